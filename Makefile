@@ -1,0 +1,40 @@
+# Every target makes the environment it needs in .venv. PYTHON picks the interpreter.
+PYTHON ?= python3
+VENV ?= .venv
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+
+.PHONY: demo test test-deep lint format bench clean
+
+# An editable install, which recompiles what has changed on import.
+$(VENV)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	python -m pip install --quiet "pip>=25.1"
+	python -m pip install --quiet --group build --group dev
+	python -m pip install --quiet --no-build-isolation --editable .
+	touch $@
+
+demo: $(VENV)/.ready
+	priorkit demo diabetes -o out
+	priorkit demo nile -o out
+
+test: $(VENV)/.ready
+	python -m pytest -n auto -m "not deep"
+
+test-deep: $(VENV)/.ready
+	python -m pytest -n auto
+
+lint: $(VENV)/.ready
+	ruff check
+	ruff format --check
+	mypy
+	cython-lint $$(find cython_ext docs -name '*.pyx' -o -name '*.pxd')
+
+format: $(VENV)/.ready
+	ruff check --fix-only
+	ruff format
+
+bench: $(VENV)/.ready
+	python tests/benchmarks/run.py
+
+clean:
+	rm -rf $(VENV) build out

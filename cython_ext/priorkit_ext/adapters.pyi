@@ -1,0 +1,12 @@
+from collections.abc import Sequence
+
+from priorkit_ext.terms import HyperpriorTerm, LikelihoodTerm, PriorTerm
+
+class PythonPrior(PriorTerm):
+    def __init__(self, component: object, names: Sequence[str]) -> None: ...
+
+class PythonLikelihood(LikelihoodTerm):
+    def __init__(self, component: object, names: Sequence[str]) -> None: ...
+
+class PythonHyperprior(HyperpriorTerm):
+    def __init__(self, component: object) -> None: ...

@@ -1,0 +1,1 @@
+"""No Python interface: see half_line.pxd."""

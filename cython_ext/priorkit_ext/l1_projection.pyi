@@ -1,0 +1,3 @@
+from priorkit_ext.types import Array
+
+def project(x: Array, radius: float) -> Array: ...

@@ -1,0 +1,29 @@
+from priorkit_ext.memory cimport Owner
+from priorkit_ext.posterior cimport Posterior
+
+
+cdef class Columns(Owner):
+    # Inner products of the columns of H under the noise precisions gain * weights.
+    # All of them leave out `gain`. This class works on a running residual.
+    cdef Posterior posterior
+    cdef Py_ssize_t size, rows
+    cdef double gain
+    cdef double* weights  # all 1 under Gaussian noise
+    cdef double* squares  # H_j' W H_j
+    cdef double* data_products  # H_j' W (y - intercept)
+    cdef double* residual_products  # H_j' W (y - fit), or NULL if found on demand
+    cdef double* residual
+
+    # Take the noise level from the state, drawing the weights of a scale mixture.
+    cdef int draw_noise(self) except -1 nogil
+    # Start following the residual of the state's x; then report each change of it to shift.
+    cdef int follow(self) except -1 nogil
+    cdef int shift(self, Py_ssize_t j, double change) except -1 nogil
+    cdef double residual_product(self, Py_ssize_t j) except? -1 nogil
+    # out[k] = H_j' W H_members[k]
+    cdef int cross(
+        self, Py_ssize_t j, const Py_ssize_t* members, Py_ssize_t count, double* out
+    ) except -1 nogil
+    # H' H_j, without weights. Valid until the next call.
+    cdef const double* plain_products(self, Py_ssize_t j, double* work) except NULL nogil
+    cdef int _place_column(self, Py_ssize_t j) except -1 nogil

@@ -1,0 +1,16 @@
+from priorkit_ext.memory import Owner
+from priorkit_ext.posterior import Posterior
+from priorkit_ext.types import Array
+
+class Columns(Owner):
+    def __init__(self, posterior: Posterior, squares: Array, data_products: Array) -> None: ...
+
+class GramColumns(Columns):
+    def __init__(
+        self,
+        posterior: Posterior,
+        squares: Array,
+        data_products: Array,
+        gram: Array | None,
+        slots: int,
+    ) -> None: ...

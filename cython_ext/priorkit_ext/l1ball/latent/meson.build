@@ -1,0 +1,10 @@
+modules = []
+foreach name : modules
+  py.extension_module(
+    name,
+    name + '.pyx',
+    kwargs: extension,
+    dependencies: math,
+    subdir: 'priorkit_ext/l1ball/latent',
+  )
+endforeach

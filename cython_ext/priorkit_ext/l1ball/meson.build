@@ -1,0 +1,18 @@
+modules = [
+  'columns',
+  'inclusion',
+  'joint_redraw',
+  'radius',
+  'support',
+  'sweep',
+  'term',
+]
+foreach name : modules
+  py.extension_module(
+    name,
+    name + '.pyx',
+    kwargs: extension,
+    dependencies: math,
+    subdir: 'priorkit_ext/l1ball',
+  )
+endforeach

@@ -1,0 +1,96 @@
+"""A Gaussian regression on a changing set of columns, updated in O(count^2)."""
+
+from libc.math cimport fmax, hypot, log, sqrt
+
+from priorkit_ext.l1ball.columns cimport Columns
+from priorkit_ext.memory cimport Owner
+from priorkit_ext.vector cimport copy, dot, fill, rescale
+
+# A pivot below this share of its column's square is rounding error.
+cdef double RESOLVED = 1e-14
+
+
+cdef inline double log_evidence(double precision, double pivot, double shift) noexcept nogil:
+    return 0.5 * (log(precision / pivot) + shift * (shift / pivot))
+
+
+cdef class Support(Owner):
+    def __init__(self, Columns columns not None, Py_ssize_t capacity):
+        self.columns = columns
+        self.capacity = capacity
+        self.members = self.index_scratch(capacity)
+        self.precisions = self.scratch(capacity)
+        self.factor = self.scratch(capacity * capacity)
+        self.whitened = self.scratch(capacity)
+        self.entering = self.scratch(capacity)
+        self.leaving = self.scratch(capacity)
+
+    cdef void _solve(self, double* vector, Py_ssize_t first) noexcept nogil:
+        # vector = L^-1 vector, where its entries before `first` are 0.
+        cdef Py_ssize_t k
+        cdef const double* row
+        for k in range(first, self.count):
+            row = self.factor + k * self.capacity
+            vector[k] = (vector[k] - dot(k - first, row + first, vector + first)) / row[k]
+
+    cdef double weigh_entry(self, Py_ssize_t j, double precision) except? -1 nogil:
+        cdef double gain = self.columns.gain, square = gain * self.columns.squares[j]
+        self.columns.cross(j, self.members, self.count, self.entering)
+        rescale(self.count, gain, self.entering)
+        self._solve(self.entering, 0)
+        self.pivot = precision + fmax(
+            square - dot(self.count, self.entering, self.entering), RESOLVED * square
+        )
+        self.shift = gain * self.columns.data_products[j]
+        self.shift -= dot(self.count, self.entering, self.whitened)
+        return log_evidence(precision, self.pivot, self.shift)
+
+    cdef double weigh_exit(self, Py_ssize_t k) noexcept nogil:
+        fill(self.count, 0, self.leaving)
+        self.leaving[k] = 1
+        self._solve(self.leaving, k)
+        cdef double variance = dot(self.count, self.leaving, self.leaving)
+        cdef double mean = dot(self.count, self.leaving, self.whitened)
+        return -log_evidence(self.precisions[k], 1 / variance, mean / variance)
+
+    cdef double weigh_swap(self, Py_ssize_t k, Py_ssize_t j) except? -1 nogil:
+        # The candidate takes over member k's precision, and regains what k explained of it.
+        cdef double log_ratio = self.weigh_exit(k)
+        self.weigh_entry(j, self.precisions[k])
+        cdef double overlap = dot(self.count, self.leaving, self.entering)
+        cdef double share = overlap / dot(self.count, self.leaving, self.leaving)
+        return log_ratio + log_evidence(
+            self.precisions[k],
+            self.pivot + share * overlap,
+            self.shift + share * dot(self.count, self.leaving, self.whitened),
+        )
+
+    cdef void enter(self, Py_ssize_t j, double precision) noexcept nogil:
+        cdef Py_ssize_t k = self.count
+        cdef double* row = self.factor + k * self.capacity
+        copy(k, self.entering, row)
+        row[k] = sqrt(self.pivot)
+        self.whitened[k] = self.shift / row[k]
+        self.members[k], self.precisions[k] = j, precision
+        self.count += 1
+
+    cdef void remove(self, Py_ssize_t k) noexcept nogil:
+        # Drop row k, then rotate pairs of columns until the factor is triangular again.
+        cdef Py_ssize_t i, later
+        cdef double* pair
+        cdef double length, cosine, sine
+        self.count -= 1
+        for i in range(k, self.count):
+            copy(i + 2, self.factor + (i + 1) * self.capacity, self.factor + i * self.capacity)
+            self.members[i], self.precisions[i] = self.members[i + 1], self.precisions[i + 1]
+        for i in range(k, self.count):
+            pair = self.factor + i * self.capacity + i
+            length = hypot(pair[0], pair[1])
+            cosine, sine = pair[0] / length, pair[1] / length
+            rotate(self.whitened + i, cosine, sine)
+            for later in range(i, self.count):
+                rotate(self.factor + later * self.capacity + i, cosine, sine)
+
+
+cdef inline void rotate(double* pair, double cosine, double sine) noexcept nogil:
+    pair[0], pair[1] = cosine * pair[0] + sine * pair[1], cosine * pair[1] - sine * pair[0]

@@ -1,0 +1,63 @@
+"""The l1-ball prior with a Laplace base, its latent vector integrated out.
+
+Xu and Duan (2022): Theorem 3 given a radius, (4) given a threshold, and (10), whose rate
+should read 1/scale + 1/mean, under an exponential radius.
+"""
+
+from libc.math cimport INFINITY, expm1, fabs, lgamma, log, log1p
+
+from priorkit_ext.terms cimport PriorTerm
+from priorkit_ext.vector cimport count_nonzero, l1_norm
+
+# A norm this close to the radius, relatively, is on the boundary.
+cdef double ON_BOUNDARY = 1e-9
+
+
+cdef class BallTerm(PriorTerm):
+    cdef bint has_radius(self) noexcept nogil:
+        return self.parameters[<int>RADIUS] == self.parameters[<int>RADIUS]
+
+    cdef double rate(self) noexcept nogil:
+        return 1 / self.parameters[<int>SCALE] + self.radius_rate
+
+    cdef void _log_shares(self, double* zero, double* nonzero) noexcept nogil:
+        cdef double fraction = self.parameters[<int>ZERO_FRACTION]
+        if fraction == fraction:
+            zero[0], nonzero[0] = log(fraction), log1p(-fraction)
+        else:
+            nonzero[0] = -self.parameters[<int>THRESHOLD] / self.parameters[<int>SCALE]
+            zero[0] = log(-expm1(nonzero[0]))
+
+    cdef double log_growth(self, Py_ssize_t count) noexcept nogil:
+        cdef double zero, nonzero, scale = self.parameters[<int>SCALE]
+        if not self.has_radius():
+            self._log_shares(&zero, &nonzero)
+            return nonzero - zero - log(2 * scale)
+        if count == 0:
+            return INFINITY
+        cdef double odds = (count + 1) / (2 * scale * (self.size - count))
+        if count + 1 == self.size:  # the full support takes in the inside of the ball
+            odds *= 1 + 1 / (self.radius_rate * scale)
+        return log(odds)
+
+    cdef int hold(self, const double* x) except -1 nogil:
+        self.held_count = count_nonzero(self.size, x)
+        self.held_norm = l1_norm(self.size, x)
+
+    cdef double held_log_density(self) except? -1 nogil:
+        cdef Py_ssize_t count = self.held_count, zeros = self.size - count
+        cdef double scale = self.parameters[<int>SCALE], radius = self.parameters[<int>RADIUS]
+        cdef double zero, nonzero, slab = -count * log(2 * scale) - self.held_norm / scale
+        if not self.has_radius():
+            self._log_shares(&zero, &nonzero)
+            return slab + count * nonzero + (zeros * zero if zeros else 0)
+        if fabs(self.held_norm - radius) <= ON_BOUNDARY * radius:
+            return slab + log(scale) + lgamma(count + 1) + lgamma(zeros + 1) - lgamma(self.size + 1)
+        return slab if zeros == 0 and self.held_norm < radius else -INFINITY
+
+    cdef double log_density(self, const double* x) except? -1 nogil:
+        self.hold(x)
+        return self.held_log_density()
+
+    cdef double log_unit(self, const double* x) except? -1 nogil:
+        return count_nonzero(self.size, x) * log(self.parameters[<int>SCALE])

@@ -1,0 +1,343 @@
+"""Linear maps that chains apply without the GIL."""
+
+import numpy as np
+
+from scipy.linalg.cython_blas cimport dgemv
+
+from priorkit_ext.memory cimport Owner
+from priorkit_ext.vector cimport (
+    add_scaled,
+    copy,
+    count_nonzero,
+    dot,
+    fill,
+    multiply,
+    shift,
+    total,
+    weighted_dot,
+)
+
+
+cdef class LinearMap(Owner):
+    def __init__(self, Py_ssize_t rows, Py_ssize_t columns):
+        self.rows = rows
+        self.columns = columns
+        self._unit = self.scratch(columns)
+        self._column = self.scratch(rows)
+
+    cdef int forward(self, const double* x, double* out) except -1 nogil:
+        raise NotImplementedError
+
+    cdef int adjoint(self, const double* r, double* out) except -1 nogil:
+        raise NotImplementedError
+
+    cdef const double* _unit_response(self, Py_ssize_t j) except NULL nogil:
+        self._unit[j] = 1
+        self.forward(self._unit, self._column)
+        self._unit[j] = 0
+        return self._column
+
+    cdef int add_column(self, Py_ssize_t j, double factor, double* out) except -1 nogil:
+        add_scaled(self.rows, factor, self._unit_response(j), out)
+
+    cdef double column_dot(self, Py_ssize_t j, const double* r) except? -1 nogil:
+        return dot(self.rows, self._unit_response(j), r)
+
+    cdef double weighted_column_dot(
+        self, Py_ssize_t j, const double* weights, const double* r
+    ) except? -1 nogil:
+        return weighted_dot(self.rows, self._unit_response(j), weights, r)
+
+    cdef int column_squares(self, const double* weights, double* out) except -1 nogil:
+        cdef Py_ssize_t j
+        for j in range(self.columns):
+            self._unit_response(j)
+            multiply(self.rows, self._column, self._column, self._column)
+            out[j] = dot(self.rows, self._column, weights)
+
+    def apply(self, x):
+        """Return H x as a flat array."""
+        cdef Owner call = Owner()
+        out = np.empty(self.rows)
+        self.forward(call.read(x, self.columns), call.write(out, self.rows))
+        return out
+
+    def apply_adjoint(self, r):
+        """Return H' r as a flat array."""
+        cdef Owner call = Owner()
+        out = np.empty(self.columns)
+        self.adjoint(call.read(r, self.rows), call.write(out, self.columns))
+        return out
+
+    def squared_column_norms(self):
+        """Return the diagonal of H' H."""
+        cdef Owner call = Owner()
+        out = np.empty(self.columns)
+        self.column_squares(call.read(np.ones(self.rows), self.rows), call.write(out, self.columns))
+        return out
+
+
+cdef class DiagonalMap(LinearMap):
+    cdef const double* diagonal
+
+    def __init__(self, diagonal):
+        super().__init__(len(diagonal), len(diagonal))
+        self.diagonal = self.read(diagonal, self.rows)
+
+    cdef int forward(self, const double* x, double* out) except -1 nogil:
+        multiply(self.rows, self.diagonal, x, out)
+
+    cdef int adjoint(self, const double* r, double* out) except -1 nogil:
+        multiply(self.rows, self.diagonal, r, out)
+
+    cdef int add_column(self, Py_ssize_t j, double factor, double* out) except -1 nogil:
+        out[j] += factor * self.diagonal[j]
+
+    cdef double column_dot(self, Py_ssize_t j, const double* r) except? -1 nogil:
+        return self.diagonal[j] * r[j]
+
+    cdef double weighted_column_dot(
+        self, Py_ssize_t j, const double* weights, const double* r
+    ) except? -1 nogil:
+        return self.diagonal[j] * weights[j] * r[j]
+
+    cdef int column_squares(self, const double* weights, double* out) except -1 nogil:
+        multiply(self.rows, self.diagonal, weights, out)
+        multiply(self.rows, self.diagonal, out, out)
+
+
+cdef class DenseMap(LinearMap):
+    """A matrix stored by columns. Column j is zero outside the rows start[j]:stop[j]."""
+
+    cdef const double* entries
+    cdef const Py_ssize_t* start
+    cdef const Py_ssize_t* stop
+    cdef bint mostly_full
+
+    def __init__(self, matrix, start, stop):
+        super().__init__(*matrix.shape)
+        if not np.all((0 <= start) & (start <= stop) & (stop <= self.rows)):
+            raise ValueError("the column ranges do not lie within the matrix")
+        self.entries = self.read(matrix.T, matrix.size)
+        self.start = self.read_indices(start, self.columns)
+        self.stop = self.read_indices(stop, self.columns)
+        self.mostly_full = np.sum(stop - start) > 0.7 * matrix.size
+
+    cdef void _product(self, char* transpose, const double* vector, double* out) noexcept nogil:
+        cdef int rows = self.rows, columns = self.columns, stride = 1
+        cdef double one = 1, zero = 0
+        dgemv(transpose, &rows, &columns, &one, <double*>self.entries, &rows,
+              <double*>vector, &stride, &zero, out, &stride)
+
+    cdef int forward(self, const double* x, double* out) except -1 nogil:
+        cdef Py_ssize_t j
+        if self.mostly_full and 2 * count_nonzero(self.columns, x) > self.columns:
+            self._product(b"N", x, out)
+            return 0
+        fill(self.rows, 0, out)
+        for j in range(self.columns):
+            if x[j] != 0:
+                self.add_column(j, x[j], out)
+
+    cdef int adjoint(self, const double* r, double* out) except -1 nogil:
+        cdef Py_ssize_t j
+        if self.mostly_full:
+            self._product(b"T", r, out)
+            return 0
+        for j in range(self.columns):
+            out[j] = self.column_dot(j, r)
+
+    cdef int add_column(self, Py_ssize_t j, double factor, double* out) except -1 nogil:
+        cdef Py_ssize_t start = self.start[j]
+        add_scaled(self.stop[j] - start, factor, self.entries + j * self.rows + start, out + start)
+
+    cdef double column_dot(self, Py_ssize_t j, const double* r) except? -1 nogil:
+        cdef Py_ssize_t start = self.start[j]
+        return dot(self.stop[j] - start, self.entries + j * self.rows + start, r + start)
+
+    cdef double weighted_column_dot(
+        self, Py_ssize_t j, const double* weights, const double* r
+    ) except? -1 nogil:
+        cdef Py_ssize_t start = self.start[j]
+        return weighted_dot(
+            self.stop[j] - start, self.entries + j * self.rows + start, weights + start, r + start
+        )
+
+    cdef int column_squares(self, const double* weights, double* out) except -1 nogil:
+        cdef Py_ssize_t j, start
+        for j in range(self.columns):
+            start = self.start[j]
+            multiply(self.stop[j] - start, self.entries + j * self.rows + start, weights + start,
+                     self._column + start)
+            out[j] = self.column_dot(j, self._column)
+
+
+cdef class SparseMap(LinearMap):
+    """A SciPy matrix in canonical compressed sparse column form."""
+
+    cdef const double* entries
+    cdef const Py_ssize_t* row
+    cdef const Py_ssize_t* start
+
+    def __init__(self, matrix):
+        super().__init__(*matrix.shape)
+        self.entries = self.read(matrix.data, matrix.nnz)
+        self.row = self.read_indices(matrix.indices, matrix.nnz)
+        self.start = self.read_indices(matrix.indptr, self.columns + 1)
+
+    cdef int forward(self, const double* x, double* out) except -1 nogil:
+        cdef Py_ssize_t j
+        fill(self.rows, 0, out)
+        for j in range(self.columns):
+            if x[j] != 0:
+                self.add_column(j, x[j], out)
+
+    cdef int adjoint(self, const double* r, double* out) except -1 nogil:
+        cdef Py_ssize_t j
+        for j in range(self.columns):
+            out[j] = self.column_dot(j, r)
+
+    cdef int add_column(self, Py_ssize_t j, double factor, double* out) except -1 nogil:
+        cdef Py_ssize_t k
+        for k in range(self.start[j], self.start[j + 1]):
+            out[self.row[k]] += factor * self.entries[k]
+
+    cdef double column_dot(self, Py_ssize_t j, const double* r) except? -1 nogil:
+        cdef Py_ssize_t k
+        cdef double product = 0
+        for k in range(self.start[j], self.start[j + 1]):
+            product += self.entries[k] * r[self.row[k]]
+        return product
+
+    cdef double weighted_column_dot(
+        self, Py_ssize_t j, const double* weights, const double* r
+    ) except? -1 nogil:
+        cdef Py_ssize_t k
+        cdef double product = 0
+        for k in range(self.start[j], self.start[j + 1]):
+            product += self.entries[k] * weights[self.row[k]] * r[self.row[k]]
+        return product
+
+    cdef int column_squares(self, const double* weights, double* out) except -1 nogil:
+        cdef Py_ssize_t j, k
+        for j in range(self.columns):
+            out[j] = 0
+            for k in range(self.start[j], self.start[j + 1]):
+                out[j] += weights[self.row[k]] * self.entries[k] * self.entries[k]
+
+
+cdef class CumulativeSumMap(LinearMap):
+    """The lower triangle of ones, never stored."""
+
+    def __init__(self, Py_ssize_t size):
+        super().__init__(size, size)
+
+    cdef int forward(self, const double* x, double* out) except -1 nogil:
+        cdef Py_ssize_t i
+        cdef double level = 0
+        for i in range(self.rows):
+            level += x[i]
+            out[i] = level
+
+    cdef int adjoint(self, const double* r, double* out) except -1 nogil:
+        cdef Py_ssize_t i
+        cdef double remaining = 0
+        for i in range(self.rows - 1, -1, -1):
+            remaining += r[i]
+            out[i] = remaining
+
+    cdef int add_column(self, Py_ssize_t j, double factor, double* out) except -1 nogil:
+        shift(self.rows - j, factor, out + j)
+
+    cdef double column_dot(self, Py_ssize_t j, const double* r) except? -1 nogil:
+        return total(self.rows - j, r + j)
+
+    cdef double weighted_column_dot(
+        self, Py_ssize_t j, const double* weights, const double* r
+    ) except? -1 nogil:
+        return dot(self.rows - j, weights + j, r + j)
+
+    cdef int column_squares(self, const double* weights, double* out) except -1 nogil:
+        self.adjoint(weights, out)
+
+
+cdef class AdjustedMap(LinearMap):
+    """The map whose column j is gain[j] * (H[:, j] - centre[j]), leaving H as it is."""
+
+    cdef LinearMap inner
+    cdef const double* centre
+    cdef const double* gain
+    cdef double* work
+
+    def __init__(self, LinearMap inner not None, centre, gain):
+        super().__init__(inner.rows, inner.columns)
+        self.inner = inner
+        self.centre = self.read(centre, self.columns)
+        self.gain = self.read(gain, self.columns)
+        self.work = self.scratch(self.columns)
+
+    cdef int forward(self, const double* x, double* out) except -1 nogil:
+        multiply(self.columns, self.gain, x, self.work)
+        self.inner.forward(self.work, out)
+        shift(self.rows, -dot(self.columns, self.centre, self.work), out)
+
+    cdef int adjoint(self, const double* r, double* out) except -1 nogil:
+        self.inner.adjoint(r, out)
+        add_scaled(self.columns, -total(self.rows, r), self.centre, out)
+        multiply(self.columns, self.gain, out, out)
+
+    cdef int add_column(self, Py_ssize_t j, double factor, double* out) except -1 nogil:
+        self.inner.add_column(j, factor * self.gain[j], out)
+        if self.centre[j] != 0:
+            shift(self.rows, -factor * self.gain[j] * self.centre[j], out)
+
+    cdef double column_dot(self, Py_ssize_t j, const double* r) except? -1 nogil:
+        cdef double product = self.inner.column_dot(j, r)
+        if self.centre[j] != 0:
+            product -= self.centre[j] * total(self.rows, r)
+        return self.gain[j] * product
+
+    cdef double weighted_column_dot(
+        self, Py_ssize_t j, const double* weights, const double* r
+    ) except? -1 nogil:
+        cdef double product = self.inner.weighted_column_dot(j, weights, r)
+        if self.centre[j] != 0:
+            product -= self.centre[j] * dot(self.rows, weights, r)
+        return self.gain[j] * product
+
+    cdef int column_squares(self, const double* weights, double* out) except -1 nogil:
+        cdef Py_ssize_t j
+        cdef double mass = total(self.rows, weights)
+        self.inner.column_squares(weights, out)
+        self.inner.adjoint(weights, self.work)
+        for j in range(self.columns):
+            out[j] += self.centre[j] * (self.centre[j] * mass - 2 * self.work[j])
+            out[j] = max(out[j], 0.0) * self.gain[j] * self.gain[j]
+
+
+cdef class PythonMap(LinearMap):
+    """A pair of Python functions on flat arrays. Each call takes the GIL."""
+
+    cdef object forward_function, adjoint_function
+
+    def __init__(self, Py_ssize_t rows, Py_ssize_t columns, forward, adjoint):
+        super().__init__(rows, columns)
+        self.forward_function = forward
+        self.adjoint_function = adjoint
+
+    cdef int forward(self, const double* x, double* out) except -1 nogil:
+        with gil:
+            _call(self.forward_function, self.columns, x, self.rows, out)
+
+    cdef int adjoint(self, const double* r, double* out) except -1 nogil:
+        with gil:
+            _call(self.adjoint_function, self.rows, r, self.columns, out)
+
+
+cdef int _call(
+    function, Py_ssize_t size, const double* vector, Py_ssize_t out_size, double* out
+) except -1:
+    cdef Owner call = Owner()
+    argument = np.empty(size)
+    copy(size, vector, call.write(argument, size))
+    copy(out_size, call.read(function(argument), out_size), out)

@@ -1,0 +1,67 @@
+cc = meson.get_compiler('c')
+numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true)
+numpy_include = numpy_include.stdout().strip()
+numpy_random = declare_dependency(
+  compile_args: ['-I' + numpy_include],
+  dependencies: [
+    cc.find_library('npyrandom', dirs: numpy_include / '../../random/lib'),
+    cc.find_library('npymath', dirs: numpy_include / '../lib'),
+  ],
+)
+math = cc.find_library('m', required: false)
+
+cython_args = [
+  '-I' + meson.current_source_dir() / '..',
+  '-Xcdivision=True,cpow=True,binding=False,auto_pickle=False',
+]
+# None of these changes a result, and each lets more loops vectorise.
+c_args = cc.get_supported_arguments('-fopenmp-simd', '-fno-math-errno', '-fno-trapping-math')
+
+extension = {'cython_args': cython_args, 'c_args': c_args, 'install': true}
+
+modules = [
+  'adaptation',
+  'adapters',
+  'half_line',
+  'intercept',
+  'joint',
+  'l1_projection',
+  'loop',
+  'maps',
+  'memory',
+  'metric',
+  'move',
+  'parameter',
+  'posterior',
+  'precision',
+  'random',
+  'recorder',
+  'rescale',
+  'slice',
+  'state',
+  'target',
+  'terms',
+]
+foreach name : modules
+  py.extension_module(
+    name,
+    name + '.pyx',
+    kwargs: extension,
+    dependencies: name == 'random' ? [numpy_random, math] : [math],
+    subdir: 'priorkit_ext',
+  )
+endforeach
+
+subdir('standard')
+subdir('l1ball')
+subdir('l1ball/latent')
+subdir('l1ball/mixture')
+subdir('l1ball/low_rank')
+subdir('democratic')
+subdir('proximal')
+subdir('baselines')
+subdir('mm_metric')
+subdir('hierarchical_id')
+
+# The .pxd contracts, the stubs and the few Python files.
+install_subdir('.', install_dir: site_packages / 'priorkit_ext', install_tag: 'python-runtime')

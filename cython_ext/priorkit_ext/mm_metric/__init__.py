@@ -1,0 +1,1 @@
+"""Native parts of the mm_metric plugin."""

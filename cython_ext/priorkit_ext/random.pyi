@@ -1,0 +1,1 @@
+"""No Python interface: see random.pxd."""

@@ -1,0 +1,49 @@
+"""Streaming moments and the best draw."""
+
+from priorkit_ext.joint cimport Joint
+from priorkit_ext.move cimport Accumulator
+from priorkit_ext.vector cimport copy
+
+
+cdef class Moments(Accumulator):
+    """Welford's running mean and, unless `squares` is None, sum of squared deviations."""
+
+    cdef Py_ssize_t size
+    cdef double* mean
+    cdef double* squares
+
+    def __init__(self, mean, squares):
+        self.size = mean.size
+        self.mean = self.write(mean, self.size)
+        if squares is not None:
+            self.squares = self.write(squares, self.size)
+
+    cdef int update(self, const double* signal, long long count) except -1 nogil:
+        cdef Py_ssize_t j, size = self.size
+        cdef double share = 1.0 / count
+        cdef double* mean = self.mean
+        cdef double* squares = self.squares
+        if squares != NULL:
+            for j in range(size):
+                squares[j] += (1 - share) * (signal[j] - mean[j]) * (signal[j] - mean[j])
+        for j in range(size):
+            mean[j] += share * (signal[j] - mean[j])
+
+
+cdef class BestDraw(Accumulator):
+    cdef Joint joint
+    cdef Py_ssize_t size
+    cdef double* best
+    cdef double* rank
+
+    def __init__(self, Joint joint not None, best, rank):
+        self.joint = joint
+        self.size = best.size
+        self.best = self.write(best, self.size)
+        self.rank = self.write(rank, 1)
+
+    cdef int update(self, const double* signal, long long count) except -1 nogil:
+        cdef double rank = self.joint.rank()
+        if count == 1 or rank > self.rank[0]:
+            self.rank[0] = rank
+            copy(self.size, signal, self.best)

@@ -1,0 +1,73 @@
+"""Gibbs sampling one coordinate at a time, on a running residual."""
+
+from libc.math cimport sqrt
+
+from priorkit_ext.move cimport Move
+from priorkit_ext.posterior cimport Posterior
+from priorkit_ext.random cimport normal
+
+
+cdef class CoordinateSweep(Move):
+    """`squares` is the diagonal of H'H. `by_mixture` draws the prior's precisions first."""
+
+    cdef const double* squares
+    cdef bint by_mixture
+    cdef double* residual
+    cdef double* weights
+    cdef double* weighted_squares
+    cdef double* prior_precisions
+    cdef double* prior_means
+
+    def __init__(self, Posterior posterior, squares, bint by_mixture):
+        super().__init__(posterior)
+        self.squares = self.read(squares, posterior.size)
+        self.by_mixture = by_mixture
+        self.residual = self.scratch(posterior.data_size)
+        self.weights = self.scratch(posterior.data_size)
+        self.weighted_squares = self.scratch(posterior.size)
+        self.prior_precisions = self.scratch(posterior.size)
+        self.prior_means = self.scratch(posterior.size)
+
+    cdef double draw(self, Py_ssize_t j, double precision, double shift) except? -1 nogil:
+        if not self.by_mixture:
+            return self.posterior.prior.draw_coordinate(self.state.x, j, precision, shift, self.rng)
+        precision += self.prior_precisions[j]
+        shift += self.prior_precisions[j] * self.prior_means[j]
+        return shift / precision + normal(self.rng) / sqrt(precision)
+
+    cdef int step(self) except -1 nogil:
+        cdef Py_ssize_t i, j, rows = self.posterior.data_size
+        cdef double* x = self.state.x
+        cdef double precision, shift, drawn, noise_precision = 0
+        cdef bint uniform_noise = self.posterior.gaussian_noise
+        if uniform_noise:
+            noise_precision = self.posterior.likelihood.noise_precision()
+        else:
+            self.posterior.draw_noise_precisions(self.weights)
+            self.posterior.operator.column_squares(self.weights, self.weighted_squares)
+        if self.by_mixture:
+            self.posterior.prior.draw_precisions(x, self.rng, self.prior_precisions)
+            self.posterior.prior.mixture_mean(self.prior_means)
+        else:
+            self.posterior.prior.begin_sweep(x)
+        if self.state.iteration % 64 == 0:  # before rounding errors can pile up in the fit
+            self.posterior.moved()
+        cdef const double* fit = self.posterior.fit()
+        for i in range(rows):
+            self.residual[i] = self.posterior.y[i] - fit[i]
+
+        for j in range(self.posterior.size):
+            if uniform_noise:
+                precision = noise_precision * self.squares[j]
+                shift = noise_precision * self.posterior.operator.column_dot(j, self.residual)
+            else:
+                precision = self.weighted_squares[j]
+                shift = self.posterior.operator.weighted_column_dot(j, self.weights, self.residual)
+            drawn = self.draw(j, precision, shift + precision * x[j])
+            if drawn != x[j]:
+                self.posterior.operator.add_column(j, x[j] - drawn, self.residual)
+                x[j] = drawn
+
+        for i in range(rows):
+            self.residual[i] = self.posterior.y[i] - self.residual[i]
+        self.posterior.moved_with_fit(self.residual)

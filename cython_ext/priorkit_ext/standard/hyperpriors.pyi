@@ -1,0 +1,13 @@
+from priorkit_ext.terms import HyperpriorTerm
+
+class PowerGammaTerm(HyperpriorTerm):
+    def __init__(self, exponent: float, rate: float, power: float, constant: float) -> None: ...
+
+class BetaTerm(HyperpriorTerm):
+    def __init__(self, a: float, b: float, low: float, high: float, constant: float) -> None: ...
+
+class CauchyRootTerm(HyperpriorTerm):
+    def __init__(self, scale: float, power: float, span: float, constant: float) -> None: ...
+
+class NormalTerm(HyperpriorTerm):
+    def __init__(self, mean: float, sd: float, constant: float) -> None: ...

@@ -1,0 +1,3 @@
+from priorkit._cli import main
+
+main()

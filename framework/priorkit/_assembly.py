@@ -1,0 +1,125 @@
+"""Assembles a Model from the user's arguments, settling every parameter."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from priorkit._components import as_table, build, label
+from priorkit._errors import ConvergenceWarning, InputError, warn
+from priorkit._fields import AUTO, BOUNDS, UNITS, Declaration, declarations, is_hyperprior
+from priorkit._model import Inferred, Model, Problem
+from priorkit._problem import build_problem
+from priorkit._registry import registry
+from priorkit._types import Choice
+
+
+def build_model(
+    y: Any, operator: Any = None, *, prior: Choice, likelihood: Choice = None, **options: Any
+) -> Model:
+    """Return the model for these arguments of `sample`; `options` go to `build_problem`."""
+    if prior is None:
+        raise InputError(f"name a prior: {', '.join(sorted(registry().entries['prior']))}")
+    prior = build("prior", prior)
+    if y is None and likelihood is not None:
+        raise InputError("a likelihood needs data, but y is None")
+    if y is not None:
+        if likelihood is None:
+            likelihood = _from_hook("likelihood", prior=prior)
+        likelihood = build("likelihood", likelihood)
+    problem = build_problem(y, operator, may_standardize=_may_standardize(prior), **options)
+    return complete_model(problem, prior, likelihood)
+
+
+def complete_model(problem: Problem, prior: Any, likelihood: Any) -> Model:
+    """Fit the components to the problem, give them their defaults, and hear their objections."""
+    components = {"prior": prior, "likelihood": likelihood}
+    settings = {**problem.settings, "likelihood": None}
+    inferred: dict[str, Inferred] = {}
+    for role, component in components.items():
+        if component is not None:
+            component = _with_defaults(role, component, problem)
+            settings[role] = as_table(component)
+            components[role] = _at_start(role, component, problem, inferred)
+    fields = {field.name: getattr(problem, field.name) for field in attrs.fields(Problem)}
+    model = Model(**{**fields, **components, "settings": settings}, inferred=inferred)
+    for role, component in components.items():
+        if hasattr(component, "refusal") and (reason := component.refusal(model)):
+            raise InputError(f"{label(role, component)}: {reason}")
+        if hasattr(component, "caution") and (doubt := component.caution(model)):
+            warn(doubt, ConvergenceWarning)
+    return model
+
+
+def _from_hook(what: str, **arguments: Any) -> Any:
+    chosen = getattr(registry().hook, f"priorkit_default_{what}")(**arguments)
+    if chosen is None:
+        raise InputError(f"no plugin that is loaded offers a default {what}: name one")
+    return chosen
+
+
+def _may_standardize(prior: Any) -> bool:
+    """Tell whether the prior is one for regression, with nothing given in the units of x."""
+    return getattr(prior, "unitless_columns", False) and all(
+        value is AUTO or value is None or (isinstance(value, float) and value == 0)
+        for name, declaration in declarations(prior).items()
+        if UNITS[declaration.units][0] == "x"
+        for value in [getattr(prior, name)]
+    )
+
+
+def default_hyperprior(support: str, typical: float, power: float = 1) -> Any:
+    """Return a weakly informative hyperprior for a quantity near `typical`, to a `power`."""
+    return _from_hook("hyperprior", support=support, typical=typical, power=power)
+
+
+def _default(declaration: Declaration, problem: Problem) -> Any:
+    if declaration.default is AUTO or declaration.default is None:
+        return default_hyperprior(declaration.support, *problem.typical(declaration.units))
+    return declaration.default(problem) if callable(declaration.default) else declaration.default
+
+
+def _with_defaults(role: str, component: Any, problem: Problem) -> Any:
+    try:
+        if hasattr(component, "prepare"):
+            component = component.prepare(problem)
+        defaults = {
+            name: _default(declaration, problem)
+            for name, declaration in declarations(component).items()
+            if getattr(component, name) is AUTO
+        }
+        return attrs.evolve(component, **defaults) if defaults else component
+    except InputError as error:
+        raise InputError(f"{label(role, component)}: {error}") from None
+
+
+def _at_start(role: str, component: Any, problem: Problem, inferred: dict[str, Inferred]) -> Any:
+    """Note each hyperprior in `inferred`, and put a starting value in its place."""
+    starts = {}
+    for index, (name, declaration) in enumerate(declarations(component).items()):
+        if is_hyperprior(hyperprior := getattr(component, name)):
+            parameter = Inferred(role, name, index, declaration, hyperprior)
+            inferred[f"{role}.{name}"] = parameter
+            starts[name] = _starting_value(parameter, problem)
+    return attrs.evolve(component, **starts) if starts else component
+
+
+def _starting_value(parameter: Inferred, problem: Problem) -> float:
+    declaration, hyperprior = parameter.declaration, parameter.hyperprior
+    size, power = problem.typical(declaration.units)
+    candidates = [{"real": 0.0, "positive": size**power, "unit": 0.5}[declaration.support]]
+    if hasattr(hyperprior, "draw"):
+        rng = np.random.default_rng(0)
+        central = float(np.median([hyperprior.draw(rng) for _ in range(9)]))
+        # Where the data give no scale the hyperprior knows best, unless it is all but improper.
+        scaled = UNITS[declaration.units][0] is not None and problem.y is not None
+        candidates.insert(1 if scaled or not 1e-12 < abs(central) < 1e12 else 0, central)
+    low, high = BOUNDS[declaration.support]
+    for value in candidates:
+        if low < value < high and math.isfinite(hyperprior.log_density(value)):
+            return float(value)
+    raise InputError(
+        f"the hyperprior of {parameter.role}.{parameter.field} has no density at any of "
+        f"{candidates}, so the chain cannot start"
+    )

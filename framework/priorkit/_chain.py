@@ -1,0 +1,111 @@
+"""One chain's state and densities: what a proposal builds its moves on."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from priorkit._capabilities import has
+from priorkit._model import Model
+from priorkit._terms import hyperprior_term, likelihood_term, prior_term
+from priorkit._types import Array, Shape
+from priorkit_ext.joint import Joint
+from priorkit_ext.move import Move, PythonMove
+from priorkit_ext.parameter import Parameter, Support
+from priorkit_ext.posterior import Posterior
+from priorkit_ext.state import State
+from priorkit_ext.target import Target
+
+
+class Chain:
+    """The named blocks of one chain, and the posterior given them.
+
+    Native moves take `posterior`. A move in plain Python changes `x` in place, and keeps what
+    it must remember in `memory`, so that checkpoints hold it.
+    """
+
+    def __init__(self, model: Model, rng: np.random.Generator, warmup: int) -> None:
+        self.model, self.rng = model, rng
+        self.state = State(model.shape, rng, warmup)
+        self.x: Array = self.state.arrays["x"]
+        terms: dict[str, Any] = {
+            "prior": prior_term(model.prior, model.shape),
+            "likelihood": likelihood_term(
+                model.likelihood, np.zeros(0) if model.y is None else model.y
+            ),
+        }
+        gaussian_noise = model.likelihood is None or has(model.likelihood, "noise_precision")
+        self.posterior = Posterior(
+            self.state, terms["prior"], terms["likelihood"], model.operator.native(), gaussian_noise
+        )
+        #: The inferred scalars by block name. Each is also the move that updates it.
+        self.parameters = {
+            name: Parameter(
+                self.posterior,
+                name,
+                terms[inferred.role],
+                inferred.index,
+                hyperprior_term(inferred.hyperprior),
+                Support[inferred.declaration.support.upper()],
+                model.typical(inferred.declaration.units)[0],
+            )
+            for name, inferred in model.inferred.items()
+        }
+        for term in terms.values():
+            term.attach(self.state)
+        self.joint = Joint(self.posterior, self.parameters.values())
+        self._target = Target(self.posterior)
+
+    @property
+    def warming_up(self) -> bool:
+        return self.state.iteration < self.state.warmup
+
+    @property
+    def prior(self) -> Any:
+        """Return the prior at the present values of its parameters."""
+        return self._current("prior")
+
+    @property
+    def likelihood(self) -> Any:
+        """Return the likelihood at the present values of its parameters."""
+        return self._current("likelihood")
+
+    def _current(self, role: str) -> Any:
+        values = {
+            inferred.field: float(self.state.arrays[name])
+            for name, inferred in self.model.inferred.items()
+            if inferred.role == role
+        }
+        component = getattr(self.model, role)
+        return attrs.evolve(component, **values) if values else component
+
+    def log_density(self, x: Array) -> float:
+        """Return the log posterior of x given the other blocks, up to a constant."""
+        return self._target.call_log_density(x)
+
+    def gradient(self, x: Array) -> Array:
+        """Return the gradient of `log_density`."""
+        return self._target.call_gradient(x)
+
+    def target(self) -> Target:
+        """Return the density that a generic native move should run on."""
+        return Target(self.posterior)
+
+    def block(self, name: str, shape: Shape = (), *, recorded: bool = False) -> Array:
+        """Return a named block, making it if it is new. A recorded one goes to the draws."""
+        return self.state.block_array(name, shape, recorded)
+
+    def memory(self, name: str, shape: Shape = ()) -> Array:
+        """Return new private, zeroed memory."""
+        return self.state.memory_array(name, shape)
+
+    def statistic(self, name: str) -> Array:
+        """Return a new one-number array whose value is reported with every draw."""
+        return self.state.statistic_array(name)
+
+    def move(
+        self, function: Callable[[], object], updates: Sequence[str] = ("x",), label: str = "a move"
+    ) -> Move:
+        """Wrap a function that changes these blocks in place."""
+        return PythonMove(self.posterior, updates, function, label)

@@ -1,0 +1,37 @@
+"""The command line. Each command imports what it needs, so that --help is quick."""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from priorkit._cli import checks, components, results, runs
+from priorkit._errors import PriorkitError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="priorkit")
+def cli() -> None:
+    """Bayesian inverse problems with structured priors: y = H x + noise."""
+
+
+for _module in (checks, components, results, runs):
+    for _member in vars(_module).values():
+        if isinstance(_member, click.Command):
+            cli.add_command(_member)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Errors are one message and exit status 1, never a traceback."""
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            cli(arguments, prog_name="priorkit")
+        except (PriorkitError, OSError, MemoryError) as error:
+            click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
+            sys.exit(1)

@@ -1,0 +1,218 @@
+"""The fields of components: parameters, which can be inferred, and fixed settings."""
+
+from __future__ import annotations
+
+import enum
+import math
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal
+
+import attrs
+
+from priorkit._errors import InputError, unknown
+
+Support = Literal["real", "positive", "unit"]
+BOUNDS = {"real": (-math.inf, math.inf), "positive": (0.0, math.inf), "unit": (0.0, 1.0)}
+#: The quantity that a parameter is measured in, and its power.
+UNITS: dict[str | None, tuple[str | None, float]] = {
+    None: (None, 1),
+    "1": (None, 1),
+    "x": ("x", 1),
+    "x^2": ("x", 2),
+    "1/x": ("x", -1),
+    "1/x^2": ("x", -2),
+    "y": ("y", 1),
+    "y^2": ("y", 2),
+    "1/y": ("y", -1),
+    "1/y^2": ("y", -2),
+}
+
+
+class _Auto(enum.Enum):
+    AUTO = "auto"
+
+    def __repr__(self) -> str:
+        return "auto"
+
+
+#: The value of a parameter that is left to its data-scaled default.
+AUTO: Any = _Auto.AUTO
+
+
+@attrs.frozen
+class Declaration:
+    """What `parameter` was told."""
+
+    support: Support
+    units: str | None
+    vector: bool
+    default: Any
+
+
+def parameter(
+    *,
+    support: Support = "real",
+    units: str | None = None,
+    default: Any = AUTO,
+    vector: bool = False,
+    doc: str = "",
+) -> Any:
+    """Declare a field that is a number (fixed) or a hyperprior (inferred).
+
+    The component's `log_density` must be normalised in it, and always sees a number.
+
+    support: "real", "positive", or "unit" for the interval (0, 1).
+    units: "x", "y", "x^2", "1/x" and so on, or None. They scale the default to the data.
+    default: a number, a hyperprior, a function of the `Problem` that returns one, or None for a
+        parameter that is absent unless given. Without it, a weakly informative hyperprior.
+    vector: whether a fixed array is allowed too.
+    """
+    if support not in BOUNDS:
+        raise unknown("support", support, BOUNDS)
+    if units not in UNITS:
+        raise unknown("units", units, filter(None, UNITS))
+    declaration = Declaration(support, units, vector, default)
+
+    def validate(_: Any, field: attrs.Attribute[Any], value: Any) -> None:
+        if value is not AUTO and not (value is None and default is None):
+            _check_parameter(field.name, declaration, value)
+
+    return attrs.field(
+        default=default if default is None or is_number(default) else AUTO,
+        converter=_convert_parameter,
+        validator=validate,
+        metadata={"parameter": declaration, "doc": doc},
+    )
+
+
+def is_number(value: object) -> bool:
+    """Tell a real number from everything else, booleans included."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def is_hyperprior(value: object) -> bool:
+    return hasattr(value, "log_density")
+
+
+def _convert_parameter(value: Any) -> Any:
+    if is_number(value):
+        return float(value)
+    if isinstance(value, str | Mapping):
+        from priorkit._components import build
+
+        return build("hyperprior", value)
+    if isinstance(value, Sequence) or hasattr(value, "__array__"):
+        from priorkit._arrays import real_array
+
+        array = real_array(value, "a parameter")
+        return array if array.ndim else float(array)
+    return value
+
+
+def _check_parameter(name: str, declaration: Declaration, value: Any) -> None:
+    low, high = BOUNDS[declaration.support]
+    wanted = {"real": "finite", "positive": "positive and finite", "unit": "between 0 and 1"}
+    if is_hyperprior(value):
+        start, stop = getattr(value, "bounds", (low, high))
+        if start < low or stop > high:
+            raise InputError(
+                f"{name} must be {wanted[declaration.support]}, but its hyperprior ranges "
+                f"from {start:g} to {stop:g}"
+            )
+        return
+    if hasattr(value, "ndim") and declaration.vector:
+        extremes = (float(value.min()), float(value.max()))
+    elif is_number(value):
+        extremes = (value, value)
+    else:
+        raise InputError(f"{name} must be one number or a hyperprior, not {value!r}")
+    for extreme in extremes:
+        if not low < extreme < high:
+            raise InputError(f"{name} must be {wanted[declaration.support]}, not {extreme:g}")
+
+
+def declarations(component: object) -> dict[str, Declaration]:
+    """Return the parameters of a component or its class, in order."""
+    cls = component if isinstance(component, type) else type(component)
+    fields = attrs.fields(cls) if attrs.has(cls) else ()
+    return {
+        field.name: field.metadata["parameter"] for field in fields if "parameter" in field.metadata
+    }
+
+
+def _setting(default: Any, check: Callable[[str, Any], object], **metadata: Any) -> Any:
+    def validate(_: Any, field: attrs.Attribute[Any], value: Any) -> None:
+        if not (value is None and default is None):
+            check(field.name, value)
+
+    return attrs.field(default=default, validator=validate, metadata=metadata)
+
+
+def check_integer(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
+    """Return `value` as an int, or say what is wrong with it."""
+    if not (is_number(value) and least <= value <= most and value % 1 == 0):
+        limit = f"at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise InputError(f"{name} must be a whole number, {limit}, not {value!r}")
+    return int(value)
+
+
+def check_flag(name: str, value: Any) -> bool:
+    """Return `value` as a bool, refusing anything that is merely truthy."""
+    if type(value).__name__ != "bool":  # NumPy's has the same name
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
+
+
+def number(
+    default: Any = attrs.NOTHING,
+    *,
+    above: float = -math.inf,
+    below: float = math.inf,
+    doc: str = "",
+) -> Any:
+    """Declare a fixed real setting, strictly between its bounds. A default of None allows None."""
+
+    def check(name: str, value: Any) -> None:
+        if not (is_number(value) and above < value < below):
+            limits = [f" above {above:g}"] * (above > -math.inf)
+            limits += [f" below {below:g}"] * (below < math.inf)
+            raise InputError(f"{name} must be a finite number{' and'.join(limits)}, not {value!r}")
+
+    return _setting(default, check, doc=doc, between=(above, below))
+
+
+def integer(
+    default: Any = attrs.NOTHING, *, least: int = 1, most: float = math.inf, doc: str = ""
+) -> Any:
+    """Declare a fixed whole-number setting. A default of None allows None."""
+
+    def check(name: str, value: Any) -> None:
+        if not isinstance(value, numbers.Integral):
+            raise InputError(f"{name} must be a whole number, not {value!r}")
+        check_integer(name, value, least, most)
+
+    return _setting(default, check, doc=doc, integers=(least, most))
+
+
+def choice(default: Any, options: Sequence[str], *, doc: str = "") -> Any:
+    """Declare a setting that is one of a few words."""
+
+    def check(name: str, value: Any) -> None:
+        if not isinstance(value, str) or value not in options:
+            raise unknown(name, value, options)
+
+    return _setting(default, check, doc=doc, options=tuple(options))
+
+
+def flag(default: bool | None, *, doc: str = "") -> Any:
+    """Declare a setting that is true or false."""
+    return _setting(default, check_flag, doc=doc, options=(False, True))
+
+
+def at_most_one(component: object, *names: str) -> str | None:
+    """Return which of these alternative fields is given, refusing more than one."""
+    given = [name for name in names if getattr(component, name) is not None]
+    if len(given) > 1:
+        raise InputError(f"give only one of {', '.join(names)}; got {' and '.join(given)}")
+    return given[0] if given else None

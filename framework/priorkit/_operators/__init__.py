@@ -1,0 +1,1 @@
+"""Linear operators: the H of y = H x + noise."""

@@ -1,0 +1,122 @@
+"""What the rest of priorkit may ask of an operator."""
+
+import math
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from priorkit._errors import InputError
+from priorkit._types import Array, Shape
+from priorkit_ext.maps import LinearMap, PythonMap
+
+T = TypeVar("T")
+
+#: No dense matrix of more entries than this (800 MB) is formed from an operator.
+LARGEST_DENSE = 100_000_000
+
+
+class Operator:
+    """A real linear map. A subclass gives `forward` and `adjoint`, and may know more."""
+
+    #: Whether H'H is diagonal; and whether H'H, or H H', is the identity.
+    orthogonal_columns = False
+    orthonormal_columns = False
+    orthonormal_rows = False
+    #: The stored matrix, dense or sparse, if there is one.
+    matrix: Any = None
+
+    def __init__(self, input_shape: Shape, output_shape: Shape) -> None:
+        self.input_shape, self.output_shape = input_shape, output_shape
+        self.columns, self.rows = math.prod(input_shape), math.prod(output_shape)
+        self._cache: dict[Hashable, Any] = {}
+
+    def forward(self, x: Array) -> Array:
+        """Return H x, from an array of `input_shape` to one of `output_shape`."""
+        raise NotImplementedError
+
+    def adjoint(self, r: Array) -> Array:
+        """Return H' r, from an array of `output_shape` to one of `input_shape`."""
+        raise NotImplementedError
+
+    def native(self) -> LinearMap:
+        """Return a new map for one chain."""
+        return PythonMap(
+            self.rows,
+            self.columns,
+            lambda x: self.forward(x.reshape(self.input_shape)),
+            lambda r: self.adjoint(r.reshape(self.output_shape)),
+        )
+
+    def forward_many(self, stack: Array) -> Array:
+        """Return H x for each row x of `stack`, as flat rows."""
+        rows = stack.reshape(len(stack), self.columns)
+        if self.matrix is not None:
+            return np.asarray(rows @ self.matrix.T)
+        native = self.native()
+        return np.array([native.apply(row) for row in rows]).reshape(len(stack), self.rows)
+
+    @property
+    def column_cost(self) -> float:
+        """Return about how many operations a chain spends to use one column."""
+        return 10_000 + 20 * (self.rows + self.columns)  # a whole product, through Python
+
+    def cached(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Return `make()`, computed once for all chains and signals that share the operator."""
+        if key not in self._cache:
+            self._cache[key] = make()
+        value: T = self._cache[key]
+        return value
+
+    def column_squares(self) -> Array:
+        """Return the diagonal of H'H."""
+        if self.orthonormal_columns:
+            return np.ones(self.columns)
+        return self.cached("column squares", lambda: self.native().squared_column_norms())
+
+    def mean_column_square(self) -> float:
+        """Return the mean of the diagonal of H'H, or an estimate if columns are costly."""
+        if self.orthonormal_rows:
+            return self.rows / self.columns
+        if self.orthonormal_columns or self.columns * self.column_cost < 1e8:
+            return float(self.column_squares().mean())
+        return self.cached("mean column square", self._probe_column_square)
+
+    def _probe_column_square(self) -> float:
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (4, self.columns))
+        return float(np.sum(self.forward_many(signs) ** 2) / signs.size)
+
+    def dense(self) -> Array:
+        """Return the matrix as a dense array, which must not be changed."""
+        if isinstance(self.matrix, np.ndarray):
+            return self.matrix
+        if self.rows * self.columns > LARGEST_DENSE:
+            raise InputError(
+                f"a dense {self.rows:,} x {self.columns:,} matrix would take "
+                f"{8e-9 * self.rows * self.columns:.3g} GB: choose a matrix-free method"
+            )
+        return self.cached("dense", self._form_dense)
+
+    def _form_dense(self) -> Array:
+        if self.matrix is not None:
+            return np.asarray(self.matrix.toarray())
+        native, unit = self.native(), np.zeros(self.columns)
+        matrix = np.empty((self.rows, self.columns), order="F")
+        for column in range(self.columns):
+            unit[column] = 1
+            matrix[:, column] = native.apply(unit)
+            unit[column] = 0
+        return matrix
+
+
+class NativeOperator(Operator):
+    """An operator whose products are written once, in the map that `native` returns."""
+
+    def forward(self, x: Array) -> Array:
+        return self.native().apply(x).reshape(self.output_shape)
+
+    def adjoint(self, r: Array) -> Array:
+        return self.native().apply_adjoint(r).reshape(self.input_shape)
+
+    def mean_column_square(self) -> float:
+        return float(self.column_squares().mean())

@@ -1,0 +1,32 @@
+"""The cumulative sum."""
+
+import attrs
+
+from priorkit._errors import InputError
+from priorkit._operators.base import NativeOperator, Operator
+from priorkit._operators.identity import square_shapes
+from priorkit._types import Shape
+from priorkit_ext.maps import CumulativeSumMap, LinearMap
+
+
+class _CumulativeSumOperator(NativeOperator):
+    def native(self) -> LinearMap:
+        return CumulativeSumMap(self.columns)
+
+    @property
+    def column_cost(self) -> float:
+        return self.rows / 2
+
+
+@attrs.frozen
+class CumulativeSum:
+    """y[t] = x[0] + ... + x[t] + noise: x holds the increments of a series.
+
+    A sparse x makes the series piecewise constant. The matrix is never stored.
+    """
+
+    def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
+        shape, data_shape = square_shapes(data_shape, shape)
+        if sum(length > 1 for length in data_shape) > 1:
+            raise InputError(f"a cumulative sum needs one series, not y of shape {data_shape}")
+        return _CumulativeSumOperator(shape, data_shape)

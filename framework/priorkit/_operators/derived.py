@@ -1,0 +1,59 @@
+"""Operators made from others: centred and scaled columns, and products."""
+
+import numpy as np
+
+from priorkit._operators.base import NativeOperator, Operator
+from priorkit._operators.matrices import DenseOperator, SparseOperator
+from priorkit._types import Array
+from priorkit_ext.maps import AdjustedMap, LinearMap
+
+
+class _Adjusted(NativeOperator):
+    def __init__(self, inner: Operator, centres: Array, gains: Array) -> None:
+        super().__init__(inner.input_shape, inner.output_shape)
+        self._inner, self._centres, self._gains = inner, centres, gains
+
+    def native(self) -> LinearMap:
+        return AdjustedMap(self._inner.native(), self._centres, self._gains)
+
+    def mean_column_square(self) -> float:
+        return Operator.mean_column_square(self)
+
+    @property
+    def column_cost(self) -> float:
+        return self._inner.column_cost + (self.rows if self._centres.any() else 0)
+
+
+def adjust_columns(operator: Operator, centres: Array, gains: Array) -> Operator:
+    """Return the operator whose column j is gains[j] * (H[:, j] - centres[j])."""
+    shapes = operator.input_shape, operator.output_shape
+    if isinstance(operator, DenseOperator):
+        return DenseOperator((operator.matrix - centres) * gains, *shapes)
+    if operator.matrix is not None and not centres.any():
+        return SparseOperator(operator.matrix.tocsc().multiply(gains), *shapes)
+    return _Adjusted(operator, centres, gains)
+
+
+class Product(Operator):
+    """`outer` applied after `inner`."""
+
+    def __init__(self, outer: Operator, inner: Operator) -> None:
+        super().__init__(inner.input_shape, outer.output_shape)
+        self.outer, self.inner = outer, inner
+        self.orthonormal_columns = outer.orthonormal_columns and inner.orthonormal_columns
+        self.orthogonal_columns = outer.orthonormal_columns and inner.orthogonal_columns
+        self.orthonormal_rows = outer.orthonormal_rows and inner.orthonormal_rows
+
+    def forward(self, x: Array) -> Array:
+        return self.outer.forward(self.inner.forward(x))
+
+    def adjoint(self, r: Array) -> Array:
+        return self.inner.adjoint(self.outer.adjoint(r))
+
+
+def compose(outer: Operator, inner: Operator) -> Operator:
+    """Return the product, multiplied out if `outer` is dense, so that columns stay cheap."""
+    if not isinstance(outer, DenseOperator):
+        return Product(outer, inner)
+    rows = [inner.adjoint(row.reshape(inner.output_shape)).ravel() for row in outer.matrix]
+    return DenseOperator(np.array(rows), inner.input_shape, outer.output_shape)

@@ -1,0 +1,111 @@
+"""Operators that users bring: arrays, tables, sparse matrices and LinearOperators."""
+
+import math
+import threading
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from priorkit._arrays import check_magnitude, real_array
+from priorkit._errors import InputError
+from priorkit._operators.base import Operator
+from priorkit._operators.matrices import DenseOperator, SparseOperator
+from priorkit._types import Array, Shape
+
+# Chains run on threads, and a user's operator may reuse its buffers.
+_ONE_CALL_AT_A_TIME = threading.RLock()
+# Up to this many entries a matrix is far quicker than calls into Python.
+_LARGEST_TO_STORE = 250_000
+
+
+class _MatrixFree(Operator):
+    def __init__(self, operator: Any, input_shape: Shape, output_shape: Shape) -> None:
+        super().__init__(input_shape, output_shape)
+        self._operator = operator
+
+    def _product(self, method: str, vector: Array, shape: Shape) -> Array:
+        with _ONE_CALL_AT_A_TIME:
+            try:
+                product = np.array(getattr(self._operator, method)(vector.flatten())).reshape(shape)
+            except Exception as error:
+                raise InputError(
+                    f"the operator's {method} failed: {type(error).__name__}: {error}"
+                ) from error
+        if product.dtype.kind == "c":
+            raise InputError("the operator is complex; only real ones are supported")
+        return product.astype(np.float64, copy=False)
+
+    def forward(self, x: Array) -> Array:
+        return self._product("matvec", x, self.output_shape)
+
+    def adjoint(self, r: Array) -> Array:
+        return self._product("rmatvec", r, self.input_shape)
+
+
+def check_adjoint(operator: Operator, tolerance: float = 1e-5) -> None:
+    """Refuse an operator unless <H x, r> = <x, H' r>. The default allows for float32."""
+    rng = np.random.default_rng(0)
+    for _ in range(3):
+        x, r = rng.normal(size=operator.input_shape), rng.normal(size=operator.output_shape)
+        image, back = operator.forward(x), operator.adjoint(r)
+        if not (np.isfinite(image).all() and np.isfinite(back).all()):
+            raise InputError("the operator returns NaN or infinity for a finite vector")
+        left, right = np.vdot(image, r), np.vdot(x, back)
+        if abs(left - right) > tolerance * (np.linalg.norm(image) + np.linalg.norm(back)):
+            raise InputError(
+                f"the operator fails the adjoint test: <H x, r> = {left:.6g} but "
+                f"<x, H' r> = {right:.6g}; its adjoint (rmatvec) must be the transpose of matvec"
+            )
+
+
+def _shapes(size: Shape, data_shape: Shape | None, shape: Shape | None) -> tuple[Shape, Shape]:
+    if len(size) != 2:
+        raise InputError(f"the operator must be a matrix, but has shape {size}")
+    rows, columns = map(int, size)
+    if rows == 0 or columns == 0:
+        raise InputError(f"the operator is empty: its shape is {size}")
+    if data_shape is not None and math.prod(data_shape) != rows:
+        raise InputError(
+            f"y has shape {data_shape} but the operator has shape {size}: "
+            "it needs one row for each entry of y"
+        )
+    if shape is not None and math.prod(shape) != columns:
+        raise InputError(
+            f"x has shape {shape} but the operator has shape {size}: "
+            "it needs one column for each entry of x"
+        )
+    return shape or (columns,), data_shape or (rows,)
+
+
+def _from_sparse(matrix: Any, shapes: tuple[Shape, Shape]) -> Operator:
+    if matrix.dtype.kind == "c":
+        raise InputError("the operator is complex; only real ones are supported")
+    try:
+        operator = SparseOperator(matrix, *shapes)
+    except ValueError as error:
+        raise InputError(f"the sparse operator is malformed: {error}") from None
+    entries = operator.matrix.tocoo()
+    for bad in np.flatnonzero(~np.isfinite(entries.data))[:1]:
+        raise InputError(
+            f"the operator has {entries.data[bad]} at row {entries.row[bad]}, "
+            f"column {entries.col[bad]}"
+        )
+    check_magnitude(np.abs(entries.data).max(initial=0), "the operator")
+    return operator
+
+
+def as_operator(given: Any, data_shape: Shape | None, shape: Shape | None) -> Operator:
+    """Return a checked, private operator for what the user gave as H."""
+    if sparse.issparse(given):
+        return _from_sparse(given, _shapes(given.shape, data_shape, shape))
+    if hasattr(given, "matvec") and hasattr(given, "shape"):
+        shapes = _shapes(tuple(given.shape), data_shape, shape)
+        operator = _MatrixFree(given, *shapes)
+        check_adjoint(operator)
+        if operator.rows * operator.columns > _LARGEST_TO_STORE:
+            return operator
+        given = operator.dense()
+    matrix = real_array(given, "the operator")
+    check_magnitude(max(matrix.max(), -matrix.min()), "the operator")
+    return DenseOperator(matrix, *_shapes(matrix.shape, data_shape, shape))

@@ -1,0 +1,30 @@
+"""The identity operator."""
+
+import math
+
+import attrs
+import numpy as np
+
+from priorkit._errors import InputError
+from priorkit._operators.base import Operator
+from priorkit._operators.matrices import DiagonalOperator
+from priorkit._types import Shape
+
+
+def square_shapes(data_shape: Shape | None, shape: Shape | None) -> tuple[Shape, Shape]:
+    """Return the shapes of x and y for an operator with as many rows as columns."""
+    known = shape or data_shape
+    if known is None:
+        raise InputError("nothing says how large x is: give `shape`")
+    if data_shape is not None and math.prod(data_shape) != math.prod(known):
+        raise InputError(f"y has shape {data_shape} and x has shape {shape}; they must agree")
+    return known, data_shape or known
+
+
+@attrs.frozen
+class Identity:
+    """y = x + noise: denoising."""
+
+    def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
+        shape, data_shape = square_shapes(data_shape, shape)
+        return DiagonalOperator(np.ones(shape), shape, data_shape)

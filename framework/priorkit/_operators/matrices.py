@@ -1,0 +1,76 @@
+"""Operators that are stored matrices."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from priorkit._operators.base import NativeOperator
+from priorkit._types import Array, Shape
+from priorkit_ext.maps import DenseMap, DiagonalMap, LinearMap, SparseMap
+
+
+def nonzero_ranges(matrix: Array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return the start and stop of the rows outside which each column is zero."""
+    nonzero = matrix != 0
+    start = nonzero.argmax(axis=0)
+    stop = len(matrix) - nonzero[::-1].argmax(axis=0)
+    return start, np.where(nonzero.any(axis=0), stop, start)
+
+
+class DenseOperator(NativeOperator):
+    def __init__(self, matrix: Array, input_shape: Shape, output_shape: Shape) -> None:
+        super().__init__(input_shape, output_shape)
+        self.matrix = np.asfortranarray(matrix)
+        self._start, self._stop = nonzero_ranges(self.matrix)
+
+    def native(self) -> LinearMap:
+        return DenseMap(self.matrix, self._start, self._stop)
+
+    @property
+    def column_cost(self) -> float:
+        return float(np.mean(self._stop - self._start))
+
+
+class SparseOperator(NativeOperator):
+    def __init__(self, matrix: Any, input_shape: Shape, output_shape: Shape) -> None:
+        super().__init__(input_shape, output_shape)
+        self.matrix = sparse.csc_array(matrix, dtype=np.float64, copy=True)
+        self.matrix.check_format()
+        self.matrix.sum_duplicates()
+        self.matrix.eliminate_zeros()
+        # Widened once here, so that chains share the index arrays.
+        self.matrix.indices = self.matrix.indices.astype(np.intp)
+        self.matrix.indptr = self.matrix.indptr.astype(np.intp)
+        self.orthogonal_columns = bool(np.bincount(self.matrix.indices).max(initial=0) <= 1)
+
+    def native(self) -> LinearMap:
+        return SparseMap(self.matrix)
+
+    @property
+    def column_cost(self) -> float:
+        return float(4 * self.matrix.nnz / self.columns)
+
+
+class DiagonalOperator(NativeOperator):
+    orthogonal_columns = True
+
+    def __init__(self, diagonal: Array, input_shape: Shape, output_shape: Shape) -> None:
+        super().__init__(input_shape, output_shape)
+        self.diagonal = diagonal.ravel()
+        self.matrix = sparse.diags_array(self.diagonal)
+        self.orthonormal_columns = self.orthonormal_rows = bool(np.all(np.abs(diagonal) == 1))
+
+    def native(self) -> LinearMap:
+        return DiagonalMap(self.diagonal)
+
+    def forward(self, x: Array) -> Array:
+        return np.reshape(self.diagonal * np.ravel(x), self.output_shape)
+
+    def adjoint(self, r: Array) -> Array:
+        return np.reshape(self.diagonal * np.ravel(r), self.input_shape)
+
+    @property
+    def column_cost(self) -> float:
+        return 1

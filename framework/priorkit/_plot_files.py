@@ -1,0 +1,28 @@
+"""Pictures as files, with no screen needed."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from priorkit._errors import unknown
+from priorkit._result import Result
+from priorkit._writing import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def save_plot(subject: Result | Figure, path: Path) -> None:
+    """Write a figure, or the picture of a result, in the format that the suffix names."""
+    import matplotlib as mpl
+    from matplotlib.figure import Figure
+
+    from priorkit._plot import PLAIN_TEXT, plot
+
+    formats = Figure().canvas.get_supported_filetypes()
+    if path.suffix[1:].lower() not in formats:
+        raise unknown("picture format", path.suffix[1:], formats)
+    figure = plot(subject, Figure()) if isinstance(subject, Result) else subject
+    with replacing(path) as temporary, mpl.rc_context(PLAIN_TEXT):
+        figure.savefig(temporary, dpi=100)

@@ -1,0 +1,158 @@
+"""Finds the plugins and keeps their components by name. A broken plugin costs only itself."""
+
+import functools
+import os
+from collections.abc import Mapping
+from importlib import metadata
+from typing import Any
+
+import attrs
+import pluggy
+
+import priorkit_ext
+from priorkit import _hooks
+from priorkit._errors import InputError, unknown, warn
+from priorkit._operators import named
+from priorkit._protocols import REQUIRED_METHOD
+
+#: A comma-separated list of the only entry points to load.
+PLUGINS_VARIABLE = "PRIORKIT_PLUGINS"
+
+
+@attrs.frozen
+class Entry:
+    kind: str
+    name: str
+    component: Any
+    plugin: str
+    distribution: str
+
+
+class Registry:
+    """The components of every plugin that loaded, and the problems of those that did not."""
+
+    def __init__(self) -> None:
+        self._manager = pluggy.PluginManager("priorkit")
+        self._manager.add_hookspecs(_hooks)
+        self.entries: dict[str, dict[str, Entry]] = {kind: {} for kind in _hooks.KINDS}
+        self.problems: list[str] = []
+        self.versions: dict[str, str] = {}
+        self.add(named, "core", "priorkit")
+
+    @property
+    def hook(self) -> pluggy.HookRelay:
+        return self._manager.hook
+
+    def load_entry_points(self) -> None:
+        points = list(metadata.entry_points(group="priorkit"))
+        if (listed := os.environ.get(PLUGINS_VARIABLE)) is not None:
+            wanted = {name.strip() for name in listed.split(",")} - {""}
+            for name in sorted(wanted - {point.name for point in points}):
+                error = unknown("plugin", name, [point.name for point in points])
+                self.problems.append(f"{PLUGINS_VARIABLE} names an {error}")
+            points = [point for point in points if point.name in wanted]
+        owners = {point: (point.dist.name, point.dist.version) for point in points if point.dist}
+        # Our own come first, so that installing a plugin never changes what a name means.
+        for point in sorted(points, key=lambda point: (owners[point][0] != "priorkit", point.name)):
+            distribution, self.versions[owners[point][0]] = owners[point]
+            try:
+                plugin = point.load()
+            except (Exception, SystemExit) as error:
+                self._report(point.name, f"failed to import: {type(error).__name__}: {error}")
+            else:
+                self.add(plugin, point.name, distribution)
+
+    def add(self, plugin: object, name: str, distribution: str = "") -> None:
+        """Register a module or an object whose functions carry `hookimpl`."""
+        abi = getattr(plugin, "priorkit_abi", priorkit_ext.ABI)
+        if abi != priorkit_ext.ABI:
+            self._report(name, f"was built for ABI {abi}, not {priorkit_ext.ABI}: rebuild it")
+            return
+        try:
+            self._manager.register(plugin, name)
+        except (pluggy.PluginValidationError, ValueError) as error:
+            if self._manager.get_plugin(name) is plugin:
+                self._manager.unregister(plugin)
+            self._report(name, f"could not be registered: {error}")
+            return
+        self._check_hook_names(plugin, name)
+        for kind, hook in _hooks.KINDS.items():
+            for implementation in getattr(self.hook, hook).get_hookimpls():
+                if implementation.plugin is plugin:
+                    self._collect(kind, implementation.function, name, distribution)
+
+    def _check_hook_names(self, plugin: object, name: str) -> None:
+        hooks = [hook for hook in dir(_hooks) if hook.startswith("priorkit_")]
+        for member in dir(plugin):
+            options = self._manager.parse_hookimpl_opts(plugin, member)
+            if options is None:
+                if member in hooks:
+                    self._report(name, f"defines {member} without @priorkit.hookimpl")
+            elif (options.get("specname") or member) not in hooks:
+                self._report(name, f"implements an {unknown('hook', member, hooks)}")
+
+    def _collect(self, kind: str, function: Any, plugin: str, distribution: str) -> None:
+        try:
+            components = function()
+            if not isinstance(components, Mapping):
+                raise TypeError("it must return a dict from names to classes")
+        except Exception as error:
+            self._report(plugin, f"failed in {_hooks.KINDS[kind]}: {type(error).__name__}: {error}")
+            return
+        method = REQUIRED_METHOD.get(kind)
+        for name, component in components.items():
+            if taken := self.entries[kind].get(name):
+                self._report(plugin, f"claims the {kind} {name!r}, which {taken.plugin!r} has")
+            elif not (isinstance(name, str) and callable(component)):
+                self._report(plugin, f"must map names to classes, not {name!r} to {component!r}")
+            elif method and not hasattr(component, method):
+                self._report(plugin, f"offers the {kind} {name!r}, which has no {method} method")
+            else:
+                self.entries[kind][name] = Entry(kind, name, component, plugin, distribution)
+
+    def _report(self, plugin: str, problem: str) -> None:
+        self.problems.append(f"plugin {plugin!r} {problem}")
+
+    def get(self, kind: str, name: object) -> Entry:
+        if isinstance(name, str) and name in self.entries[kind]:
+            return self.entries[kind][name]
+        error = unknown(kind, name, self.entries[kind])
+        raise InputError("\nNote: ".join([str(error), *self.problems]))
+
+    def find(self, name: str) -> Entry:
+        """Return the component called NAME, or KIND:NAME where kinds share the name."""
+        kind, _, bare = name.rpartition(":")
+        if kind:
+            if kind not in self.entries:
+                raise unknown("kind", kind, self.entries)
+            return self.get(kind, bare)
+        found = [entries[name] for entries in self.entries.values() if name in entries]
+        if not found:
+            raise unknown("component", name, set().union(*self.entries.values()))
+        if len(found) > 1:
+            options = " or ".join(f"{entry.kind}:{name}" for entry in found)
+            raise InputError(f"{name!r} is ambiguous: write {options}")
+        return found[0]
+
+    def name_of(self, component: object) -> str:
+        """Return the registered name of a component, or else that of its class."""
+        for entries in self.entries.values():
+            for entry in entries.values():
+                if entry.component is type(component):
+                    return entry.name
+        return type(component).__qualname__
+
+
+@functools.cache
+def _loaded() -> tuple[Registry, list[str]]:
+    found = Registry()
+    found.load_entry_points()
+    return found, list(found.problems)
+
+
+def registry() -> Registry:
+    """Return the registry of this process, warning once of each plugin that has a problem."""
+    found, unreported = _loaded()
+    while unreported:
+        warn(unreported.pop(0))
+    return found

@@ -1,0 +1,73 @@
+"""The native term behind a component: its own, or an adapter that calls its Python methods."""
+
+import math
+from typing import Any
+
+from priorkit._capabilities import has
+from priorkit._components import label
+from priorkit._errors import InputError
+from priorkit._fields import declarations
+from priorkit._types import Array, Shape
+from priorkit_ext.adapters import PythonHyperprior, PythonLikelihood, PythonPrior
+from priorkit_ext.posterior import NoData
+from priorkit_ext.terms import HyperpriorTerm, LikelihoodTerm, PriorTerm
+
+_TERM_METHODS = (
+    "log_density",
+    "gradient",
+    "curvature",
+    "prox",
+    "draw_precisions",
+    "mixture_mean",
+    "draw_coordinate",
+    "noise_precision",
+)
+
+
+def _is_native(component: object) -> bool:
+    """Tell whether `native` speaks for the component: a subclass may have overridden it."""
+    for cls in type(component).__mro__:
+        if "native" in vars(cls):
+            return True
+        if any(name in vars(cls) for name in _TERM_METHODS):
+            return False
+    return False
+
+
+def bind(term: Any, kind: str, component: object, shape: Shape) -> Any:
+    """Give a term the size and the component's parameter values, and return it."""
+    values = []
+    for name in declarations(component):
+        value = getattr(component, name)
+        if not (value is None or isinstance(value, float) or hasattr(value, "ndim")):
+            raise InputError(f"{name} of {label(kind, component)} must be a number here")
+        values.append(value if isinstance(value, float) else math.nan)
+    term.bind(label(kind, component), shape, values)
+    return term
+
+
+def prior_term(prior: Any, shape: Shape) -> PriorTerm:
+    term = prior.native() if _is_native(prior) else PythonPrior(prior, list(declarations(prior)))
+    bind(term, "prior", prior, shape)
+    return term
+
+
+def likelihood_term(likelihood: Any, y: Array) -> LikelihoodTerm:
+    term: LikelihoodTerm
+    if likelihood is None:
+        term = NoData()
+    elif _is_native(likelihood):
+        term = likelihood.native()
+    else:
+        term = PythonLikelihood(likelihood, list(declarations(likelihood)))
+    bind(term, "likelihood", likelihood, y.shape)
+    term.observe(y)
+    return term
+
+
+def hyperprior_term(hyperprior: Any) -> HyperpriorTerm:
+    term = hyperprior.native() if _is_native(hyperprior) else PythonHyperprior(hyperprior)
+    bind(term, "hyperprior", hyperprior, (1,))
+    if has(hyperprior, "gamma_form"):
+        term.set_form(*hyperprior.gamma_form())
+    return term

@@ -1,0 +1,97 @@
+"""Judges a run from its scalars and a few dozen well-chosen coordinates."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from priorkit._components import label
+from priorkit._diagnostics import ess_and_rhat
+from priorkit._plan import Plan
+from priorkit._result import Verdict, coordinate_name
+from priorkit._types import Array
+
+LARGEST_RHAT = 1.05
+SMALLEST_ESS = 100
+# A coordinate that is almost always exactly 0 has too few other values to judge.
+_SMALLEST_NONZERO_SHARE = 0.05
+_WATCHED_OF_EACH_KIND = 8
+
+
+def watched_coordinates(x: Array) -> NDArray[np.intp]:
+    """Pick from x (chain, draw, coordinate) the largest, widest and most disputed coordinates."""
+    few = x[:, :: max(1, x.shape[1] // 50)]
+    busy = np.flatnonzero((few != 0).mean(axis=(0, 1)) >= _SMALLEST_NONZERO_SHARE)
+    few = few[:, :, busy]
+    spread = few.std(axis=(0, 1))
+    dispute = few.mean(axis=1).std(axis=0) / np.where(spread > 0, spread, 1)
+    picks = [
+        np.argsort(-merit, kind="stable")[:_WATCHED_OF_EACH_KIND]
+        for merit in (np.abs(few.mean(axis=(0, 1))), spread, dispute)
+    ]
+    return np.asarray(busy[np.unique(np.concatenate(picks))])
+
+
+def _still(plan: Plan, x: Array, stats: Mapping[str, Array]) -> list[str]:
+    still = (stats["squared_jump"] > 0).mean(axis=1) < 0.01
+    if getattr(plan.model.prior, "exact_zeros", False):  # an empty model may well stay empty
+        still &= np.count_nonzero(x.any(axis=2), axis=1) > 0.5 * x.shape[1]
+    if not still.any():
+        return []
+    return [
+        f"{still.sum()} of {len(still)} chains stand still, moving in under 1% of draws: "
+        "try a longer warmup, another proposal, or another init."
+    ]
+
+
+def _divergent(stats: Mapping[str, Array]) -> list[str]:
+    counts = [stats[name] for name in stats if name.startswith("diverging")]
+    total = int(sum(count.sum() for count in counts))
+    if total == 0:
+        return []
+    return [
+        f"{total} trajectories diverged, so the draws may miss part of the posterior: "
+        "raise the proposal's target_acceptance, or try a Gibbs proposal."
+    ]
+
+
+def _biased(proposals: list[Any]) -> list[str]:
+    return [
+        f"The {label('proposal', proposal)} is biased by design."
+        for proposal in proposals
+        if getattr(proposal, "biased", False)
+    ]
+
+
+def judge(plan: Plan, draws: Mapping[str, Array], stats: Mapping[str, Array]) -> Verdict:
+    """Return the verdict, each of whose problems says what to try."""
+    chains, length = stats["lp"].shape
+    x = draws["x"].reshape(*draws["x"].shape[:2], -1)
+    watched = {name: array for name, array in draws.items() if array.ndim == 2}
+    watched["lp"] = stats["lp"]
+    for index in watched_coordinates(x):
+        name = coordinate_name(int(index), plan.model.signal_shape, plan.model.labels)
+        watched[name] = x[:, :, index]
+    names = list(watched)
+    ess, rhat = ess_and_rhat(np.stack(list(watched.values()), axis=2))
+
+    problems = _still(plan, x, stats) + _divergent(stats)
+    if length < plan.draws:
+        problems.insert(0, f"The run was stopped after {length} of {plan.draws} draws a chain.")
+    largest_rhat, smallest_ess = float(np.fmax.reduce(rhat)), float(np.fmin.reduce(ess))
+    if length < 4:
+        problems.append("There are too few draws to judge convergence: raise draws.")
+    elif largest_rhat > LARGEST_RHAT:
+        who = "The chains disagree" if chains > 1 else "The halves of the chain disagree"
+        problems.append(
+            f"{who} (R-hat {largest_rhat:.3g} for {names[np.nanargmax(rhat)]}, above "
+            f"{LARGEST_RHAT}): raise warmup and draws, or try another proposal."
+        )
+    elif smallest_ess < SMALLEST_ESS:
+        problems.append(
+            f"The draws are worth only {smallest_ess:.0f} independent ones for "
+            f"{names[np.nanargmin(ess)]}: raise draws or thin at least "
+            f"{np.ceil(2 * SMALLEST_ESS / smallest_ess):.0f}-fold, or try another proposal."
+        )
+    return Verdict(tuple(problems), largest_rhat, smallest_ess, tuple(_biased(plan.proposals)))

@@ -1,0 +1,1 @@
+"""The democratic plugin."""

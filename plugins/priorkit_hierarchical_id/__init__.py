@@ -1,0 +1,1 @@
+"""The hierarchical_id plugin."""

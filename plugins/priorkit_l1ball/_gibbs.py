@@ -1,0 +1,65 @@
+"""Sets up the exact Gibbs sampler of the l1-ball prior, which needs no latent vector."""
+
+import numpy as np
+
+from priorkit.plugin import Chain, Model, has
+from priorkit_ext.l1ball.columns import Columns, GramColumns
+from priorkit_ext.l1ball.joint_redraw import JointRedraw
+from priorkit_ext.l1ball.radius import RadiusDraw
+from priorkit_ext.l1ball.sweep import Sweep
+from priorkit_ext.move import Move
+
+# H'H is formed whole only if that takes no more room and operations than these.
+_LARGEST_GRAM, _COSTLIEST_GRAM = 1000, 1e9
+_CACHE_BYTES = 64_000_000
+# Beyond this many non-zeros, the joint redraw would cost far more than a sweep.
+_LARGEST_JOINT = 300
+# Columns this cheap are quicker to use directly than through their products with all others.
+_CHEAP_COLUMN = 100
+
+
+def _radius_rate(model: Model) -> float | None:
+    """Return 1 / mean if the radius has an exponential hyperprior."""
+    hyperprior = getattr(model.inferred.get("prior.radius"), "hyperprior", None)
+    if hyperprior is None or not has(hyperprior, "gamma_form"):
+        return None
+    exponent, rate, power = hyperprior.gamma_form()
+    return float(rate) if exponent == 0 and power == 1 else None
+
+
+def refusal(model: Model) -> str | None:
+    if model.prior.radius is not None and _radius_rate(model) is None:
+        return "it needs an exponential hyperprior on the radius, a threshold or a zero_fraction"
+    if not model.has_conditionally_gaussian_noise:
+        return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
+    return None
+
+
+def _columns(chain: Chain) -> Columns:
+    model, operator, size = chain.model, chain.model.operator, chain.model.size
+    squares = operator.column_squares()
+    # With an intercept the columns are centred, so these products do not depend on it.
+    products = operator.adjoint(model.centred_y.reshape(operator.output_shape))
+    fixed_weights = chain.posterior.gaussian_noise
+    small = size <= _LARGEST_GRAM and size * size * operator.rows <= _COSTLIEST_GRAM
+    if operator.column_cost <= 4 or (
+        operator.matrix is not None
+        and (not fixed_weights or (operator.column_cost < min(_CHEAP_COLUMN, size / 50)))
+    ):
+        return Columns(chain.posterior, squares, products)
+    gram = None
+    if fixed_weights and small and operator.matrix is not None:
+        gram = operator.cached("gram", lambda: operator.dense().T @ operator.dense())
+    slots = int(np.clip(_CACHE_BYTES // (8 * size), min(size, 64), size))
+    return GramColumns(chain.posterior, squares, products, gram, slots)
+
+
+def moves(chain: Chain) -> list[Move]:
+    model, columns = chain.model, _columns(chain)
+    steps: list[Move] = [Sweep(columns)]
+    if not model.operator.orthogonal_columns:
+        capacity = min(model.size, _LARGEST_JOINT)
+        steps.append(JointRedraw(columns, model.operator.column_squares(), capacity))
+    if rate := _radius_rate(model):
+        steps.append(RadiusDraw(chain.posterior, rate))
+    return steps

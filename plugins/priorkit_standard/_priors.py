@@ -1,0 +1,132 @@
+"""Common priors."""
+
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from priorkit import InputError, parameter
+from priorkit.plugin import Array, Model, NativePrior, Problem, Shape
+from priorkit_ext.standard.horseshoe import HorseshoeTerm
+from priorkit_ext.standard.priors import FlatTerm, GaussianTerm, LaplaceTerm
+
+# Finding the rank of a larger matrix would take longer than most runs.
+_LARGEST_RANK_CHECK = 4_000_000
+
+
+@attrs.frozen
+class Flat:
+    """No information about x: a constant, improper density.
+
+    The data must then determine x, so the operator needs full column rank.
+    """
+
+    def native(self) -> FlatTerm:
+        return FlatTerm()
+
+    log_density = NativePrior.log_density
+    gradient = NativePrior.gradient
+    curvature = NativePrior.curvature
+    prox = NativePrior.prox
+    draw_precisions = NativePrior.draw_precisions
+    draw_coordinate = NativePrior.draw_coordinate
+
+    def refusal(self, model: Model) -> str | None:
+        operator = model.operator
+        rank = min(operator.rows - model.intercept, operator.columns)
+        if rank == operator.columns and operator.rows * rank <= _LARGEST_RANK_CHECK:
+            norms = np.sqrt(operator.column_squares())
+            rank = np.linalg.matrix_rank(operator.dense() / np.where(norms > 0, norms, 1))
+        if rank < operator.columns:
+            return (
+                f"the data determine only {rank} of the {operator.columns} directions of x, so "
+                "the posterior is improper; choose a proper prior"
+            )
+        return None
+
+
+@attrs.frozen
+class Gaussian:
+    """Independent normal entries: x_j ~ N(mean_j, sd_j^2), as in ridge regression."""
+
+    mean: float = parameter(units="x", default=0.0, vector=True, doc="The prior mean.")
+    sd: float = parameter(support="positive", units="x", vector=True, doc="The prior's spread.")
+
+    unitless_columns: ClassVar[bool] = True
+
+    def _vectors(self) -> list[Any]:
+        return [value if np.ndim(value) else None for value in (self.mean, self.sd)]
+
+    def native(self) -> GaussianTerm:
+        return GaussianTerm(*self._vectors())
+
+    def prepare(self, problem: Problem) -> "Gaussian":
+        for name, vector in zip(("mean", "sd"), self._vectors(), strict=True):
+            if vector is not None and vector.shape != problem.shape[-vector.ndim :]:
+                raise InputError(f"{name} has shape {vector.shape} but x has shape {problem.shape}")
+        return self
+
+    log_density = NativePrior.log_density
+    gradient = NativePrior.gradient
+    curvature = NativePrior.curvature
+    prox = NativePrior.prox
+    draw_precisions = NativePrior.draw_precisions
+    mixture_mean = NativePrior.mixture_mean
+    draw_coordinate = NativePrior.draw_coordinate
+    gamma_form = NativePrior.gamma_form
+
+    def draw(self, shape: Shape, rng: np.random.Generator) -> Array:
+        return rng.normal(self.mean, self.sd, shape)
+
+
+@attrs.frozen
+class Laplace:
+    """The Bayesian lasso: independent entries of density exp(-|x_j| / scale) / (2 scale)."""
+
+    scale: float = parameter(support="positive", units="x", doc="The mean magnitude of an entry.")
+
+    unitless_columns: ClassVar[bool] = True
+
+    def native(self) -> LaplaceTerm:
+        return LaplaceTerm()
+
+    log_density = NativePrior.log_density
+    gradient = NativePrior.gradient
+    prox = NativePrior.prox
+    draw_precisions = NativePrior.draw_precisions
+    draw_coordinate = NativePrior.draw_coordinate
+    gamma_form = NativePrior.gamma_form
+
+    def norm(self, x: Array) -> float:
+        return float(np.abs(x).sum())
+
+    def dual_norm(self, z: Array) -> float:
+        return float(np.abs(z).max())
+
+    def norm_weight(self) -> float:
+        return 1 / self.scale
+
+    def draw(self, shape: Shape, rng: np.random.Generator) -> Array:
+        return rng.laplace(0, self.scale, shape)
+
+
+@attrs.frozen
+class Horseshoe:
+    """Nearly sparse entries: x_j ~ N(0, (scale l_j)^2) with each l_j half-Cauchy.
+
+    Carvalho, Polson and Scott (2010). It gives no exact zeros.
+    """
+
+    scale: float = parameter(support="positive", units="x", doc="The global scale.")
+
+    unitless_columns: ClassVar[bool] = True
+
+    def native(self) -> HorseshoeTerm:
+        return HorseshoeTerm()
+
+    log_density = NativePrior.log_density
+    gradient = NativePrior.gradient
+    draw_precisions = NativePrior.draw_precisions
+
+    def draw(self, shape: Shape, rng: np.random.Generator) -> Array:
+        return self.scale * rng.standard_cauchy(shape) * rng.standard_normal(shape)

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+import priorkit as pk
+from priorkit_l1ball import project_l1_ball
+from truths import project_by_sorting
+
+# Small whole numbers make ties and points exactly on the boundary.
+ENTRIES = st.floats(-1e6, 1e6) | st.integers(-3, 3).map(float)
+VECTORS = arrays(float, st.integers(1, 30), elements=ENTRIES)
+RADII = st.floats(0, 1e7) | st.integers(0, 9).map(float)
+
+
+def rounding(x):
+    return 1e-13 * np.abs(x).sum() + 1e-300
+
+
+@given(VECTORS, RADII)
+def test_equals_the_sorting_algorithm(x, radius):
+    np.testing.assert_allclose(
+        project_l1_ball(x, radius), project_by_sorting(x, radius), rtol=0, atol=rounding(x)
+    )
+
+
+@given(VECTORS, RADII)
+def test_is_feasible_and_optimal(x, radius):
+    projection = project_l1_ball(x, radius)
+    gap = x - projection
+    assert np.abs(projection).sum() <= radius + rounding(x)
+    # No vertex of the ball makes an acute angle with the gap.
+    assert radius * np.abs(gap).max() <= gap @ projection + rounding(x) * (radius + np.abs(x).max())
+
+
+@given(VECTORS, st.floats(1.001, 100))
+def test_leaves_interior_points_alone(x, room):
+    np.testing.assert_array_equal(project_l1_ball(x, room * np.abs(x).sum()), x)
+
+
+@given(st.data(), VECTORS, RADII)
+def test_is_non_expansive(data, x, radius):
+    other = data.draw(arrays(float, len(x), elements=ENTRIES))
+    distance = np.linalg.norm(project_l1_ball(x, radius) - project_l1_ball(other, radius))
+    assert distance <= np.linalg.norm(x - other) + rounding(x) + rounding(other)
+
+
+@pytest.mark.parametrize("order", [np.sort, lambda x: np.sort(x)[::-1], np.asarray])
+def test_long_vectors(order):
+    x = order(np.random.default_rng(0).exponential(size=100_000))
+    np.testing.assert_allclose(project_l1_ball(x, 500), project_by_sorting(x, 500), atol=1e-10)
+
+
+def test_refuses_a_negative_radius():
+    with pytest.raises(pk.InputError, match="radius"):
+        project_l1_ball([1, 2], -1)
