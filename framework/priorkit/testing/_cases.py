@@ -1,0 +1,96 @@
+"""From a case, a table like the keywords of `sample`, to a small model."""
+
+import functools
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from priorkit._assembly import build_model
+from priorkit._components import build
+from priorkit._errors import PriorkitWarning
+from priorkit._fields import AUTO, declarations, is_hyperprior
+from priorkit._model import Model
+from priorkit._registry import registry
+from priorkit._types import Array
+from priorkit.testing import _moderate
+from priorkit.testing._check import Budget
+from priorkit.testing._starts import Starts, starts_of
+
+#: For a prior or a likelihood that states no cases: a tall problem, and a wide one.
+USUAL_CASES: list[dict[str, Any]] = [{"infer": False}, {"rows": 2, "infer": True}]
+
+
+@attrs.frozen(eq=False, slots=False)
+class Case:
+    """A model small enough to check. Its data are a placeholder, which checks draw afresh."""
+
+    label: str
+    model: Model
+    table: Mapping[str, Any]
+    budget: Budget
+
+    @functools.cached_property
+    def starts(self) -> Starts:
+        """Return exact draws of the model's state, which all its proposals share."""
+        return starts_of(self.model, self.budget.rng(self.label))
+
+
+def placeholder_data(shape: Any) -> Array:
+    return np.cos(2 * np.arange(math.prod(shape)) + 1).reshape(shape)
+
+
+def _data_and_operator(table: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+    operator, shape = table.get("operator"), table.get("shape")
+    if table.get("y") is not None:
+        return table["y"], operator, shape
+    if hasattr(operator, "shape"):
+        return placeholder_data(operator.shape[:1]), operator, shape
+    shape = (3,) if shape is None else tuple(np.atleast_1d(shape).tolist())
+    if "y" in table:
+        return None, operator, shape
+    if operator is not None:
+        return (
+            placeholder_data(build("operator", operator).build(None, shape).output_shape),
+            operator,
+            shape,
+        )
+    size = math.prod(shape)
+    rows = table.get("rows", size + 1)
+    # The shared offset correlates the columns.
+    matrix = (np.random.default_rng(size).standard_normal((rows, size)) + 0.5) / math.sqrt(size)
+    return placeholder_data((rows,)), matrix, shape
+
+
+def _settled(role: str, component: Any, trial: Model, infer: bool | None) -> Any:
+    """Replace the defaults, which are too wide to check with, by moderate ones."""
+    changes = {}
+    for name, declaration in declarations(component).items():
+        value = getattr(component, name)
+        left_open = f"{role}.{name}" in trial.inferred and not is_hyperprior(value)
+        at_default = isinstance(value, float) and value == declaration.default
+        if (left_open and infer is not False) or (at_default and infer):
+            changes[name] = _moderate.hyperprior(declaration.support, declaration.units)
+        elif left_open or (value is AUTO and infer is False):
+            changes[name] = _moderate.VALUES[declaration.support]
+    return attrs.evolve(component, **changes) if changes else component
+
+
+def model_of(table: Mapping[str, Any]) -> Model:
+    """Return the model of a case whose components are given in full."""
+    y, operator, shape = _data_and_operator(table)
+    options = {key: table[key] for key in ("basis", "intercept") if key in table}
+    parts = {"prior": build("prior", table["prior"])}
+    if y is not None:
+        likelihood = table.get("likelihood") or registry().hook.priorkit_default_likelihood(**parts)
+        parts["likelihood"] = build("likelihood", likelihood)
+    assemble = functools.partial(
+        build_model, y, operator, shape=shape, standardize=False, **options
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PriorkitWarning)
+        trial, infer = assemble(**parts), table.get("infer")
+        return assemble(**{role: _settled(role, parts[role], trial, infer) for role in parts})

@@ -1,0 +1,86 @@
+"""Checks of a few iterations from exact states: they keep the posterior, and they move."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from priorkit.testing._cases import Case
+from priorkit.testing._check import CheckFailure
+from priorkit.testing._features import Events, States
+from priorkit.testing._rig import Kernel
+from priorkit.testing._sequential import Evidence, crossings, retest
+
+_REPLICATES, _ITERATIONS = 1500, 3
+# A bias builds up slowly, and its bound is wide.
+_BIASED_REPLICATES, _BIASED_ITERATIONS = 400, 100
+_LIVELY_ITERATIONS = 10
+
+
+def kernel_of(case: Case, proposals: Sequence[Any], purpose: str) -> Kernel:
+    return Kernel(case.model, proposals, case.starts.pilot, case.budget.rng(purpose + case.label))
+
+
+def _compare(
+    case: Case, kernel: Kernel, claim: str, replicates: int, iterations: int, bound: float = 0
+) -> None:
+    pilot, read = case.starts.pilot, case.starts.reader()
+    events = Events({name: pilot[name] for name in kernel.names}, case.model)
+
+    def experiment(count: int) -> Evidence:
+        before = read(count)
+        after = kernel.advance_each(before, iterations)
+        for name, block in after.items():
+            if np.isnan(block).any():
+                raise CheckFailure(f"{claim}, but {name} became NaN")
+        return crossings(events(before), events(after), events.names, bound)
+
+    try:
+        retest(claim, experiment, case.budget.count(replicates))
+    except CheckFailure as failure:
+        if not kernel.undrawn:
+            raise
+        raise CheckFailure(
+            f"{failure}\nThe blocks {', '.join(kernel.undrawn)} were not drawn. If a move "
+            "reads them before it writes them, `draw_state` must fill them."
+        ) from None
+
+
+def invariance(case: Case, proposals: Sequence[Any]) -> None:
+    """Iterations from independent exact states leave their law alone (Gandy and Scott 2020)."""
+    claim = f"{_ITERATIONS} iterations from the posterior must stay in it"
+    _compare(case, kernel_of(case, proposals, "invariance"), claim, _REPLICATES, _ITERATIONS)
+
+
+def bias(case: Case, proposals: Sequence[Any]) -> None:
+    """A biased sampler changes no watched probability by more than its `bias_bound`."""
+    bounds = [getattr(one, "bias_bound", None) for one in proposals if getattr(one, "biased", 0)]
+    if not all(isinstance(bound, float) and 0 < bound < 1 for bound in bounds):
+        raise CheckFailure("a biased proposal must state a `bias_bound` between 0 and 1")
+    bound = float(np.sum(bounds))
+    claim = f"no probability may drift by more than the bias_bound of {bound:g}"
+    kernel = kernel_of(case, proposals, "bias")
+    _compare(case, kernel, claim, _BIASED_REPLICATES, _BIASED_ITERATIONS, bound)
+
+
+def _direction(states: States) -> Any:
+    x = states["x"].reshape(len(states["x"]), -1)
+    return np.nan_to_num(x / np.linalg.norm(x, axis=1, keepdims=True))
+
+
+def movement(case: Case, proposals: Sequence[Any]) -> None:
+    """Every entry of x and every parameter moves: standing still keeps any distribution."""
+    before = case.starts.pilot
+    after = kernel_of(case, proposals, "movement").advance_each(before, _LIVELY_ITERATIONS)
+    runs = f"{len(before['x'])} runs of {_LIVELY_ITERATIONS} iterations"
+    for name in ("x", *case.model.inferred):
+        jumps = np.abs(after[name] - before[name]).max(axis=0)
+        spreads = np.abs(before[name] - np.median(before[name], axis=0))
+        for entry in np.flatnonzero(jumps < 0.01 * np.median(spreads, axis=0)):
+            raise CheckFailure(
+                f"the chain must move, but {name}{f'[{entry}]' * (name == 'x')} changed by at "
+                f"most {jumps.flat[entry]:.2g} in {runs}"
+            )
+    # The engine's own move along the prior's scale stretches x even if the proposal is stuck.
+    if case.model.size > 1 and np.abs(_direction(after) - _direction(before)).max() < 1e-3:
+        raise CheckFailure(f"the chain must move, but x kept its direction in {runs}")

@@ -1,0 +1,59 @@
+"""The three ways to run the checks."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from priorkit._errors import InputError, unknown
+from priorkit._fields import check_integer, is_number
+from priorkit.testing._check import Budget, Check, Report
+from priorkit.testing._selection import Selection
+from priorkit.testing._subject import subject_of
+
+
+def checks_for(
+    *components: Any, only: str | Iterable[str] = (), effort: float = 1, seed: int = 0
+) -> list[Check]:
+    """Return the checks of these components, each a name, a table, a class or an instance.
+
+    only: keeps the checks whose name or case holds every one of these words.
+    effort: multiplies the numbers of examples and replicates.
+    seed: the same seed gives the same outcome. A correct component passes with any.
+    """
+    if not components:
+        raise InputError("name a component to check")
+    if not (is_number(effort) and 0.1 <= effort < math.inf):
+        raise InputError(f"effort must be a number, at least 0.1, not {effort!r}")
+    selection = Selection(Budget(effort, check_integer("seed", seed, least=0)))
+    subjects = [subject_of(component) for component in components]
+    found = {repr(check): check for subject in subjects for check in selection.checks(subject)}
+    for word in [only] if isinstance(only, str) else only:
+        # A component whose cases cannot be built fails whatever was asked for.
+        kept = {key: one for key, one in found.items() if word in key or one.name == "cases"}
+        if not kept:
+            raise unknown("check", word, {check.name for check in found.values()})
+        found = kept
+    return list(found.values())
+
+
+def check(
+    *components: Any, only: str | Iterable[str] = (), effort: float = 1, seed: int = 0
+) -> Report:
+    """Run the checks that `checks_for` lists, and return a report that is true if none failed."""
+    checks = checks_for(*components, only=only, effort=effort, seed=seed)
+    return Report(tuple(check.outcome() for check in checks))
+
+
+def parametrize_with_checks(
+    *components: Any, only: str | Iterable[str] = (), effort: float = 1, seed: int = 0
+) -> Any:
+    """Return a pytest decorator that gives the test each of `checks_for` as `check`.
+
+    @parametrize_with_checks("logistic")
+    def test_logistic(check):
+        check()
+    """
+    import pytest
+
+    checks = checks_for(*components, only=only, effort=effort, seed=seed)
+    return pytest.mark.parametrize("check", checks, ids=repr)

@@ -1,0 +1,90 @@
+"""The component under test, and the cases that it states."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from priorkit._components import build, spec_fields
+from priorkit._errors import InputError, unknown
+from priorkit._protocols import REQUIRED_METHOD
+from priorkit._registry import registry
+from priorkit.testing._moderate import required_settings
+
+CASE_KEYS = (*REQUIRED_METHOD, "y", "shape", "rows", "intercept", "infer", "skip")
+
+
+@attrs.frozen(eq=False)
+class Subject:
+    """A class of components, or one instance."""
+
+    kind: str
+    name: str
+    component: Any
+
+    def __str__(self) -> str:
+        return f"{self.kind}:{self.name}"
+
+    def stated_cases(self) -> list[dict[str, Any]]:
+        """Return what `check_cases` says, or nothing."""
+        if not hasattr(self.component, "check_cases"):
+            return []
+        cases = [dict(case) for case in self.component.check_cases()]
+        for key in {key for case in cases for key in case} - set(CASE_KEYS):
+            raise unknown(f"key in check_cases of {self}", key, CASE_KEYS)
+        return cases
+
+    def instance(self, case: Mapping[str, Any]) -> Any:
+        """Return the component with the settings that the case gives under its kind."""
+        settings = {key: value for key, value in case.get(self.kind, {}).items() if key != "name"}
+        if not isinstance(self.component, type):
+            return attrs.evolve(self.component, **settings) if settings else self.component
+        settings = required_settings(self.component) | settings
+        fields = spec_fields(self.component)
+        for name in settings.keys() - fields.keys():
+            raise unknown(f"setting of {self}", name, fields)
+        for name, field in fields.items():
+            if field.default is attrs.NOTHING and name not in settings:
+                raise InputError(f"{self} needs a value for {name}: give one in `check_cases`")
+        return self.component(**settings)
+
+
+def registered(kind: str) -> list[Subject]:
+    entries = registry().entries[kind].values()
+    return [Subject(kind, entry.name, entry.component) for entry in entries]
+
+
+def _kind_of(cls: type) -> str:
+    for kind in ("proposal", "estimator"):
+        if hasattr(cls, REQUIRED_METHOD[kind]):
+            return kind
+    if hasattr(cls, "build"):
+        return "operator" if len(inspect.signature(cls.build).parameters) > 2 else "basis"
+    if not hasattr(cls, "log_density"):
+        raise InputError(
+            f"{cls.__qualname__} is no component: it has none of the methods "
+            f"{', '.join(sorted(set(REQUIRED_METHOD.values())))}"
+        )
+    arguments = list(inspect.signature(cls.log_density).parameters)[1:]
+    if len(arguments) == 2:
+        return "likelihood"
+    return "hyperprior" if arguments == ["value"] else "prior"
+
+
+def subject_of(given: Any) -> Subject:
+    """Return the subject for a name, a table with a name, a class or an instance."""
+    if isinstance(given, str | Mapping):
+        table = {"name": given} if isinstance(given, str) else given
+        entry = registry().find(str(table.get("name")))
+        if entry.kind not in REQUIRED_METHOD:
+            raise InputError(f"{entry.name!r} is a {entry.kind}, which has no checks")
+        if len(table) == 1:
+            return Subject(entry.kind, entry.name, entry.component)
+        return Subject(entry.kind, entry.name, build(entry.kind, {**table, "name": entry.name}))
+    cls = given if isinstance(given, type) else type(given)
+    for entries in registry().entries.values():
+        for entry in entries.values():
+            if entry.component is cls:
+                return Subject(entry.kind, entry.name, given)
+    return Subject(_kind_of(cls), cls.__name__, given)

@@ -1,0 +1,106 @@
+"""Hypothesis strategies for vectors, operators and components."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from hypothesis import reject
+from hypothesis import strategies as st
+
+from priorkit._components import spec_fields
+from priorkit._errors import InputError, unknown
+from priorkit._types import Array, Shape
+
+__all__ = ["OPERATOR_KINDS", "components", "operators", "parameter_values", "vectors"]
+
+OPERATOR_KINDS = ("square", "wide", "tall", "rank-deficient", "zero-column", "badly-scaled")
+
+
+def _decimals(low: float, high: float) -> st.SearchStrategy[float]:
+    """Return thousandths, which shrink to readable numbers and never underflow."""
+    return st.integers(math.ceil(1000 * low), math.floor(1000 * high)).map(lambda k: k / 1000)
+
+
+def vectors(shape: int | Shape, largest: float = 10) -> st.SearchStrategy[Array]:
+    """Return arrays with entries up to `largest` in size, often with zeros and ties."""
+    size = int(np.prod(shape))
+    round_numbers = st.sampled_from([0.0, 0.1, -0.1, 0.2, -0.2]).map(lambda v: v * largest)
+    entries = round_numbers | _decimals(-1, 1).map(lambda v: v * largest)
+    scales = st.sampled_from([1.0, 0.1, 0.01])
+    return st.builds(
+        lambda values, scale: scale * np.reshape(values, shape),
+        st.lists(entries, min_size=size, max_size=size),
+        scales,
+    )
+
+
+@st.composite
+def operators(draw: st.DrawFn, kinds: Sequence[str] = OPERATOR_KINDS, most: int = 6) -> Array:
+    """Return matrices of these kinds, with at most `most` rows and columns."""
+    for kind in set(kinds) - set(OPERATOR_KINDS):
+        raise unknown("kind of operator", kind, OPERATOR_KINDS)
+    if most < 2:
+        raise InputError(f"most must be at least 2, not {most}")
+    kind = draw(st.sampled_from(list(kinds)))
+    long = draw(st.integers(2, most))
+    short = draw(st.integers(1, long - 1))
+    shapes = {"square": (long, long), "wide": (short, long), "tall": (long, short)}
+    rows, columns = shapes.get(kind) or (draw(st.integers(2, most)), long)
+    rng = np.random.default_rng(draw(st.integers(0, 2**16)))
+    matrix = rng.standard_normal((rows, columns))
+    if kind == "rank-deficient":
+        rank = min(short, rows - 1)
+        matrix = matrix[:, :rank] @ rng.standard_normal((rank, columns))
+    elif kind == "zero-column":
+        matrix[:, draw(st.integers(0, columns - 1))] = 0
+    elif kind == "badly-scaled":
+        matrix *= rng.permutation(np.logspace(-6, 6, columns))
+    return matrix
+
+
+def parameter_values(support: str) -> st.SearchStrategy[float]:
+    """Return values for a parameter: within a factor 10 of 1, up to 3 in size, or a fraction."""
+    if support == "positive":
+        return _decimals(-1, 1).map(lambda exponent: float(f"{10**exponent:.3g}"))
+    if support not in ("real", "unit"):
+        raise unknown("support", support, ["real", "positive", "unit"])
+    return _decimals(-3, 3) if support == "real" else _decimals(-0.45, 0.45).map((0.5).__add__)
+
+
+def _field_values(field: Any) -> st.SearchStrategy[Any] | None:
+    metadata = field.metadata
+    if "parameter" in metadata:
+        return parameter_values(metadata["parameter"].support)
+    if "options" in metadata:
+        return st.sampled_from(metadata["options"])
+    if "integers" in metadata:
+        least, most = metadata["integers"]
+        return st.integers(least, int(min(most, least + 8)))
+    if "between" not in metadata:
+        return None
+    above, below = metadata["between"]
+    low = max(above, min(below, 10) - 20)
+    high = min(below, max(low, 0) + 10)
+    return parameter_values("unit").map(lambda share: low + share * (high - low))
+
+
+@st.composite
+def components(draw: st.DrawFn, cls: type, **settings: Any) -> Any:
+    """Return instances of an attrs component, each declared field a fixed value in its range.
+
+    `settings` fixes fields. Optional fields are often left out, and combinations that the class
+    refuses are discarded.
+    """
+    values = dict(settings)
+    for name, field in spec_fields(cls).items():
+        strategy = None if name in settings else _field_values(field)
+        if strategy is not None:
+            values[name] = draw(st.none() | strategy if field.default is None else strategy)
+        elif name not in settings and field.default is attrs.NOTHING:
+            raise InputError(f"{name} of {cls.__name__} has no declared range: give it a value")
+    try:
+        return cls(**values)
+    except InputError:
+        reject()
