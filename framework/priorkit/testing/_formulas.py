@@ -150,7 +150,7 @@ def norm(target: Density) -> None:
         drop = here(np.zeros(x.shape)) - here(x)
         require(
             close(drop, weight * size),
-            f"log_density falls by {drop:.6g} from 0, but norm_weight * norm is {weight * size:.6g}",
+            f"log_density falls by {drop:.6g} from 0, but the weighted norm is {weight * size:.6g}",
         )
         product, bound = float(np.sum(x * z)), size * prior.dual_norm(z)
         require(
