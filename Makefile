@@ -18,10 +18,10 @@ demo: $(VENV)/.ready
 	priorkit demo nile -o out
 
 test: $(VENV)/.ready
-	python -m pytest -n auto -m "not deep"
+	python -m pytest -n auto --dist loadgroup -m "not deep"
 
 test-deep: $(VENV)/.ready
-	python -m pytest -n auto
+	python -m pytest -n auto --dist loadgroup
 
 lint: $(VENV)/.ready
 	ruff check

@@ -48,3 +48,10 @@ def project_by_sorting(latent, radius):
     sums = np.cumsum(-np.sort(-sizes, axis=-1), axis=-1) - np.asarray(radius)[..., None]
     threshold = np.maximum((sums / np.arange(1, sizes.shape[-1] + 1)).max(axis=-1), 0)
     return np.sign(latent) * np.maximum(sizes - threshold[..., None], 0)
+
+
+def assert_same_run(result, other):
+    """Require bit-for-bit equal draws, statistics and estimates."""
+    for group in ("draws", "stats", "estimates"):
+        np.testing.assert_equal(getattr(result, group), getattr(other, group))
+    assert result.labels == other.labels

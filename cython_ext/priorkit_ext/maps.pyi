@@ -26,6 +26,9 @@ class CumulativeSumMap(LinearMap):
 class AdjustedMap(LinearMap):
     def __init__(self, inner: LinearMap, centre: Array, gain: Array) -> None: ...
 
+class SelectedRowsMap(LinearMap):
+    def __init__(self, inner: LinearMap, chosen: Indices) -> None: ...
+
 class PythonMap(LinearMap):
     def __init__(
         self,

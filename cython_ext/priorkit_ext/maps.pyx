@@ -315,6 +315,41 @@ cdef class AdjustedMap(LinearMap):
             out[j] = max(out[j], 0.0) * self.gain[j] * self.gain[j]
 
 
+cdef class SelectedRowsMap(LinearMap):
+    """Some distinct rows of another map."""
+
+    cdef LinearMap inner
+    cdef const Py_ssize_t* chosen
+    cdef double* whole
+
+    def __init__(self, LinearMap inner not None, chosen):
+        super().__init__(len(chosen), inner.columns)
+        if not np.all((0 <= chosen) & (chosen < inner.rows)):
+            raise ValueError("the chosen rows do not lie within the map")
+        self.inner = inner
+        self.chosen = self.read_indices(chosen, self.rows)
+        self.whole = self.scratch(inner.rows)
+
+    cdef const double* spread(self, const double* r) noexcept nogil:
+        cdef Py_ssize_t i
+        fill(self.inner.rows, 0, self.whole)
+        for i in range(self.rows):
+            self.whole[self.chosen[i]] = r[i]
+        return self.whole
+
+    cdef int forward(self, const double* x, double* out) except -1 nogil:
+        cdef Py_ssize_t i
+        self.inner.forward(x, self.whole)
+        for i in range(self.rows):
+            out[i] = self.whole[self.chosen[i]]
+
+    cdef int adjoint(self, const double* r, double* out) except -1 nogil:
+        self.inner.adjoint(self.spread(r), out)
+
+    cdef int column_squares(self, const double* weights, double* out) except -1 nogil:
+        self.inner.column_squares(self.spread(weights), out)
+
+
 cdef class PythonMap(LinearMap):
     """A pair of Python functions on flat arrays. Each call takes the GIL."""
 

@@ -16,6 +16,7 @@ from priorkit._hooks import hookimpl
 if TYPE_CHECKING:
     from priorkit._protocols import Estimator, Likelihood, Prior, Proposal
     from priorkit._result import Result
+    from priorkit._resume import resume
     from priorkit._sample import sample
     from priorkit._solve import solve
     from priorkit._spec import read_spec
@@ -36,6 +37,7 @@ __all__ = [
     "load",
     "parameter",
     "read_spec",
+    "resume",
     "sample",
     "solve",
 ]
@@ -49,6 +51,7 @@ _LAZY = {
     "Result": "_result",
     "load": "_storage",
     "read_spec": "_spec",
+    "resume": "_resume",
     "sample": "_sample",
     "solve": "_solve",
 }

@@ -6,19 +6,56 @@ from typing import Any
 import attrs
 import numpy as np
 
+from priorkit._batch import split
 from priorkit._components import as_table, build, label
 from priorkit._errors import ConvergenceWarning, InputError, warn
 from priorkit._fields import AUTO, BOUNDS, UNITS, Declaration, declarations, is_hyperprior
 from priorkit._model import Inferred, Model, Problem
-from priorkit._problem import build_problem
+from priorkit._operators.identity import NoOperator
+from priorkit._problem import build_problem, with_data
 from priorkit._registry import registry
 from priorkit._types import Choice
+
+#: The arguments of `sample` and `solve` that describe the model.
+MODEL_ARGUMENTS = (
+    "y",
+    "operator",
+    "prior",
+    "likelihood",
+    "basis",
+    "shape",
+    "intercept",
+    "standardize",
+    "missing",
+    "batch_axis",
+)
 
 
 def build_model(
     y: Any, operator: Any = None, *, prior: Choice, likelihood: Choice = None, **options: Any
 ) -> Model:
     """Return the model for these arguments of `sample`; `options` go to `build_problem`."""
+    return complete_model(*_parts(y, operator, prior, likelihood, options))
+
+
+def build_models(
+    y: Any, operator: Any, prior: Choice, likelihood: Choice, batch_axis: Any, **options: Any
+) -> tuple[list[Model], int | None]:
+    """Return a model for each signal in y, all sharing one operator, and the batch axis."""
+    if batch_axis is None:
+        return [build_model(y, operator, prior=prior, likelihood=likelihood, **options)], None
+    if options["missing"] == "unobserved":
+        raise InputError("the signals of a batch share one operator, so none may have gaps")
+    signals, axis = split(y, batch_axis)
+    problem, prior, likelihood = _parts(signals[0], operator, prior, likelihood, options)
+    if problem.observed is not None and problem.observed.shape == signals[0].shape:
+        signals = [signal[problem.observed] for signal in signals]
+    return [complete_model(with_data(problem, data), prior, likelihood) for data in signals], axis
+
+
+def _parts(
+    y: Any, operator: Any, prior: Any, likelihood: Any, options: dict[str, Any]
+) -> tuple[Problem, Any, Any]:
     if prior is None:
         raise InputError(f"name a prior: {', '.join(sorted(registry().entries['prior']))}")
     prior = build("prior", prior)
@@ -28,8 +65,17 @@ def build_model(
         if likelihood is None:
             likelihood = _from_hook("likelihood", prior=prior)
         likelihood = build("likelihood", likelihood)
+    uses_fit = getattr(likelihood, "uses_fit", True)
+    if hasattr(prior, "unknown_shape") and options.get("shape") is None:
+        options = {**options, "shape": prior.unknown_shape()}
+    if not uses_fit:
+        for name, value in {**options, "operator": operator}.items():
+            given = value is not None and value is not False
+            if given and name in ("operator", "basis", "intercept", "standardize"):
+                raise InputError(f"{label('likelihood', likelihood)} has no use for {name}")
+        operator = NoOperator()
     problem = build_problem(y, operator, may_standardize=_may_standardize(prior), **options)
-    return complete_model(problem, prior, likelihood)
+    return problem, prior, likelihood
 
 
 def complete_model(problem: Problem, prior: Any, likelihood: Any) -> Model:

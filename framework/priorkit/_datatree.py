@@ -26,7 +26,7 @@ def _dataset(
         shared = len(shape) if own[-len(shape) :] == shape else 0
         dimensions = [f"{name}_dim_{axis}" for axis in range(len(own) - shared)]
         dimensions += [f"{stem}_dim_{axis}" for axis in range(shared)]
-        if shared and labels is not None:
+        if shared and labels is not None and len(labels) == shape[0]:
             coordinates[f"{stem}_dim_0"] = list(labels)
         if sampled:
             coordinates["chain"], coordinates["draw"] = map(np.arange, array.shape[:2])
@@ -41,12 +41,15 @@ def to_datatree(result: Result) -> xr.DataTree:
     def of_y(name: str, array: Array | None) -> xr.Dataset:
         if array is None or result.y is None:
             return xr.Dataset()
-        aligned = len(result.data_labels or ()) == len(result.y)
-        labels = result.data_labels if aligned else None
-        return _dataset({name: array}, "y", result.y.shape, labels, sampled=False)
+        return _dataset({name: array}, "y", result.y.shape, result.data_labels, sampled=False)
 
+    # ArviZ wants one number of draws in a group.
+    length = result.stats["lp"].shape[1] if result.stats else 0
+    thinned = {name: array for name, array in result.draws.items() if array.shape[1] != length}
+    whole = {name: array for name, array in result.draws.items() if name not in thinned}
     groups = {
-        "posterior": of_x(result.draws, sampled=True),
+        "posterior": of_x(whole, sampled=True),
+        "posterior_thinned": of_x(thinned, sampled=True),
         "sample_stats": of_x(result.stats, sampled=True),
         "observed_data": of_y("y", result.y),
         "estimates": of_x(result.estimates),
@@ -88,7 +91,7 @@ def from_datatree(tree: xr.DataTree) -> Result:
 
     labels = frozen(root["labels"])
     return Result(
-        draws=arrays("posterior"),
+        draws=arrays("posterior_thinned") | arrays("posterior"),
         stats=arrays("sample_stats"),
         estimates=arrays("estimates"),
         columns=arrays("summary"),

@@ -20,12 +20,16 @@ class Run:
     """What an estimator may use."""
 
     model: Model
-    #: Arrays (chain, draw, ...) by name; empty under `solve`.
+    #: Arrays (chain, draw, ...) by name; empty under `solve`. Large ones may be thinned or absent.
     draws: Mapping[str, Array]
     #: The arrays that the estimator's accumulator filled, stacked over the chains.
     tallies: Mapping[str, Array]
     #: How many draws each chain's accumulator saw.
     counts: Sequence[int]
+    #: The samplers' statistics (chain, draw) by name.
+    stats: Mapping[str, Array] = attrs.field(factory=dict)
+    #: draws["x"] holds draws 0, stored_every, 2 * stored_every, ...; 0 if it is absent.
+    stored_every: int = 1
 
 
 @attrs.frozen(eq=False)

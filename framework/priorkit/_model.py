@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from priorkit._capabilities import has
 from priorkit._fields import UNITS, Declaration
@@ -23,6 +24,10 @@ class Problem:
     y: Array | None
     operator: Operator
     report: Operator | None = None
+    #: The user's own H, from the signal to all of y.
+    physical: Operator | None = None
+    #: Where the user's y is observed, unless everywhere. `y` is then flat, and holds just those.
+    observed: NDArray[np.bool_] | None = None
     #: The synthesis operator, which knows its subbands and its tree.
     basis: Operator | None = None
     #: With an intercept, the operator's columns are centred, and the user's intercept is the

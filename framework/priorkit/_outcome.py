@@ -14,12 +14,12 @@ from priorkit._model import Model
 from priorkit._plan import Plan
 from priorkit._registry import registry
 from priorkit._result import Result
-from priorkit._runner import Runner, Trace
+from priorkit._runner import Runner
 from priorkit._types import Array
 from priorkit._verdict import judge
 
-# The fitted curve is drawn from at most this many draws, and this many numbers.
-_FIT_DRAWS, _FIT_ENTRIES = 200, 5_000_000
+# The fitted curve is drawn from this many draws: fewer where they hold many numbers.
+_FEWEST_FITS, _MOST_FITS, _FIT_ENTRIES = 40, 200, 5_000_000
 
 
 def versions() -> dict[str, str]:
@@ -28,8 +28,12 @@ def versions() -> dict[str, str]:
 
 
 def data_of(model: Model) -> dict[str, Any]:
-    """Return the fields of a Result that describe the data."""
-    return {"y": model.y, "labels": model.labels, "data_labels": model.data_labels}
+    """Return the fields of a Result that describe the data. Unobserved entries of y are NaN."""
+    y = model.y
+    if model.observed is not None:
+        y = np.full(model.observed.shape, np.nan)
+        y[model.observed] = model.y
+    return {"y": y, "labels": model.labels, "data_labels": model.data_labels}
 
 
 def _interval_level(plan: Plan) -> float:
@@ -40,36 +44,38 @@ def _interval_level(plan: Plan) -> float:
     return 0.9
 
 
-def _fit(model: Model, draws: Mapping[str, Array], level: float) -> Array | None:
+def _fit(model: Model, draws: Mapping[str, Array], stride: int, level: float) -> Array | None:
     """Return the mean, lower and upper bound of H x + intercept, from evenly spaced draws."""
-    if model.y is None or not getattr(model.likelihood, "uses_fit", True):
+    if model.y is None or model.physical is None or "x" not in draws:
         return None
-    signals = draws["x"]
-    count = max(2, min(_FIT_DRAWS, _FIT_ENTRIES // max(model.size, model.y.size)))
+    if not getattr(model.likelihood, "uses_fit", True):
+        return None
+    signals, operator = draws["x"], model.physical
+    count = max(_FEWEST_FITS, min(_MOST_FITS, _FIT_ENTRIES // max(model.size, operator.rows)))
     picks = np.unique(np.linspace(0, signals.shape[0] * signals.shape[1] - 1, count).astype(int))
     picked = np.unravel_index(picks, signals.shape[:2])
-    unknowns = np.array([model.from_signal(signal).ravel() for signal in signals[picked]])
-    fits = model.operator.forward_many(unknowns)
-    if model.centres is not None:
-        fits += (draws["intercept"][picked] + unknowns @ model.centres)[:, None]
+    fits = operator.forward_many(signals[picked])
+    if model.intercept:
+        fits += draws["intercept"][:, ::stride][picked][:, None]
     bounds = quantiles(fits, [(1 - level) / 2, (1 + level) / 2])
-    return np.reshape([fits.mean(axis=0), *bounds], (3, *model.y.shape))
+    shape = model.y.shape if model.observed is None else model.observed.shape
+    return np.reshape([fits.mean(axis=0), *bounds], (3, *shape))
 
 
-def build_result(plan: Plan, runners: Sequence[Runner], trace: Trace, began: float) -> Result:
-    """Gather the draws that every chain has, estimate, and judge the run."""
+def build_result(runners: Sequence[Runner], count: int, began: float) -> Result:
+    """Gather the first `count` draws of one signal's chains, estimate, and judge the run."""
+    plan, trace = runners[0].plan, runners[0].trace
+    draws, stats = trace.first(count)
     counts = [runner.drawn for runner in runners]
-    draws = {name: array[:, : min(counts)] for name, array in trace.draws.items()}
-    stats = {name: array[:, : min(counts)] for name, array in trace.stats.items()}
-    runs = [
-        Run(
-            plan.model,
-            draws,
-            {name: np.stack([chain[name] for chain in tallies]) for name in tallies[0]},
-            counts,
-        )
-        for tallies in zip(*(runner.tallies for runner in runners), strict=True)
-    ]
+    stacked: dict[int, dict[str, Array]] = {}
+    runs = []
+    for tallies in zip(*(runner.tallies for runner in runners), strict=True):
+        if id(tallies[0]) not in stacked:  # estimators may share their tallies
+            stacked[id(tallies[0])] = {
+                name: _by_chain([chain[name] for chain in tallies]) for name in tallies[0]
+            }
+        own = stacked[id(tallies[0])]
+        runs.append(Run(plan.model, draws, own, counts, stats, trace.strides["x"]))
     estimates, columns = collect(plan.requests, runs)
     level = _interval_level(plan)
     return Result(
@@ -78,10 +84,14 @@ def build_result(plan: Plan, runners: Sequence[Runner], trace: Trace, began: flo
         estimates=estimates,
         columns=columns,
         level=level,
-        fit=_fit(plan.model, draws, level),
-        verdict=judge(plan, draws, stats),
-        settings=plan.settings(),
+        fit=_fit(plan.model, draws, trace.strides["x"], level),
+        verdict=judge(plan, draws, stats, trace.notice),
+        settings={**plan.settings(), "stored_every": trace.stride},
         versions=versions(),
         seconds=time.perf_counter() - began,
         **data_of(plan.model),
     )
+
+
+def _by_chain(arrays: Sequence[Array]) -> Array:
+    return arrays[0][None] if len(arrays) == 1 else np.stack(arrays)

@@ -1,26 +1,30 @@
 """From the user's y, operator and options to a Problem."""
 
-from collections import Counter
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from priorkit._arrays import as_shape, check_magnitude, real_array
-from priorkit._components import as_plain, as_table, build
-from priorkit._errors import InputError
+from priorkit._columns import has_uneven_columns, with_adjusted_columns
+from priorkit._components import as_table, build
+from priorkit._errors import InputError, unknown
 from priorkit._fields import check_flag
+from priorkit._labels import find_labels
+from priorkit._limits import check_fits
 from priorkit._model import Problem
 from priorkit._operators.base import Operator
-from priorkit._operators.derived import adjust_columns, compose
+from priorkit._operators.derived import compose, select_rows
 from priorkit._operators.foreign import as_operator
 from priorkit._operators.identity import Identity
-from priorkit._operators.matrices import DenseOperator, DiagonalOperator, SparseOperator
+from priorkit._operators.mask import Mask
+from priorkit._operators.matrices import SparseOperator
 from priorkit._types import Array, Shape
 
-#: Bare columns whose sizes differ by more than this are taken to have units of their own.
-UNEVEN_COLUMNS = 20
+Observed = NDArray[np.bool_] | None
 
 
 def build_problem(
@@ -31,153 +35,139 @@ def build_problem(
     basis: Any = None,
     intercept: Any = False,
     standardize: Any = None,
+    missing: Any = "refuse",
     may_standardize: bool = False,
 ) -> Problem:
     """Check the data and set the operator up.
 
     `may_standardize` says that the prior allows `standardize=None` to mean "if need be".
     """
-    data = None if y is None else np.atleast_1d(real_array(y, "y"))
     intercept = check_flag("intercept", intercept)
-    if standardize is not None:
-        standardize = check_flag("standardize", standardize)
-    if data is None and (intercept or standardize):
+    standardize = None if standardize is None else check_flag("standardize", standardize)
+    if not (isinstance(missing, str) and missing in ("refuse", "unobserved")):
+        raise unknown("value of missing", missing, ["refuse", "unobserved"])
+    if y is None and (intercept or standardize):
         raise InputError("intercept and standardize need data, but y is None")
     if basis is not None and standardize:
         raise InputError("standardize rescales the entries of x, so it cannot go with a basis")
-    if data is not None:
-        check_magnitude(float(np.abs(data).max()), "y")
-
     basis = None if basis is None else build("basis", basis)
-    shape = getattr(basis, "shape", None) if shape is None else shape
-    linear, described = _resolve_operator(
-        operator, None if data is None else data.shape, None if shape is None else as_shape(shape)
-    )
-    labels, data_labels = _labels(y, operator, linear, described)
-    report = synthesis = None
-    if basis is not None:
-        report = synthesis = basis.build(linear.input_shape)
-        linear = compose(linear, synthesis)
+    shape = _shape_of_x(shape, basis)
+
+    named = _named(operator)
+    data, observed = _observations(y, named, shape, missing)
+    if isinstance(named, Mask) and data is not None:
+        physical = Identity().build(data.shape, None)
+    else:
+        physical = _built(named, operator, None if data is None else data.shape, shape)
+    labels, data_labels = find_labels(y, operator, physical, named is not None)
+
+    linear = physical
     if data is None:
         linear = SparseOperator((0, linear.columns), linear.input_shape, (0,))
-
-    centres = np.zeros(linear.columns)
-    if intercept:
-        centres = linear.adjoint(np.ones(linear.output_shape)).ravel() / linear.rows
+    elif observed is not None:
+        data, linear = data[observed], select_rows(linear, observed)
+    synthesis = None if basis is None else basis.build(physical.input_shape)
+    if synthesis is not None:
+        linear = compose(linear, synthesis)
     if standardize is None:
-        standardize = (
-            may_standardize
-            and data is not None
-            and basis is None
-            and "name" not in described
-            and (hasattr(operator, "columns") or _uneven(linear, centres))
-        )
-    if intercept or standardize:
-        linear, gains = _adjust(linear, centres, standardize)
-        centres = centres * gains
-        if standardize:
-            report = DiagonalOperator(gains, linear.input_shape, linear.input_shape)
+        free = may_standardize and data is not None and basis is None and named is None
+        standardize = free and has_uneven_columns(linear, intercept)
 
+    stored = {"type": type(operator).__name__, "shape": [physical.rows, physical.columns]}
     problem = Problem(
         y=data,
         operator=linear,
-        report=report,
+        physical=physical,
+        observed=observed,
+        report=synthesis,
         basis=synthesis,
-        centres=centres if intercept else None,
         labels=labels,
         data_labels=data_labels,
         settings={
-            "operator": described,
+            "operator": stored if named is None else as_table(named),
             "basis": None if basis is None else as_table(basis),
-            "shape": list(linear.input_shape if report is None else report.output_shape),
+            "shape": list(physical.input_shape),
             "intercept": intercept,
             "standardize": standardize,
+            "missing": missing,
         },
     )
-    return problem if data is None else _with_scales(problem, data)
+    if intercept or standardize:
+        problem = with_adjusted_columns(problem, intercept, standardize)
+    return problem if data is None else with_data(problem, data)
 
 
-def _resolve_operator(
-    given: Any, data_shape: Shape | None, shape: Shape | None
-) -> tuple[Operator, dict[str, Any]]:
-    if given is None:
-        given = Identity()
-    # A dictionary-of-keys sparse matrix is a Mapping too, and a table may have any attribute.
-    named = isinstance(given, str | Mapping) and not hasattr(given, "shape")
-    if named or hasattr(type(given), "build"):
-        component = build("operator", given)
-        operator = component.build(data_shape, shape)
-        if data_shape is not None and operator.rows != np.prod(data_shape):
-            raise InputError(
-                f"y has shape {data_shape} but the operator gives shape {operator.output_shape}"
-            )
-        return operator, as_table(component)
-    operator = as_operator(given, data_shape, shape)
-    return operator, {"type": type(given).__name__, "shape": [operator.rows, operator.columns]}
+def with_data(problem: Problem, data: Array) -> Problem:
+    """Return the problem for these observations, with its scales.
 
-
-def _index(table: Any) -> Any:
-    """Return the row labels of a pandas object, unless they only count the rows."""
-    index: Any = getattr(table, "index", None)
-    if not hasattr(index, "equals") or np.array_equal(index, np.arange(len(table))):
-        return None
-    return index
-
-
-def _as_labels(index: Any) -> tuple[Any, ...]:
-    return tuple(as_plain(list(index)) if index.dtype.kind in "iuf" else index.map(str))
-
-
-def _labels(
-    y: Any, operator: Any, linear: Operator, described: dict[str, Any]
-) -> tuple[tuple[Any, ...] | None, tuple[Any, ...] | None]:
-    rows, table_rows = _index(y), _index(operator)
-    if rows is not None and table_rows is not None and not rows.equals(table_rows):
-        raise InputError("y and the operator label their rows differently: align them first")
-    data_labels = _as_labels(rows) if rows is not None and len(rows) == linear.rows else None
-    if len(linear.input_shape) > 1:
-        return None, data_labels
-    if hasattr(operator, "columns"):
-        names = tuple(map(str, operator.columns))
-        for name, count in Counter(names).most_common(1):
-            if count > 1:
-                raise InputError(f"the operator has {count} columns named {name!r}")
-        return names, data_labels
-    # Under a named square operator, x runs along the same axis as y.
-    aligned = "name" in described and linear.rows == linear.columns
-    return (data_labels if aligned else None), data_labels
-
-
-def _spreads(operator: Operator, centres: Array) -> Array:
-    """Return the root mean square of each centred column, and 0 for a constant one."""
-    if isinstance(operator, DenseOperator):
-        spreads, rounding = np.sqrt(np.mean((operator.matrix - centres) ** 2, axis=0)), 1e-13
-    else:
-        variances = operator.column_squares() / operator.rows - centres**2
-        spreads, rounding = np.sqrt(np.maximum(variances, 0)), 1e-7
-    return np.where(spreads > rounding * np.abs(centres), spreads, 0)
-
-
-def _uneven(operator: Operator, centres: Array) -> bool:
-    if operator.matrix is None:
-        return False
-    spreads = _spreads(operator, centres)
-    return bool(spreads.max() > UNEVEN_COLUMNS * spreads[spreads > 0].min(initial=np.inf))
-
-
-def _adjust(operator: Operator, centres: Array, standardize: bool) -> tuple[Operator, Array]:
-    gains = np.ones(operator.columns)
-    if not standardize and operator.matrix is None:
-        return adjust_columns(operator, centres, gains), gains
-    spreads = _spreads(operator, centres)
-    if standardize:
-        np.divide(1, spreads, out=gains, where=spreads > 0)
-    return adjust_columns(operator, centres, gains * (spreads > 0)), gains
-
-
-def _with_scales(problem: Problem, data: Array) -> Problem:
-    """Scale x so that H x is as large as y when all its entries contribute alike."""
+    x is scaled so that H x is as large as y when all its entries contribute alike.
+    """
+    check_magnitude(float(np.abs(data).max()), "y")
+    problem = attrs.evolve(problem, y=data)
     y_scale = float(np.sqrt(np.mean(problem.centred_y**2)) or np.abs(data).max() or 1)
     energy = problem.operator.mean_column_square() * problem.size
     x_scale = y_scale * float(np.sqrt(data.size / energy)) if energy else y_scale
     return attrs.evolve(problem, y_scale=y_scale, x_scale=x_scale)
+
+
+def _shape_of_x(given: Any, basis: Any) -> Shape | None:
+    of_basis = getattr(basis, "shape", None)
+    shape = of_basis if given is None else as_shape(given)
+    if of_basis not in (None, shape):
+        raise InputError(f"shape is {shape} but the basis has shape {of_basis}")
+    if shape is not None:
+        check_fits(80 * math.prod(shape), f"a chain for x of shape {shape}", "make x smaller")
+    return shape
+
+
+def _named(given: Any) -> Any:
+    """Return the operator component that `given` stands for, or None if it is a matrix."""
+    if given is None:
+        return Identity()
+    # A dictionary-of-keys sparse matrix is a Mapping too, and a table may have any attribute.
+    by_name = isinstance(given, str | Mapping) and not hasattr(given, "shape")
+    return build("operator", given) if by_name or hasattr(type(given), "build") else None
+
+
+def _built(named: Any, given: Any, data_shape: Shape | None, shape: Shape | None) -> Operator:
+    if named is None:
+        return as_operator(given, data_shape, shape)
+    operator: Operator = named.build(data_shape, shape)
+    if data_shape is not None and operator.rows != math.prod(data_shape):
+        raise InputError(
+            f"y has shape {data_shape} but the operator gives shape {operator.output_shape}"
+        )
+    return operator
+
+
+def resolve_operator(given: Any, shape: Shape) -> Operator:
+    """Return the operator on x of this shape that a name, a table or a matrix stands for."""
+    return _built(_named(given), given, None, shape)
+
+
+def _observations(
+    y: Any, named: Any, shape: Shape | None, missing: str
+) -> tuple[Array | None, Observed]:
+    """Return y, with zeros where it is not observed, and where it is (None for everywhere)."""
+    if y is None:
+        return None, None
+    if missing == "refuse" and not isinstance(named, Mask):
+        return np.atleast_1d(real_array(y, "y")), None
+    try:
+        values = np.atleast_1d(
+            np.ma.filled(np.ma.asarray(y).astype(float, casting="same_kind"), np.nan)
+        )
+    except (TypeError, ValueError):
+        gaps = np.equal(np.asarray(y, object), None)  # type: ignore[call-overload]
+        values = np.where(gaps, np.nan, real_array(np.where(gaps, 0, np.asarray(y, object)), "y"))
+    observed = np.ones(values.shape, bool)
+    if isinstance(named, Mask):
+        observed = named.observed(values.shape, shape)
+        if values.shape != observed.shape:
+            values, listed = np.zeros(observed.shape), values
+            values[observed] = listed.ravel()
+    if missing == "unobserved":
+        observed = observed & ~np.isnan(values)
+    if values.size and not observed.any():
+        raise InputError("y has no observed entry")
+    return real_array(np.where(observed, values, 0), "y"), None if observed.all() else observed

@@ -111,7 +111,7 @@ class Result:
         tail = f"estimates: {', '.join(self.estimates) or 'none'}"
         if not self.stats:
             return f"<Result: {head}; {tail}>"
-        chains, length = self.stats["lp"].shape
+        chains, length = self.stats["lp"].shape[:2]
         proposals = " + ".join(proposal["name"] for proposal in settings["proposal"])
         run = f"{chains} chains of {length} draws by {proposals} in {self.seconds:.2g} s"
         return f"<Result: {head}; {run}; {tail}. {self.verdict}>"

@@ -1,15 +1,20 @@
 """A chain that is ready to run: started, with its moves and a place for its draws."""
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
+import attrs
 import numpy as np
 
 from priorkit._chain import Chain
 from priorkit._components import label
+from priorkit._errors import InputError
 from priorkit._moves import build_moves
 from priorkit._plan import Plan
+from priorkit._result import coordinate_name
 from priorkit._start import start
+from priorkit._trace import Trace
 from priorkit._types import Array, Shape
 from priorkit_ext.loop import Loop
 from priorkit_ext.move import Accumulator, PythonAccumulator
@@ -18,53 +23,58 @@ from priorkit_ext.recorder import Recorder
 #: Makes a named, zeroed array that an accumulator fills and `Run.tallies` returns.
 Tally = Callable[[str, Shape], Array]
 
+# How many entries of x are followed at every draw when x itself is not.
+_FOLLOWED = 16
 
-class Trace:
-    """The draws and statistics of all chains, as arrays (chain, draw, ...)."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._leading = (plan.chains, plan.draws)
-        self.draws: dict[str, Array] = {}
-        self.stats: dict[str, Array] = {}
+@attrs.frozen(eq=False)
+class Snapshot:
+    """All that a freshly built runner needs to go on bit for bit."""
 
-    def rows(self, group: dict[str, Array], name: str, shape: Shape, chain: int) -> Array:
-        if name not in group:
-            group[name] = np.zeros((*self._leading, *shape))
-        rows: Array = group[name][chain]
-        return rows
+    iteration: int
+    generator: dict[str, Any]
+    arrays: dict[str, Array]
+    #: By track, the stored rows from draw number `since` on, and their stride.
+    rows: dict[str, Array] = attrs.field(factory=dict)
+    strides: dict[str, int] = attrs.field(factory=dict)
+    since: int = 0
 
 
 class Runner:
     """Chain number `index` of a plan. Its draws depend on nothing but these two."""
 
-    def __init__(self, plan: Plan, index: int, trace: Trace) -> None:
+    def __init__(self, plan: Plan, index: int, trace: Trace, row: int | None = None) -> None:
         model = plan.model
-        seed = np.random.SeedSequence(plan.seed, spawn_key=(index,))
-        self.plan = plan
-        self.chain = chain = Chain(model, np.random.Generator(np.random.SFC64(seed)), plan.warmup)
+        key = (index,) if plan.signal == 0 else (index, plan.signal)
+        rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(plan.seed, spawn_key=key)))
+        self.plan, self.index, self.trace = plan, index, trace
+        self.chain = chain = Chain(model, rng, plan.warmup)
         start(chain, plan.init)
         moves = build_moves(chain, plan.proposals)
         report = None if model.report is None else model.report.native()
         recorder = Recorder(chain.joint, report, model.signal_shape, model.centres)
         #: For each request, its tallies by name.
-        self.tallies: list[dict[str, Array]] = [{} for _ in plan.requests]
-        accumulators = [
-            self._accumulator(request.estimator, tallies, recorder.signal_array)
-            for request, tallies in zip(plan.requests, self.tallies, strict=True)
-            if hasattr(request.estimator, "accumulator")
-        ]
-        arrays = chain.state.arrays
-        sources = [(trace.draws, "x", recorder.signal_array)]
-        sources += [(trace.draws, name, arrays[name]) for name in chain.state.recorded]
-        sources += [
-            (trace.stats, name, arrays[key]) for name, key in chain.state.statistics.items()
-        ]
-        tracks = [
-            (source, trace.rows(group, name, source.shape, index), 1)
-            for group, name, source in sources
-        ]
-        recorder.connect(tracks, accumulators)
+        self.tallies: list[dict[str, Array]] = []
+        accumulators = self._accumulators(recorder.signal_array)
+        self._tracks = self._lay_tracks(recorder.signal_array, index if row is None else row)
+        recorder.connect(list(self._tracks.values()), accumulators)
         self._loop = Loop(recorder, moves, plan.thin)
+        self._busy = threading.Lock()
+        #: Whether an iteration was cut short, which leaves a state that cannot be resumed.
+        self.torn = False
+
+    def _accumulators(self, signal: Array) -> list[Accumulator]:
+        accumulators, shared = [], {}
+        for request in self.plan.requests:
+            estimator = request.estimator
+            # Estimators that name the same `shared_tally` need the same accumulator.
+            key = getattr(estimator, "shared_tally", id(request))
+            if key not in shared:
+                shared[key] = tallies = dict[str, Array]()
+                if hasattr(estimator, "accumulator"):
+                    accumulators.append(self._accumulator(estimator, tallies, signal))
+            self.tallies.append(shared[key])
+        return accumulators
 
     def _accumulator(self, estimator: Any, tallies: dict[str, Array], signal: Array) -> Accumulator:
         def tally(name: str, shape: Shape) -> Array:
@@ -78,6 +88,27 @@ class Runner:
         view.flags.writeable = False
         return PythonAccumulator(made, view, label("estimator", estimator))
 
+    def _lay_tracks(self, signal: Array, row: int) -> dict[str, tuple[Array, Array, int]]:
+        state, trace = self.chain.state, self.trace
+        blocks = {"x": signal, **{name: state.arrays[name] for name in state.recorded}}
+        trace.lay_out({name: block.shape for name, block in blocks.items()})
+        statistics = {name: state.arrays[key] for name, key in state.statistics.items()}
+        if trace.strides["x"] != 1:
+            rng = np.random.default_rng(0)
+            for index in np.unique(rng.integers(signal.size, size=_FOLLOWED)):
+                name = coordinate_name(int(index), signal.shape, None)
+                statistics[name] = signal.reshape(-1)[index : index + 1]
+        return {
+            **{
+                f"draws.{name}": (blocks[name], rows[row], trace.strides[name])
+                for name, rows in trace.draws.items()
+            },
+            **{
+                f"stats.{name}": (source, trace.statistic(name)[row], 1)
+                for name, source in statistics.items()
+            },
+        }
+
     @property
     def iteration(self) -> int:
         return self.chain.state.iteration
@@ -88,4 +119,43 @@ class Runner:
 
     def advance(self, stop: int, seconds: float) -> None:
         """Iterate until `stop` iterations are done in all, or about `seconds` have passed."""
-        self._loop.advance(stop, seconds)
+        with self._busy:
+            if not self.torn:
+                self.torn = True
+                self._loop.advance(stop, seconds)
+                self.torn = False
+
+    def snapshot(self, since: int = 0) -> Snapshot:
+        """Return views of the state, and of what was stored from draw number `since` on."""
+        with self._busy:
+            return Snapshot(
+                self.iteration,
+                dict(self.chain.rng.bit_generator.state),
+                dict(self.chain.state.arrays),
+                {
+                    name: rows[-(-since // stride) : -(-self.drawn // stride)]
+                    for name, (_, rows, stride) in self._tracks.items()
+                },
+                {name: stride for name, (_, _, stride) in self._tracks.items()},
+                since,
+            )
+
+    def restore(self, snapshot: Snapshot) -> None:
+        state = self.chain.state
+        if {name: array.shape for name, array in state.arrays.items()} != {
+            name: array.shape for name, array in snapshot.arrays.items()
+        }:
+            raise InputError("the stored chains do not fit this model: a component has changed")
+        self.torn = True
+        for name, array in snapshot.arrays.items():
+            state.arrays[name][...] = array
+        for name, (_, rows, stride) in self._tracks.items():
+            if name in snapshot.rows:
+                stored = snapshot.rows[name][:: stride // snapshot.strides[name]]
+                rows[-(-snapshot.since // stride) :][: len(stored)] = stored
+            elif snapshot.rows:  # an entry of x that is followed only now that the run is longer
+                rows[...] = np.nan
+        self.chain.rng.bit_generator.state = snapshot.generator
+        state.iteration = snapshot.iteration
+        state.touch()
+        self.torn = False

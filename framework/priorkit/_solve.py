@@ -1,18 +1,25 @@
 """`solve`: estimates that need no chains."""
 
 import time
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
-from priorkit._assembly import build_model
+from priorkit._assembly import MODEL_ARGUMENTS, build_models
+from priorkit._batch import stack
 from priorkit._components import label
-from priorkit._errors import InputError
-from priorkit._estimation import Run, choose_estimators, collect, needs_draws
+from priorkit._errors import InputError, PriorkitWarning
+from priorkit._estimation import Request, Run, choose_estimators, collect, needs_draws
+from priorkit._model import Model
 from priorkit._outcome import data_of, versions
 from priorkit._registry import registry
+from priorkit._remote import Workers, check_executor
 from priorkit._result import Result
 from priorkit._sample import refuse_keywords
 from priorkit._threads import one_blas_thread
-from priorkit._types import Choice
+from priorkit._types import Array, Choice
+
+_Answer = tuple[dict[str, Array], dict[str, Array]]
 
 
 def solve(
@@ -26,44 +33,81 @@ def solve(
     shape: Any = None,
     intercept: bool = False,
     standardize: bool | None = None,
+    missing: str = "refuse",
+    batch_axis: int | None = None,
+    executor: Any = None,
     **misspelt: Any,
 ) -> Result:
     """Estimate x without sampling, by estimators that need no draws.
 
     The arguments mean what they do in `sample`. The result has estimates and no draws.
     """
-    began = time.perf_counter()
+    arguments, began = dict(locals()), time.perf_counter()
     refuse_keywords(misspelt, solve)
+    check_executor(executor)
     if y is None:
         raise InputError("solve needs data, but y is None")
-    entries = registry().entries["estimator"]
-    solvers = ", ".join(name for name in entries if not needs_draws(entries[name].component))
     with one_blas_thread():
-        model = build_model(
-            y,
-            operator,
-            prior=prior,
-            likelihood=likelihood,
-            basis=basis,
-            shape=shape,
-            intercept=intercept,
-            standardize=standardize,
+        models, axis = build_models(**{name: arguments[name] for name in MODEL_ARGUMENTS})
+        requests = _solvers(estimators, models[0])
+        if executor is None:
+            answers = [_estimate(model, requests) for model in models]
+        else:
+            answers = _estimate_remotely(models, requests, executor)
+    shared: dict[str, Any] = {"versions": versions(), "seconds": time.perf_counter() - began}
+    tables = [request.as_table() for request in requests]
+    results = [
+        Result(
+            estimates=estimates,
+            columns=columns,
+            settings={**model.settings, "estimators": tables},
+            **shared,
+            **data_of(model),
         )
-        requests = choose_estimators(estimators, model, summarised=False)
-        if not requests:
-            raise InputError(f"name the estimators to solve with: {solvers or 'none is loaded'}")
-        for request in requests:
-            if needs_draws(request.estimator):
-                raise InputError(
-                    f"{label('estimator', request.estimator)} needs draws: use sample, or one "
-                    f"of {solvers or 'the solvers, none of which is loaded'}"
-                )
-        estimates, columns = collect(requests, [Run(model, {}, {}, [])] * len(requests))
-    return Result(
-        estimates=estimates,
-        columns=columns,
-        settings={**model.settings, "estimators": [request.as_table() for request in requests]},
-        versions=versions(),
-        seconds=time.perf_counter() - began,
-        **data_of(model),
-    )
+        for model, (estimates, columns) in zip(models, answers, strict=True)
+    ]
+    return stack(results, axis)
+
+
+def _solvers(estimators: Choice, model: Model) -> list[Request]:
+    entries = registry().entries["estimator"]
+    known = ", ".join(name for name in entries if not needs_draws(entries[name].component))
+    requests = choose_estimators(estimators, model, summarised=False)
+    if not requests:
+        raise InputError(f"name the estimators to solve with: {known or 'none is loaded'}")
+    for request in requests:
+        if needs_draws(request.estimator):
+            raise InputError(
+                f"{label('estimator', request.estimator)} needs draws: use sample, or one "
+                f"of {known or 'the solvers, none of which is loaded'}"
+            )
+    return requests
+
+
+def _estimate(model: Model, requests: Sequence[Request]) -> _Answer:
+    return collect(requests, [Run(model, {}, {}, [])] * len(requests))
+
+
+def _estimate_some(
+    shared: tuple[Sequence[Model], Sequence[Request]], chosen: slice
+) -> tuple[list[_Answer], list[Warning | str]]:
+    models, requests = shared
+    with warnings.catch_warnings(record=True) as caught:  # a worker's warnings reach nobody
+        warnings.simplefilter("always", PriorkitWarning)
+        answers = [_estimate(model, requests) for model in models[chosen]]
+    return answers, [warning.message for warning in caught]
+
+
+def _estimate_remotely(
+    models: Sequence[Model], requests: Sequence[Request], executor: Any
+) -> list[_Answer]:
+    workers = Workers(executor, (models, requests), _estimate_some)
+    step = -(-len(models) // (4 * workers.count))
+    for first in range(0, len(models), step):
+        workers.add(first, slice(first, first + step))
+    answers = []
+    for _, (some, messages) in sorted(filter(None, workers.answers()), key=lambda pair: pair[0]):
+        answers += some
+        for message in messages:
+            warnings.warn(message, stacklevel=3)
+    return answers

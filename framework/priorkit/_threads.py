@@ -2,7 +2,10 @@
 
 import contextlib
 import functools
+import heapq
+import math
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from typing import Any
@@ -45,34 +48,42 @@ def one_blas_thread() -> Iterator[None]:
 class _Turns:
     """Hands each free thread the idle chain that is furthest behind."""
 
-    def __init__(self, runners: Sequence[Runner], stop: int) -> None:
-        self.stop = stop
-        self._idle = list(runners)
+    def __init__(self, runners: Sequence[Runner], stop: int, deadline: float) -> None:
+        self.stop, self._deadline = stop, deadline
+        self._idle = sorted(
+            (runner.iteration, place, runner) for place, runner in enumerate(runners)
+        )
         self._lock = threading.Lock()
 
     def work(self) -> None:
-        runner = None
         while True:
             with self._lock:
-                if runner is not None:
-                    self._idle.append(runner)
-                runner = min(self._idle, key=lambda idle: idle.iteration, default=None)
-                if runner is None or runner.iteration >= self.stop:
+                if not self._idle or self._idle[0][0] >= self.stop:
                     return
-                self._idle.remove(runner)
+                _, place, runner = heapq.heappop(self._idle)
             try:
                 runner.advance(self.stop, TURN_SECONDS)
             except BaseException:
                 self.stop = 0
                 raise
+            with self._lock:
+                heapq.heappush(self._idle, (runner.iteration, place, runner))
+            if time.monotonic() > self._deadline:
+                return
 
 
-def run_chains(runners: Sequence[Runner], stop: int, cores: int, watch: Callable[[], None]) -> None:
-    """Advance every chain to iteration `stop`, calling `watch` now and then.
+def run_chains(
+    runners: Sequence[Runner],
+    stop: int,
+    cores: int,
+    watch: Callable[[], None],
+    deadline: float = math.inf,
+) -> None:
+    """Advance every chain to iteration `stop` or until `deadline`, calling `watch` now and then.
 
     Whatever a chain or Ctrl-C raises is raised here, once every thread has finished its turn.
     """
-    turns = _Turns(runners, stop)
+    turns = _Turns(runners, stop, deadline)
     with futures.ThreadPoolExecutor(cores, thread_name_prefix="priorkit") as pool:
         try:
             workers = [pool.submit(turns.work) for _ in range(min(cores, len(runners)))]

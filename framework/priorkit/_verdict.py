@@ -21,7 +21,7 @@ _WATCHED_OF_EACH_KIND = 8
 
 def watched_coordinates(x: Array) -> NDArray[np.intp]:
     """Pick from x (chain, draw, coordinate) the largest, widest and most disputed coordinates."""
-    few = x[:, :: max(1, x.shape[1] // 50)]
+    few = x[:, :: max(1, x.shape[1] // 50, x.size // 4_000_000)]
     busy = np.flatnonzero((few != 0).mean(axis=(0, 1)) >= _SMALLEST_NONZERO_SHARE)
     few = few[:, :, busy]
     spread = few.std(axis=(0, 1))
@@ -33,9 +33,12 @@ def watched_coordinates(x: Array) -> NDArray[np.intp]:
     return np.asarray(busy[np.unique(np.concatenate(picks))])
 
 
-def _still(plan: Plan, x: Array, stats: Mapping[str, Array]) -> list[str]:
+def _still(plan: Plan, x: Array | None, stats: Mapping[str, Array]) -> list[str]:
+    if getattr(plan.model.prior, "may_rest", False):  # as the weights of a one-part mixture do
+        return []
     still = (stats["squared_jump"] > 0).mean(axis=1) < 0.01
-    if getattr(plan.model.prior, "exact_zeros", False):  # an empty model may well stay empty
+    if still.any() and x is not None and getattr(plan.model.prior, "exact_zeros", False):
+        # An empty model may well stay empty.
         still &= np.count_nonzero(x.any(axis=2), axis=1) > 0.5 * x.shape[1]
     if not still.any():
         return []
@@ -64,18 +67,32 @@ def _biased(proposals: list[Any]) -> list[str]:
     ]
 
 
-def judge(plan: Plan, draws: Mapping[str, Array], stats: Mapping[str, Array]) -> Verdict:
+def _diagnose(
+    plan: Plan, x: Array | None, draws: Mapping[str, Array], stats: Mapping[str, Array]
+) -> tuple[list[str], Array, Array]:
+    """Return the names of the watched quantities, their ESS and their R-hat."""
+    scalars = {name: array for name, array in draws.items() if array.ndim == 2}
+    for name, array in stats.items():
+        if name == "lp" or (
+            name.startswith("x[") and np.mean(array != 0) >= _SMALLEST_NONZERO_SHARE
+        ):
+            scalars[name] = array
+    names, groups = list(scalars), [np.stack(list(scalars.values()), axis=2)]
+    if x is not None:
+        model, picks = plan.model, watched_coordinates(x)
+        names += [coordinate_name(int(index), model.signal_shape, model.labels) for index in picks]
+        groups.append(x[:, :, picks])
+    ess, rhat = np.concatenate([ess_and_rhat(group) for group in groups], axis=1)
+    return names, ess, rhat
+
+
+def judge(
+    plan: Plan, draws: Mapping[str, Array], stats: Mapping[str, Array], notice: str | None
+) -> Verdict:
     """Return the verdict, each of whose problems says what to try."""
     chains, length = stats["lp"].shape
-    x = draws["x"].reshape(*draws["x"].shape[:2], -1)
-    watched = {name: array for name, array in draws.items() if array.ndim == 2}
-    watched["lp"] = stats["lp"]
-    for index in watched_coordinates(x):
-        name = coordinate_name(int(index), plan.model.signal_shape, plan.model.labels)
-        watched[name] = x[:, :, index]
-    names = list(watched)
-    ess, rhat = ess_and_rhat(np.stack(list(watched.values()), axis=2))
-
+    x = draws["x"].reshape(*draws["x"].shape[:2], -1) if "x" in draws else None
+    names, ess, rhat = _diagnose(plan, x, draws, stats)
     problems = _still(plan, x, stats) + _divergent(stats)
     if length < plan.draws:
         problems.insert(0, f"The run was stopped after {length} of {plan.draws} draws a chain.")
@@ -94,4 +111,8 @@ def judge(plan: Plan, draws: Mapping[str, Array], stats: Mapping[str, Array]) ->
             f"{names[np.nanargmin(ess)]}: raise draws or thin at least "
             f"{np.ceil(2 * SMALLEST_ESS / smallest_ess):.0f}-fold, or try another proposal."
         )
-    return Verdict(tuple(problems), largest_rhat, smallest_ess, tuple(_biased(plan.proposals)))
+    notes = _biased(plan.proposals) + ([notice] if notice else [])
+    for component in (plan.model.prior, *plan.proposals):
+        if hasattr(component, "remark") and (remark := component.remark(draws, stats)):
+            notes.append(remark)
+    return Verdict(tuple(problems), largest_rhat, smallest_ess, tuple(notes))

@@ -2,6 +2,7 @@
 
 from priorkit._arrays import real_array
 from priorkit._assembly import default_hyperprior
+from priorkit._bases.synthesis import Synthesis
 from priorkit._capabilities import has
 from priorkit._chain import Chain
 from priorkit._curvature import covariance_factor
@@ -12,8 +13,10 @@ from priorkit._fields import AUTO, at_most_one, choice, flag, integer, number
 from priorkit._from_native import NativeHyperprior, NativeLikelihood, NativePrior
 from priorkit._model import Model, Problem
 from priorkit._operators.base import LARGEST_DENSE, Operator
+from priorkit._operators.derived import Product
 from priorkit._operators.factor import FactorPlan, factor_plan
 from priorkit._plot_files import save_plot
+from priorkit._problem import resolve_operator
 from priorkit._runner import Tally
 from priorkit._types import Array, Shape
 
@@ -29,8 +32,10 @@ __all__ = [
     "NativePrior",
     "Operator",
     "Problem",
+    "Product",
     "Run",
     "Shape",
+    "Synthesis",
     "Tally",
     "at_most_one",
     "choice",
@@ -43,6 +48,7 @@ __all__ = [
     "number",
     "quantiles",
     "real_array",
+    "resolve_operator",
     "save_plot",
     "warn",
 ]

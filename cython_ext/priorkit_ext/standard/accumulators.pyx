@@ -6,7 +6,7 @@ from priorkit_ext.vector cimport copy
 
 
 cdef class Moments(Accumulator):
-    """Welford's running mean and, unless `squares` is None, sum of squared deviations."""
+    """Welford's running mean and sum of squared deviations."""
 
     cdef Py_ssize_t size
     cdef double* mean
@@ -15,19 +15,18 @@ cdef class Moments(Accumulator):
     def __init__(self, mean, squares):
         self.size = mean.size
         self.mean = self.write(mean, self.size)
-        if squares is not None:
-            self.squares = self.write(squares, self.size)
+        self.squares = self.write(squares, self.size)
 
     cdef int update(self, const double* signal, long long count) except -1 nogil:
         cdef Py_ssize_t j, size = self.size
         cdef double share = 1.0 / count
         cdef double* mean = self.mean
         cdef double* squares = self.squares
-        if squares != NULL:
-            for j in range(size):
-                squares[j] += (1 - share) * (signal[j] - mean[j]) * (signal[j] - mean[j])
+        cdef double deviation
         for j in range(size):
-            mean[j] += share * (signal[j] - mean[j])
+            deviation = signal[j] - mean[j]
+            squares[j] += (1 - share) * deviation * deviation
+            mean[j] += share * deviation
 
 
 cdef class BestDraw(Accumulator):

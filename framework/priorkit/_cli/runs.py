@@ -1,5 +1,7 @@
 """Commands that run a model."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +17,46 @@ _output = click.option(
 )
 
 
-def _finish(function: Any, keywords: dict[str, Any], output: Path | None) -> None:
+_scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address."
+)
+_cores = click.option("--cores", type=int, help="The most threads to use.")
+_progress = click.option(
+    "--progress/--no-progress", default=None, help="By default, only in a terminal."
+)
+
+
+@contextlib.contextmanager
+def _executor(scheduler: str | None) -> Iterator[Any]:
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise priorkit.InputError("--scheduler needs Dask: install priorkit[dask]") from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise priorkit.InputError(
+            f"cannot reach a Dask scheduler at {scheduler}: {error}"
+        ) from None
+    with client:
+        yield client
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _finish(
+    function: Any, keywords: dict[str, Any], output: Path | None, scheduler: str | None
+) -> None:
     if output is not None:
         check_writable(output)
     try:
-        result = function(**keywords)
+        with _executor(scheduler) as executor:
+            result = function(**keywords | _given({"executor": executor}))
     except priorkit.SamplingError as error:
         if output is not None and error.result is not None:
             error.result.save(output)
@@ -39,20 +76,41 @@ def _finish(function: Any, keywords: dict[str, Any], output: Path | None) -> Non
 @click.option("--chains", type=int, help="Number of chains.")
 @click.option("--warmup", type=int, help="Tuning iterations a chain.")
 @click.option("--draws", type=int, help="Draws a chain.")
-@click.option("--cores", type=int, help="The most threads to use.")
-@click.option("--progress/--no-progress", default=None, help="By default, only in a terminal.")
-def sample(spec: Path, output: Path | None, **overrides: Any) -> None:
+@click.option(
+    "--checkpoint", type=click.Path(path_type=Path), help="Keep the run in this file, to resume."
+)
+@_cores
+@_progress
+@_scheduler
+def sample(spec: Path, output: Path | None, scheduler: str | None, **overrides: Any) -> None:
     """Sample the model in the TOML file SPEC."""
-    given = {name: value for name, value in overrides.items() if value is not None}
-    _finish(priorkit.sample, priorkit.read_spec(spec) | given, output)
+    from priorkit._checkpoint import Location
+
+    keywords = priorkit.read_spec(spec) | _given(overrides)
+    if isinstance(keywords.get("checkpoint"), str | Path):
+        keywords["checkpoint"] = Location(Path(keywords["checkpoint"]), spec)
+    _finish(priorkit.sample, keywords, output, scheduler)
+
+
+@click.command()
+@click.argument("checkpoint", type=click.Path(path_type=Path))
+@_output
+@click.option("--draws", type=int, help="Extend the run to this many draws a chain.")
+@_cores
+@_progress
+@_scheduler
+def resume(output: Path | None, scheduler: str | None, **keywords: Any) -> None:
+    """Finish or extend the run in CHECKPOINT."""
+    _finish(priorkit.resume, _given(keywords), output, scheduler)
 
 
 @click.command()
 @_spec
 @_output
-def solve(spec: Path, output: Path | None) -> None:
+@_scheduler
+def solve(spec: Path, output: Path | None, scheduler: str | None) -> None:
     """Estimate x for the model in SPEC, without sampling."""
-    _finish(priorkit.solve, priorkit.read_spec(spec), output)
+    _finish(priorkit.solve, priorkit.read_spec(spec), output, scheduler)
 
 
 @click.command()

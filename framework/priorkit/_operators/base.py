@@ -56,6 +56,13 @@ class Operator:
         native = self.native()
         return np.array([native.apply(row) for row in rows]).reshape(len(stack), self.rows)
 
+    def absolute(self) -> "Operator | None":
+        """Return the operator whose entries are the magnitudes of this one's, if it is known."""
+        return None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_cache": {}}  # quicker to compute again than to send
+
     @property
     def column_cost(self) -> float:
         """Return about how many operations a chain spends to use one column."""

@@ -1,11 +1,12 @@
-"""Operators made from others: centred and scaled columns, and products."""
+"""Operators made from others: centred and scaled columns, chosen rows, and products."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from priorkit._operators.base import NativeOperator, Operator
 from priorkit._operators.matrices import DenseOperator, SparseOperator
 from priorkit._types import Array
-from priorkit_ext.maps import AdjustedMap, LinearMap
+from priorkit_ext.maps import AdjustedMap, LinearMap, SelectedRowsMap
 
 
 class _Adjusted(NativeOperator):
@@ -34,6 +35,36 @@ def adjust_columns(operator: Operator, centres: Array, gains: Array) -> Operator
     return _Adjusted(operator, centres, gains)
 
 
+class _SelectedRows(NativeOperator):
+    def __init__(self, inner: Operator, rows: NDArray[np.intp]) -> None:
+        super().__init__(inner.input_shape, rows.shape)
+        self._inner, self._rows = inner, rows
+
+    def native(self) -> LinearMap:
+        return SelectedRowsMap(self._inner.native(), self._rows)
+
+    def mean_column_square(self) -> float:
+        return Operator.mean_column_square(self)
+
+    @property
+    def column_cost(self) -> float:
+        return self._inner.column_cost + 2 * self._inner.rows
+
+
+def select_rows(operator: Operator, observed: NDArray[np.bool_]) -> Operator:
+    """Return the operator with only the rows where `observed` is true."""
+    rows = np.flatnonzero(observed)
+    selected: Operator
+    if isinstance(operator, DenseOperator):
+        selected = DenseOperator(operator.matrix[rows], operator.input_shape, rows.shape)
+    elif operator.matrix is not None:
+        selected = SparseOperator(operator.matrix.tocsr()[rows], operator.input_shape, rows.shape)
+    else:
+        selected = _SelectedRows(operator, rows)
+    selected.orthonormal_rows = operator.orthonormal_rows
+    return selected
+
+
 class Product(Operator):
     """`outer` applied after `inner`."""
 
@@ -53,7 +84,11 @@ class Product(Operator):
 
 def compose(outer: Operator, inner: Operator) -> Operator:
     """Return the product, multiplied out if `outer` is dense, so that columns stay cheap."""
+    if outer.rows == 0:
+        return SparseOperator((0, inner.columns), inner.input_shape, (0,))
     if not isinstance(outer, DenseOperator):
         return Product(outer, inner)
     rows = [inner.adjoint(row.reshape(inner.output_shape)).ravel() for row in outer.matrix]
-    return DenseOperator(np.array(rows), inner.input_shape, outer.output_shape)
+    product = DenseOperator(np.array(rows), inner.input_shape, outer.output_shape)
+    product.orthonormal_rows = outer.orthonormal_rows and inner.orthonormal_rows
+    return product

@@ -10,13 +10,11 @@ from scipy import sparse
 from priorkit._arrays import check_magnitude, real_array
 from priorkit._errors import InputError
 from priorkit._operators.base import Operator
-from priorkit._operators.matrices import DenseOperator, SparseOperator
+from priorkit._operators.matrices import DenseOperator, SparseOperator, stored_if_small
 from priorkit._types import Array, Shape
 
 # Chains run on threads, and a user's operator may reuse its buffers.
 _ONE_CALL_AT_A_TIME = threading.RLock()
-# Up to this many entries a matrix is far quicker than calls into Python.
-_LARGEST_TO_STORE = 250_000
 
 
 class _MatrixFree(Operator):
@@ -103,9 +101,7 @@ def as_operator(given: Any, data_shape: Shape | None, shape: Shape | None) -> Op
         shapes = _shapes(tuple(given.shape), data_shape, shape)
         operator = _MatrixFree(given, *shapes)
         check_adjoint(operator)
-        if operator.rows * operator.columns > _LARGEST_TO_STORE:
-            return operator
-        given = operator.dense()
+        return stored_if_small(operator)
     matrix = real_array(given, "the operator")
     check_magnitude(max(matrix.max(), -matrix.min()), "the operator")
     return DenseOperator(matrix, *_shapes(matrix.shape, data_shape, shape))

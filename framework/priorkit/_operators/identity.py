@@ -7,7 +7,7 @@ import numpy as np
 
 from priorkit._errors import InputError
 from priorkit._operators.base import Operator
-from priorkit._operators.matrices import DiagonalOperator
+from priorkit._operators.matrices import DiagonalOperator, SparseOperator
 from priorkit._types import Shape
 
 
@@ -28,3 +28,13 @@ class Identity:
     def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
         shape, data_shape = square_shapes(data_shape, shape)
         return DiagonalOperator(np.ones(shape), shape, data_shape)
+
+
+@attrs.frozen
+class NoOperator:
+    """Stands in for H under a likelihood that reads x itself: every entry is zero."""
+
+    def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
+        if data_shape is None or shape is None:
+            raise InputError("nothing says how large x is: give `shape`")
+        return SparseOperator((math.prod(data_shape), math.prod(shape)), shape, data_shape)

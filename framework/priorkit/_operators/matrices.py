@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from priorkit._operators.base import NativeOperator
+from priorkit._operators.base import NativeOperator, Operator
 from priorkit._types import Array, Shape
 from priorkit_ext.maps import DenseMap, DiagonalMap, LinearMap, SparseMap
+
+# Up to this many entries a stored matrix is far quicker than calls into Python.
+_LARGEST_TO_STORE = 250_000
 
 
 def nonzero_ranges(matrix: Array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -27,6 +30,9 @@ class DenseOperator(NativeOperator):
 
     def native(self) -> LinearMap:
         return DenseMap(self.matrix, self._start, self._stop)
+
+    def absolute(self) -> Operator:
+        return DenseOperator(np.abs(self.matrix), self.input_shape, self.output_shape)
 
     @property
     def column_cost(self) -> float:
@@ -48,6 +54,15 @@ class SparseOperator(NativeOperator):
     def native(self) -> LinearMap:
         return SparseMap(self.matrix)
 
+    def forward(self, x: Array) -> Array:
+        return np.reshape(self.matrix @ np.ravel(x), self.output_shape)
+
+    def adjoint(self, r: Array) -> Array:
+        return np.reshape(self.matrix.T @ np.ravel(r), self.input_shape)
+
+    def absolute(self) -> Operator:
+        return SparseOperator(abs(self.matrix), self.input_shape, self.output_shape)
+
     @property
     def column_cost(self) -> float:
         return float(4 * self.matrix.nnz / self.columns)
@@ -65,6 +80,9 @@ class DiagonalOperator(NativeOperator):
     def native(self) -> LinearMap:
         return DiagonalMap(self.diagonal)
 
+    def absolute(self) -> Operator:
+        return DiagonalOperator(np.abs(self.diagonal), self.input_shape, self.output_shape)
+
     def forward(self, x: Array) -> Array:
         return np.reshape(self.diagonal * np.ravel(x), self.output_shape)
 
@@ -74,3 +92,14 @@ class DiagonalOperator(NativeOperator):
     @property
     def column_cost(self) -> float:
         return 1
+
+
+def stored_if_small(operator: Operator) -> Operator:
+    """Return a small matrix-free operator as a dense one, and a large one as it is."""
+    if operator.rows * operator.columns > _LARGEST_TO_STORE:
+        return operator
+    stored = DenseOperator(operator.dense(), operator.input_shape, operator.output_shape)
+    stored.orthogonal_columns = operator.orthogonal_columns
+    stored.orthonormal_columns = operator.orthonormal_columns
+    stored.orthonormal_rows = operator.orthonormal_rows
+    return stored

@@ -1,0 +1,1 @@
+"""Orthonormal bases, on whose coefficients a prior can be put."""

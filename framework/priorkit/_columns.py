@@ -1,0 +1,54 @@
+"""Centres columns for an intercept, and standardizes them."""
+
+import attrs
+import numpy as np
+
+from priorkit._model import Problem
+from priorkit._operators.base import Operator
+from priorkit._operators.derived import adjust_columns
+from priorkit._operators.matrices import DenseOperator, DiagonalOperator
+from priorkit._types import Array
+
+#: Columns whose sizes differ by more than tenfold are taken to have units of their own.
+UNEVEN_COLUMNS = 10 * (1 + 1e-9)
+
+
+def _centres(operator: Operator, intercept: bool) -> Array:
+    if not intercept:
+        return np.zeros(operator.columns)
+    return operator.adjoint(np.ones(operator.output_shape)).ravel() / operator.rows
+
+
+def _spreads(operator: Operator, centres: Array) -> Array:
+    """Return the root mean square of each centred column, and 0 for a constant one."""
+    if isinstance(operator, DenseOperator) and centres.any():
+        spreads, rounding = np.sqrt(np.mean((operator.matrix - centres) ** 2, axis=0)), 1e-13
+    else:
+        variances = operator.column_squares() / operator.rows - centres**2
+        spreads, rounding = np.sqrt(np.maximum(variances, 0)), 1e-7
+    return np.where(spreads > rounding * np.abs(centres), spreads, 0)
+
+
+def has_uneven_columns(operator: Operator, intercept: bool) -> bool:
+    if operator.matrix is None:
+        return False
+    spreads = _spreads(operator, _centres(operator, intercept))
+    return bool(spreads.max() > UNEVEN_COLUMNS * spreads[spreads > 0].min(initial=np.inf))
+
+
+def with_adjusted_columns(problem: Problem, intercept: bool, standardize: bool) -> Problem:
+    operator, report = problem.operator, problem.report
+    centres = _centres(operator, intercept)
+    gains, varying = np.ones(operator.columns), np.ones(operator.columns, bool)
+    if standardize or operator.matrix is not None:
+        spreads = _spreads(operator, centres)
+        varying = spreads > 0
+        if standardize:
+            np.divide(1, spreads, out=gains, where=varying)
+            report = DiagonalOperator(gains, problem.shape, problem.shape)
+    return attrs.evolve(
+        problem,
+        operator=adjust_columns(operator, centres, gains * varying),
+        report=report,
+        centres=centres * gains if intercept else None,
+    )

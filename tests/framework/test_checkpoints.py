@@ -1,0 +1,150 @@
+"""Checkpoints resume bit for bit, whatever stopped the run."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import attrs
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+from scipy.sparse.linalg import aslinearoperator
+
+import priorkit as pk
+from priorkit import _checkpoint
+from truths import assert_same_run
+
+pytestmark = pytest.mark.filterwarnings("ignore::priorkit.ConvergenceWarning")
+
+RNG = np.random.default_rng(0)
+H = RNG.normal(size=(12, 4))
+Y = H @ [2, 0, 0, -1] + RNG.normal(size=12)
+SHORT = {"chains": 2, "warmup": 60, "seed": 1}
+
+
+@attrs.frozen
+class Logistic:
+    scale: float = pk.parameter(support="positive", units="x")
+
+    def log_density(self, x):
+        return float(np.sum(-2 * np.logaddexp(x / self.scale / 2, -x / self.scale / 2)))
+
+
+@pytest.mark.parametrize(
+    "operator",
+    [H, H.tolist(), sparse.csr_array(H), pd.DataFrame(H, columns=list("abcd"))],
+    ids=["array", "list", "sparse", "table"],
+)
+def test_a_run_can_be_extended(operator, tmp_path):
+    model = {"prior": "l1-ball", "intercept": True, "estimators": ["mmse", "mmap"], "thin": 2}
+    pk.sample(Y, operator, draws=30, checkpoint=tmp_path / "run.ckpt", **model, **SHORT)
+    extended = pk.resume(tmp_path / "run.ckpt", draws=80)
+    assert_same_run(extended, pk.sample(Y, operator, draws=80, **model, **SHORT))
+    assert_same_run(extended, pk.resume(tmp_path / "run.ckpt"))
+
+
+def test_a_thinned_batch_can_be_extended(tmp_path):
+    y = RNG.normal(size=(2, 100))
+    model = {"prior": "laplace", "batch_axis": 0, "memory_mb": 1, **SHORT}
+    with pytest.warns(pk.PriorkitWarning, match="stored"):
+        results = [
+            pk.sample(y, draws=401, checkpoint=tmp_path / "run.ckpt", **model),
+            pk.resume(tmp_path / "run.ckpt", draws=900),
+            pk.sample(y, draws=900, **model),
+        ]
+    assert [result.settings["stored_every"] for result in results] == [2, 4, 4]
+    assert_same_run(*results[1:])
+
+
+def test_code_must_be_given_again(tmp_path):
+    path, operator = tmp_path / "run.ckpt", aslinearoperator(H)
+    pk.sample(Y, operator, prior=Logistic(1.0), draws=20, checkpoint=path, **SHORT)
+    with pytest.raises(pk.InputError, match=r"resume\(checkpoint, operator=\.\.\.\)"):
+        pk.resume(path)
+    with pytest.raises(pk.InputError, match="prior"):
+        pk.resume(path, operator=operator, prior=Logistic(2.0))
+    assert_same_run(
+        pk.resume(path, operator=operator, prior=Logistic(1.0), draws=50),
+        pk.sample(Y, operator, prior=Logistic(1.0), draws=50, **SHORT),
+    )
+
+
+def test_changed_data_are_refused_and_the_checkpoint_is_kept(tmp_path):
+    path = tmp_path / "run.ckpt"
+    first = pk.sample(Y, H, prior="laplace", draws=20, checkpoint=path, **SHORT)
+    before = path.read_bytes()
+    with pytest.raises(pk.InputError, match="data have changed: y"):
+        pk.resume(path, y=Y + 1e-12)
+    with pytest.raises(pk.InputError, match="data have changed: the operator"):
+        pk.sample(Y, H + 1e-8 * np.eye(12, 4), prior="laplace", draws=20, checkpoint=path, **SHORT)
+    with pytest.raises(pk.InputError, match="prior = laplace"):
+        pk.sample(Y, H, prior="gaussian", draws=20, checkpoint=path, **SHORT)
+    assert path.read_bytes() == before
+    with pytest.warns(pk.PriorkitWarning, match="Going on from"):
+        again = pk.sample(Y, H, prior="laplace", draws=20, checkpoint=path, **SHORT)
+    assert_same_run(first, again)
+
+
+@pytest.mark.parametrize("damage", [lambda data: data[:-200], lambda data: data[:900] + data[901:]])
+def test_a_damaged_checkpoint_is_refused(damage, tmp_path):
+    path = tmp_path / "run.ckpt"
+    pk.sample(Y, H, prior="laplace", draws=20, checkpoint=path, **SHORT)
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(pk.InputError, match="damaged"):
+        pk.resume(path)
+
+
+def test_an_unwritable_checkpoint_is_found_first(tmp_path):
+    with pytest.raises(pk.InputError, match="cannot write"):
+        pk.sample(Y, H, prior="laplace", warmup=10**10, checkpoint=tmp_path / "no" / "run.ckpt")
+
+
+SPEC = """
+y = { file = "data.csv", column = "y" }
+operator = { file = "data.csv", exclude = ["y"] }
+prior = "laplace"
+chains = 2
+warmup = 100
+draws = 1000
+thin = 400
+seed = 3
+"""
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("spec")
+    pd.DataFrame(H, columns=list("abcd")).assign(y=Y).to_csv(folder / "data.csv", index=False)
+    (folder / "model.toml").write_text(SPEC)
+    return folder, pk.sample(**pk.read_spec(folder / "model.toml"))
+
+
+def iteration_in(path):
+    return _checkpoint.read(path).header["chains"][0]["iteration"] if path.exists() else -1
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+def test_a_stopped_command_resumes_to_the_same_draws(stop, undisturbed, tmp_path):
+    folder, expected = undisturbed
+    path = tmp_path / "run.ckpt"
+    script = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "from priorkit import _checkpoint, _cli; _checkpoint.FIRST_INTERVAL = 0.05; _cli.main()"
+    )
+    command = [sys.executable, "-c", script, "sample", folder / "model.toml", "--checkpoint", path]
+    with subprocess.Popen([*command, "--cores", "1"], stdout=subprocess.DEVNULL) as process:
+        while (saved := iteration_in(path)) <= 2000:
+            assert process.poll() is None
+            time.sleep(0.01)
+        process.send_signal(stop)
+    assert process.returncode == (0 if stop == signal.SIGINT else -stop)
+    assert saved <= iteration_in(path) < 400_100
+    assert_same_run(pk.resume(path), expected)
+
+    data = (folder / "data.csv").read_text()
+    (folder / "data.csv").write_text(data + data.splitlines()[-1])
+    with pytest.raises(pk.InputError, match="data have changed"):
+        pk.resume(path)
+    (folder / "data.csv").write_text(data)
