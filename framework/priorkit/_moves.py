@@ -23,6 +23,9 @@ def build_moves(chain: Chain, proposals: Sequence[Any]) -> list[Move]:
     needs = {need for proposal in proposals for need in getattr(proposal, "needs", ())}
     check_start(chain, {role for role in ("prior", "likelihood") if f"{role}.gradient" in needs})
     covered = {block for move in moves for block in move.updates}
+    if hasattr(chain.model.prior, "block_moves"):  # blocks that the prior adds to the state
+        own = chain.model.prior.block_moves(chain)
+        moves += [move for move in own if not covered.issuperset(move.updates)]
     if chain.model.intercept and "centred_intercept" not in covered:
         moves.append(InterceptMove(chain.posterior, chain.model.y_scale))
     moves += [move for name, move in chain.parameters.items() if name not in covered]
