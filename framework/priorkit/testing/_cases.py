@@ -20,9 +20,6 @@ from priorkit.testing import _moderate
 from priorkit.testing._check import Budget
 from priorkit.testing._starts import Starts, starts_of
 
-#: For a prior or a likelihood that states no cases: a tall problem, and a wide one.
-USUAL_CASES: list[dict[str, Any]] = [{"infer": False}, {"rows": 2, "infer": True}]
-
 
 @attrs.frozen(eq=False, slots=False)
 class Case:
@@ -32,6 +29,18 @@ class Case:
     model: Model
     table: Mapping[str, Any]
     budget: Budget
+    #: The keywords of `sample` that are neither data nor a prior or a likelihood.
+    _options: Mapping[str, Any]
+
+    def relabelled(self, label: str) -> "Case":
+        return attrs.evolve(self, label=label)
+
+    def keywords(self, y: Array | None) -> dict[str, Any]:
+        """Return the keywords with which `sample` runs this very model on other data."""
+        parts = {"prior": self.model.prior, "likelihood": self.model.likelihood}
+        for each in self.model.inferred.values():
+            parts[each.role] = attrs.evolve(parts[each.role], **{each.field: each.hyperprior})
+        return {"y": y, **self._options, **parts}
 
     @functools.cached_property
     def starts(self) -> Starts:
@@ -39,7 +48,7 @@ class Case:
         return starts_of(self.model, self.budget.rng(self.label))
 
 
-def placeholder_data(shape: Any) -> Array:
+def _placeholder_data(shape: Any) -> Array:
     return np.cos(2 * np.arange(math.prod(shape)) + 1).reshape(shape)
 
 
@@ -48,13 +57,13 @@ def _data_and_operator(table: Mapping[str, Any]) -> tuple[Any, Any, Any]:
     if table.get("y") is not None:
         return table["y"], operator, shape
     if hasattr(operator, "shape"):
-        return placeholder_data(operator.shape[:1]), operator, shape
+        return _placeholder_data(operator.shape[:1]), operator, shape
     shape = (3,) if shape is None else tuple(np.atleast_1d(shape).tolist())
     if "y" in table:
         return None, operator, shape
     if operator is not None:
         return (
-            placeholder_data(build("operator", operator).build(None, shape).output_shape),
+            _placeholder_data(build("operator", operator).build(None, shape).output_shape),
             operator,
             shape,
         )
@@ -62,7 +71,7 @@ def _data_and_operator(table: Mapping[str, Any]) -> tuple[Any, Any, Any]:
     rows = table.get("rows", size + 1)
     # The shared offset correlates the columns.
     matrix = (np.random.default_rng(size).standard_normal((rows, size)) + 0.5) / math.sqrt(size)
-    return placeholder_data((rows,)), matrix, shape
+    return _placeholder_data((rows,)), matrix, shape
 
 
 def _settled(role: str, component: Any, trial: Model, infer: bool | None) -> Any:
@@ -79,18 +88,17 @@ def _settled(role: str, component: Any, trial: Model, infer: bool | None) -> Any
     return attrs.evolve(component, **changes) if changes else component
 
 
-def model_of(table: Mapping[str, Any]) -> Model:
-    """Return the model of a case whose components are given in full."""
+def case_of(label: str, table: Mapping[str, Any], budget: Budget) -> Case:
+    """Return the case for a table whose components are given in full."""
     y, operator, shape = _data_and_operator(table)
     options = {key: table[key] for key in ("basis", "intercept") if key in table}
     parts = {"prior": build("prior", table["prior"])}
     if y is not None:
         likelihood = table.get("likelihood") or registry().hook.priorkit_default_likelihood(**parts)
         parts["likelihood"] = build("likelihood", likelihood)
-    assemble = functools.partial(
-        build_model, y, operator, shape=shape, standardize=False, **options
-    )
+    options |= {"operator": operator, "shape": shape, "standardize": False}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PriorkitWarning)
-        trial, infer = assemble(**parts), table.get("infer")
-        return assemble(**{role: _settled(role, parts[role], trial, infer) for role in parts})
+        trial = build_model(y, **options, **parts)
+        parts = {role: _settled(role, parts[role], trial, table.get("infer")) for role in parts}
+        return Case(label, build_model(y, **options, **parts), table, budget, options)

@@ -1,13 +1,14 @@
 """One check, its outcome, and the report of many."""
 
+import functools
 import math
 import textwrap
 import traceback
 import warnings
 import zlib
 from collections import Counter
-from collections.abc import Callable
-from typing import Literal
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
 from unittest import SkipTest
 
 import attrs
@@ -80,6 +81,22 @@ class Check:
             shown = "".join(traceback.format_exception(error, limit=-2)).rstrip()
             return Outcome(self.name, self.case, "failed", shown)
         return Outcome(self.name, self.case, "passed")
+
+
+def _raise(error: Exception) -> None:
+    raise error
+
+
+def settled(name: str, case: str, error: Exception) -> Check:
+    """Return a check whose failure or skip is known already."""
+    return Check(name, case, functools.partial(_raise, error))
+
+
+def planned(name: str, case: str, table: Mapping[str, Any], *call: Any) -> Check:
+    """Return the check that calls a function with these arguments, unless the table skips it."""
+    if reason := table.get("skip", {}).get(name):
+        return settled(name, case, SkipTest(reason))
+    return Check(name, case, functools.partial(*call))
 
 
 @attrs.frozen(repr=False)

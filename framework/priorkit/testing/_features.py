@@ -42,7 +42,7 @@ def features(states: Mapping[str, Array], model: Model | None = None) -> dict[st
         sizes[f"|{name}|"] = np.linalg.norm(values, axis=1)
         found[f"max |{name}|"] = np.abs(values).max(axis=1)
         found[f"min |{name}|"] = np.abs(values).min(axis=1)
-        found[f"non-zeros of {name}"] = np.sum(np.abs(values) > _ROUNDING**2, axis=1)
+        found[f"non-zeros of {name}"] = np.sum(np.abs(values) > 1e-10, axis=1)
     if model is not None and "y" in states and getattr(model.likelihood, "uses_fit", True):
         fit = model.operator.forward_many(states["x"])
         y = states["y"].reshape(fit.shape)

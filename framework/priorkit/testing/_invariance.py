@@ -1,6 +1,7 @@
 """Checks of a few iterations from exact states: they keep the posterior, and they move."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,21 +16,31 @@ _REPLICATES, _ITERATIONS = 1500, 3
 # A bias builds up slowly, and its bound is wide.
 _BIASED_REPLICATES, _BIASED_ITERATIONS = 400, 100
 _LIVELY_ITERATIONS = 10
+# A kernel that needs a new chain for each replicate gets this many times fewer.
+_COST_OF_REBUILDING = 3
 
 
 def kernel_of(case: Case, proposals: Sequence[Any], purpose: str) -> Kernel:
     return Kernel(case.model, proposals, case.starts.pilot, case.budget.rng(purpose + case.label))
 
 
-def _compare(
-    case: Case, kernel: Kernel, claim: str, replicates: int, iterations: int, bound: float = 0
+def compare_ends(
+    case: Case,
+    kernel: Kernel,
+    claim: str,
+    advance: Callable[[States], States],
+    replicates: int,
+    bound: float = 0,
 ) -> None:
+    """Test that `advance` leaves the law of the case's exact states alone, to within `bound`."""
     pilot, read = case.starts.pilot, case.starts.reader()
     events = Events({name: pilot[name] for name in kernel.names}, case.model)
+    if kernel.rebuilds:
+        replicates //= _COST_OF_REBUILDING
 
     def experiment(count: int) -> Evidence:
         before = read(count)
-        after = kernel.advance_each(before, iterations)
+        after = advance(before)
         for name, block in after.items():
             if np.isnan(block).any():
                 raise CheckFailure(f"{claim}, but {name} became NaN")
@@ -49,7 +60,9 @@ def _compare(
 def invariance(case: Case, proposals: Sequence[Any]) -> None:
     """Iterations from independent exact states leave their law alone (Gandy and Scott 2020)."""
     claim = f"{_ITERATIONS} iterations from the posterior must stay in it"
-    _compare(case, kernel_of(case, proposals, "invariance"), claim, _REPLICATES, _ITERATIONS)
+    kernel = kernel_of(case, proposals, "invariance")
+    advance = partial(kernel.advance_each, iterations=_ITERATIONS)
+    compare_ends(case, kernel, claim, advance, _REPLICATES)
 
 
 def bias(case: Case, proposals: Sequence[Any]) -> None:
@@ -60,7 +73,8 @@ def bias(case: Case, proposals: Sequence[Any]) -> None:
     bound = float(np.sum(bounds))
     claim = f"no probability may drift by more than the bias_bound of {bound:g}"
     kernel = kernel_of(case, proposals, "bias")
-    _compare(case, kernel, claim, _BIASED_REPLICATES, _BIASED_ITERATIONS, bound)
+    advance = partial(kernel.advance_each, iterations=_BIASED_ITERATIONS)
+    compare_ends(case, kernel, claim, advance, _BIASED_REPLICATES, bound)
 
 
 def _direction(states: States) -> Any:

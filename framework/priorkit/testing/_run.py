@@ -7,7 +7,7 @@ from typing import Any
 from priorkit._errors import InputError, unknown
 from priorkit._fields import check_integer, is_number
 from priorkit.testing._check import Budget, Check, Report
-from priorkit.testing._selection import Selection
+from priorkit.testing._selection import select
 from priorkit.testing._subject import subject_of
 
 
@@ -24,16 +24,15 @@ def checks_for(
         raise InputError("name a component to check")
     if not (is_number(effort) and 0.1 <= effort < math.inf):
         raise InputError(f"effort must be a number, at least 0.1, not {effort!r}")
-    selection = Selection(Budget(effort, check_integer("seed", seed, least=0)))
-    subjects = [subject_of(component) for component in components]
-    found = {repr(check): check for subject in subjects for check in selection.checks(subject)}
+    budget = Budget(effort, check_integer("seed", seed, least=0))
+    found = select([subject_of(component) for component in components], budget)
     for word in [only] if isinstance(only, str) else only:
         # A component whose cases cannot be built fails whatever was asked for.
-        kept = {key: one for key, one in found.items() if word in key or one.name == "cases"}
+        kept = [one for one in found if word in repr(one) or one.name == "cases"]
         if not kept:
-            raise unknown("check", word, {check.name for check in found.values()})
+            raise unknown("check", word, {check.name for check in found})
         found = kept
-    return list(found.values())
+    return found
 
 
 def check(

@@ -1,8 +1,8 @@
 """The component under test, and the cases that it states."""
 
 import inspect
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 import attrs
 
@@ -12,6 +12,7 @@ from priorkit._protocols import REQUIRED_METHOD
 from priorkit._registry import registry
 from priorkit.testing._moderate import required_settings
 
+T = TypeVar("T")
 CASE_KEYS = (*REQUIRED_METHOD, "y", "shape", "rows", "intercept", "infer", "skip")
 
 
@@ -46,8 +47,29 @@ class Subject:
             raise unknown(f"setting of {self}", name, fields)
         for name, field in fields.items():
             if field.default is attrs.NOTHING and name not in settings:
-                raise InputError(f"{self} needs a value for {name}: give one in `check_cases`")
+                raise InputError(f"{name} must be given")
         return self.component(**settings)
+
+    def built_cases(
+        self, usual: list[dict[str, Any]], build: Callable[[dict[str, Any]], T]
+    ) -> list[tuple[int, dict[str, Any], T]]:
+        """Build the stated cases, or else those usual ones that it accepts, with their numbers."""
+        stated, built, errors = self.stated_cases(), [], []
+        for number, table in enumerate(stated or usual, 1):
+            try:
+                built.append((number, table, build(table)))
+            except InputError as error:
+                if stated:
+                    raise InputError(f"case {number}: {error}") from None
+                errors.append(error)
+        if not built:
+            raise InputError(f"no usual case suits it, so state some in `check_cases`: {errors[0]}")
+        return built
+
+
+def is_registered(component: object) -> bool:
+    entries = registry().entries.values()
+    return any(entry.component is type(component) for each in entries for entry in each.values())
 
 
 def registered(kind: str) -> list[Subject]:

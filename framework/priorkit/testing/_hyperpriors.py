@@ -1,0 +1,62 @@
+"""Checks of a hyperprior."""
+
+import math
+from typing import Any
+from unittest import SkipTest
+
+import numpy as np
+from scipy import integrate
+
+from priorkit._terms import hyperprior_term
+from priorkit.testing._check import Budget
+from priorkit.testing._search import require
+from priorkit.testing._variates import compare_with_quadrature
+
+
+def _bounds(hyperprior: Any) -> tuple[float, float]:
+    low, high = getattr(hyperprior, "bounds", (-math.inf, math.inf))
+    return low, high
+
+
+def support(hyperprior: Any, budget: Budget) -> None:
+    """The density is never NaN within `bounds`, and a proper one has a finite mass."""
+    low, high = _bounds(hyperprior)
+    for value in (sign * 10.0**power for sign in (1, -1) for power in np.arange(-6, 6, 0.3)):
+        if low < value < high:
+            height = hyperprior.log_density(value)
+            require(not math.isnan(height), f"log_density({value:g}) is NaN")
+    if getattr(hyperprior, "proper", True):
+        mass, error = integrate.quad(
+            lambda value: np.exp(hyperprior.log_density(value)), low, high, full_output=True
+        )[:2]
+        require(
+            0 <= error < 1e-3 * mass < math.inf,
+            f"the density must have a finite mass, or say `proper = False`, but quadrature gives "
+            f"{mass:.3g} +- {error:.3g}",
+        )
+
+
+def exact_draw(hyperprior: Any, budget: Budget) -> None:
+    """`draw` follows the density."""
+    rng, term, (low, high) = budget.rng("draw"), hyperprior_term(hyperprior), _bounds(hyperprior)
+    compare_with_quadrature(
+        "draw must follow log_density",
+        lambda: hyperprior.draw(rng),
+        lambda value: term.call_log_density(np.array([value])) if low < value < high else -math.inf,
+        budget.count(2000),
+    )
+
+
+def conjugacy(hyperprior: Any, budget: Budget) -> None:
+    """The density is proportional to t^exponent exp(-rate t^power), as `gamma_form` says."""
+    if _bounds(hyperprior) != (0, math.inf):
+        raise SkipTest("a gamma form serves positive parameters only")
+    exponent, rate, power = form = hyperprior.gamma_form()
+    for value in (2.0, 0.3, 7.0):
+        change = hyperprior.log_density(value) - hyperprior.log_density(1.0)
+        claimed = exponent * math.log(value) - rate * (value**power - 1)
+        require(
+            math.isclose(change, claimed, rel_tol=1e-7, abs_tol=1e-7),
+            f"from 1 to {value:g} log_density changes by {change:.6g}, but by {claimed:.6g} "
+            f"according to gamma_form {form}",
+        )
