@@ -1,4 +1,12 @@
-modules = []
+modules = [
+  'gig',
+  'mean_field',
+  'nodes',
+  'noise',
+  'scales',
+  'spiky',
+  'sweeps',
+]
 foreach name : modules
   py.extension_module(
     name,

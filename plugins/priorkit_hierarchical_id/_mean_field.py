@@ -1,0 +1,137 @@
+"""The mean-field iteration behind variational Bayes and EM.
+
+Equation numbers are those of the appendix. Its alpha is 1 / v here, its gamma the mass, and
+tau alpha_0 is 1 / level scale^2.
+"""
+
+import numpy as np
+
+from priorkit.plugin import Array, Model, has
+from priorkit_ext.hierarchical_id.mean_field import gig_means, gig_peaks
+from priorkit_ext.hierarchical_id.scales import FLOOR
+from priorkit_hierarchical_id._hierarchy import Hierarchy
+from priorkit_hierarchical_id._noise import fit_parameter, noise_sd
+
+_GRADIENT_STEPS = 4
+_PROBES = 32
+# Little noise would freeze the first guess of the scales, so the noise is taken to be at least
+# this share of y at first, and this much less with each iteration.
+_FIRST_NOISE, _COOLING = 0.1, 0.8
+
+
+def _column_squares(model: Model) -> Array:
+    """Return the diagonal of H'H, estimated from random signs if columns are costly."""
+    operator = model.operator
+    cheap = operator.matrix is not None or model.size * operator.column_cost < 1e7
+    if cheap or operator.orthonormal_columns:
+        return operator.column_squares()
+
+    def probe() -> Array:
+        rng, native = np.random.default_rng(0), operator.native()
+        total = np.zeros(model.size)
+        for _ in range(_PROBES):
+            total += native.apply_adjoint(rng.choice([-1.0, 1.0], operator.rows)) ** 2
+        return total / _PROBES
+
+    return operator.cached("probed column squares", probe)
+
+
+class MeanField:
+    """A factorised approximation of the posterior. `point_masses` makes it EM."""
+
+    def __init__(self, model: Model, hierarchy: Hierarchy, point_masses: bool) -> None:
+        assert model.y is not None
+        self._model, self._hierarchy, self._point_masses = model, hierarchy, point_masses
+        self._operator, self._squares = model.operator.native(), _column_squares(model)
+        self._y, self._least_noise = model.y, _FIRST_NOISE * model.y_scale
+        self.likelihood = model.likelihood
+        self.intercept = float(model.y.mean()) if model.intercept else 0.0
+        self.residual = model.y.ravel() - self.intercept
+        self.mean, self.variances = np.zeros(model.size), np.zeros(model.size)
+        self._weights = np.full(model.y.size, self._least_noise**-2)
+        self._precisions = np.full(model.size, model.x_scale**-2)
+        self._update_x()
+        self.masses, self.level_scales = hierarchy.scales_near(self.mean, model.x_scale)
+        self._inverse_masses = 1 / self.masses
+
+    def iterate(self) -> float:
+        """Update every factor. Return the relative change of the mean, or 1 while cooling."""
+        before = self.mean.copy()
+        self._update_scales()
+        cooling = self._update_noise()
+        self._update_x()
+        change, size = np.linalg.norm(self.mean - before), np.linalg.norm(self.mean)
+        return 1.0 if cooling else float(change / (size or 1))
+
+    def _update_x(self) -> None:
+        # Equations (11) and (12). The means of (11) solve one linear system, on which conjugate
+        # gradients work with any operator, and far faster than passes over the coordinates.
+        operator, weights, precisions = self._operator, self._weights, self._precisions
+        if self._model.intercept:
+            offset = np.average(self.residual, weights=weights)
+            self.intercept += offset
+            self.residual -= offset
+        self.variances = 1 / (precisions + weights.mean() * self._squares)
+        slope = operator.apply_adjoint(weights * self.residual) - precisions * self.mean
+        direction, energy = np.zeros(len(slope)), 1.0
+        for step in range(_GRADIENT_STEPS):
+            scaled = self.variances * slope
+            energy, previous = float(slope @ scaled), energy
+            if energy < 1e-12:  # a millionth of a standard deviation from the solution
+                break
+            direction = scaled + energy / previous * direction
+            image = operator.apply(direction)
+            length = energy / (image @ (weights * image) + direction @ (precisions * direction))
+            self.mean += length * direction
+            self.residual -= length * image
+            if step + 1 < _GRADIENT_STEPS:
+                slope -= length * (operator.apply_adjoint(weights * image) + precisions * direction)
+
+    def _update_scales(self) -> None:
+        hierarchy, levels = self._hierarchy, self._hierarchy.levels
+        energies = (self.mean**2 + self.variances) / self.level_scales[levels] ** 2
+        # Equations (13) and (14), whose Bessel functions of half-integer order are elementary.
+        alphas = np.where(hierarchy.gains > 0, np.sqrt(self._inverse_masses / energies), 1)
+        variances = 1 / alphas + 1 / self._inverse_masses
+        # Equations (17), (39) and (47).
+        shrinkage = (noise_sd(self._model, self.likelihood) / self.level_scales) ** 2
+        rate = hierarchy.shrinkage_rate * shrinkage + 0.5 * np.bincount(levels, energies * alphas)
+        self.level_scales *= np.sqrt(rate / (hierarchy.shrinkage_shape + 0.5 * np.bincount(levels)))
+        self._precisions = alphas / self.level_scales[levels] ** 2
+        for nodes in hierarchy.generations:
+            masses, inverses = self._masses(variances[nodes], hierarchy.shapes(nodes, self.masses))
+            if hierarchy.unit_mass:  # the level's scale takes over the sum
+                total = masses.sum()
+                masses, inverses = masses / total, inverses * total
+                self.level_scales[levels[nodes[0]]] *= np.sqrt(total)
+            self.masses[nodes] = np.maximum(masses, FLOOR)
+            self._inverse_masses[nodes] = np.minimum(inverses, 1 / FLOOR)
+
+    def _masses(self, variances: Array, shapes: Array) -> tuple[Array, Array]:
+        twice_rate = 2 * self._hierarchy.rate
+        if not self._point_masses:  # equations (15), (16), (45) and (46)
+            return gig_means(twice_rate, variances, shapes - 1)
+        # Equations (20) and (48) give the mode of the mass. Where no normalisation stops them,
+        # those modes sink to 0 together as the level's scale rises; the mode of the log does not.
+        peaks = gig_peaks(twice_rate, variances, shapes - (2 if self._hierarchy.unit_mass else 1))
+        return peaks, 1 / peaks
+
+    def _update_noise(self) -> bool:
+        # Equation (18), for any scale mixture: its bound is the density at the root mean square
+        # residual. The fit's variance is spread evenly over the data.
+        model = self._model
+        spread = np.sqrt(self.residual**2 + self._squares @ self.variances / len(self.residual))
+        for name, inferred in model.inferred.items():
+            if inferred.role == "likelihood":
+                self.likelihood = fit_parameter(model, self.likelihood, name, spread)
+        if has(self.likelihood, "noise_precision"):
+            weights = np.full(len(spread), self.likelihood.noise_precision())
+        else:
+            weights = self.likelihood.curvature(self._y, self._y - spread.reshape(self._y.shape))
+        self._least_noise *= _COOLING
+        self._weights = np.minimum(np.ravel(weights), self._least_noise**-2)
+        return bool(np.max(weights) > self._least_noise**-2 and self._least_noise > self._coldest)
+
+    @property
+    def _coldest(self) -> float:
+        return 1e-8 * self._model.y_scale
