@@ -57,9 +57,10 @@ def card_of(entry: Entry) -> dict[str, Any]:
         ],
     }
     if entry.kind in ("prior", "likelihood"):
-        # An instance knows what its settings rule out.
-        needs_settings = any(key["default"] == "required" for key in card["keys"])
-        subject = component if needs_settings else component()
+        try:
+            subject = component()  # an instance knows what its settings rule out
+        except Exception:
+            subject = component
         card["capabilities"] = capabilities(subject)
         card["proposals"] = sorted(
             name

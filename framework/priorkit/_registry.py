@@ -1,7 +1,9 @@
 """Finds the plugins and keeps their components by name. A broken plugin costs only itself."""
 
 import functools
+import inspect
 import os
+import re
 from collections.abc import Mapping
 from importlib import metadata
 from typing import Any
@@ -28,6 +30,33 @@ class Entry:
     distribution: str
 
 
+def _is_need(need: object) -> bool:
+    if isinstance(need, tuple | list):
+        return bool(need) and all(isinstance(one, str) and _is_need(one) for one in need)
+    return isinstance(need, str) and bool(re.fullmatch(r"(prior|likelihood)\.\w+", need))
+
+
+def _defect(kind: str, name: str, component: Any) -> str | None:
+    """Say what would break not only this component, but also listing or choosing among all."""
+    if not re.fullmatch(r"\w[\w.+-]*", name):
+        return "whose name is not made of letters, digits and hyphens"
+    method = REQUIRED_METHOD.get(kind)
+    if method is None:
+        return None
+    if not hasattr(component, method):
+        return f"which has no {method} method"
+    needs = getattr(component, "needs", ())
+    if not (isinstance(needs, tuple | list) and all(map(_is_need, needs))):
+        return f'whose needs must be a tuple such as ("prior.gradient",), not {needs!r}'
+    fields = attrs.fields(component) if attrs.has(component) else ()
+    if kind == "proposal" and all(field.default is not attrs.NOTHING for field in fields):
+        try:
+            component()
+        except Exception as error:
+            return f"which cannot be made: {type(error).__name__}: {error}"
+    return None
+
+
 class Registry:
     """The components of every plugin that loaded, and the problems of those that did not."""
 
@@ -51,16 +80,17 @@ class Registry:
                 error = unknown("plugin", name, [point.name for point in points])
                 self.problems.append(f"{PLUGINS_VARIABLE} names an {error}")
             points = [point for point in points if point.name in wanted]
-        owners = {point: (point.dist.name, point.dist.version) for point in points if point.dist}
+        owners = {point: point.dist.name if point.dist else "" for point in points}
         # Our own come first, so that installing a plugin never changes what a name means.
-        for point in sorted(points, key=lambda point: (owners[point][0] != "priorkit", point.name)):
-            distribution, self.versions[owners[point][0]] = owners[point]
+        for point in sorted(points, key=lambda point: (owners[point] != "priorkit", point.name)):
+            if point.dist:
+                self.versions[owners[point]] = point.dist.version
             try:
                 plugin = point.load()
             except (Exception, SystemExit) as error:
                 self._report(point.name, f"failed to import: {type(error).__name__}: {error}")
             else:
-                self.add(plugin, point.name, distribution)
+                self.add(plugin, point.name, owners[point])
 
     def add(self, plugin: object, name: str, distribution: str = "") -> None:
         """Register a module or an object whose functions carry `hookimpl`."""
@@ -75,7 +105,10 @@ class Registry:
                 self._manager.unregister(plugin)
             self._report(name, f"could not be registered: {error}")
             return
+        reported = len(self.problems)
         self._check_hook_names(plugin, name)
+        if not self._manager.get_hookcallers(plugin) and len(self.problems) == reported:
+            self._report(name, "implements no hook; its entry point must name the module that does")
         for kind, hook in _hooks.KINDS.items():
             for implementation in getattr(self.hook, hook).get_hookimpls():
                 if implementation.plugin is plugin:
@@ -86,7 +119,7 @@ class Registry:
         for member in dir(plugin):
             options = self._manager.parse_hookimpl_opts(plugin, member)
             if options is None:
-                if member in hooks:
+                if member.startswith("priorkit_") and inspect.isroutine(getattr(plugin, member)):
                     self._report(name, f"defines {member} without @priorkit.hookimpl")
             elif (options.get("specname") or member) not in hooks:
                 self._report(name, f"implements an {unknown('hook', member, hooks)}")
@@ -96,17 +129,16 @@ class Registry:
             components = function()
             if not isinstance(components, Mapping):
                 raise TypeError("it must return a dict from names to classes")
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             self._report(plugin, f"failed in {_hooks.KINDS[kind]}: {type(error).__name__}: {error}")
             return
-        method = REQUIRED_METHOD.get(kind)
         for name, component in components.items():
             if taken := self.entries[kind].get(name):
                 self._report(plugin, f"claims the {kind} {name!r}, which {taken.plugin!r} has")
             elif not (isinstance(name, str) and callable(component)):
                 self._report(plugin, f"must map names to classes, not {name!r} to {component!r}")
-            elif method and not hasattr(component, method):
-                self._report(plugin, f"offers the {kind} {name!r}, which has no {method} method")
+            elif defect := _defect(kind, name, component):
+                self._report(plugin, f"offers the {kind} {name!r}, {defect}")
             else:
                 self.entries[kind][name] = Entry(kind, name, component, plugin, distribution)
 
@@ -116,8 +148,11 @@ class Registry:
     def get(self, kind: str, name: object) -> Entry:
         if isinstance(name, str) and name in self.entries[kind]:
             return self.entries[kind][name]
-        error = unknown(kind, name, self.entries[kind])
-        raise InputError("\nNote: ".join([str(error), *self.problems]))
+        raise self._noted(unknown(kind, name, self.entries[kind]))
+
+    def _noted(self, error: InputError) -> InputError:
+        """Add the plugins' problems, one of which may be why a name is unknown."""
+        return InputError("\nNote: ".join([str(error), *self.problems]))
 
     def find(self, name: str) -> Entry:
         """Return the component called NAME, or KIND:NAME where kinds share the name."""
@@ -128,7 +163,7 @@ class Registry:
             return self.get(kind, bare)
         found = [entries[name] for entries in self.entries.values() if name in entries]
         if not found:
-            raise unknown("component", name, set().union(*self.entries.values()))
+            raise self._noted(unknown("component", name, set().union(*self.entries.values())))
         if len(found) > 1:
             options = " or ".join(f"{entry.kind}:{name}" for entry in found)
             raise InputError(f"{name!r} is ambiguous: write {options}")

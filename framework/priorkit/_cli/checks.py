@@ -1,8 +1,10 @@
 """Commands for the authors of plugins."""
 
 import os
+import shlex
 import sys
 import tempfile
+from pathlib import Path
 
 import click
 
@@ -34,3 +36,21 @@ def check(names: tuple[str, ...], only: tuple[str, ...], effort: float, seed: in
     report = testing.Report(tuple(outcomes))
     click.secho(f"\n{report.totals}", bold=True)
     sys.exit(0 if report else 1)
+
+
+@click.command("new-plugin")
+@click.argument("name")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    help="The folder to write. By default priorkit-NAME.",
+)
+def new_plugin(name: str, output: Path | None) -> None:
+    """Write a package that offers a working prior called NAME, with its tests."""
+    from priorkit._scaffold import write_plugin
+
+    folder, component = write_plugin(name, output)
+    click.echo(f"Wrote {folder}. Next:\n")
+    click.echo(f"  cd {shlex.quote(str(folder))}")
+    click.echo(f'  pip install -e ".[test]"\n  priorkit check {component}')

@@ -2,8 +2,14 @@
 
 import json
 import textwrap
+from typing import Any
 
 import click
+
+
+def _origin(card: dict[str, Any]) -> str:
+    foreign = card["distribution"] not in ("priorkit", "")
+    return f"{card['plugin']} ({card['distribution']})" if foreign else str(card["plugin"])
 
 
 @click.command("list")
@@ -18,12 +24,12 @@ def list_components(as_json: bool) -> None:
         click.echo(json.dumps({"components": cards, "problems": registry().problems}, indent=2))
         return
     name_width = max(len(card["name"]) for card in cards) + 2
-    origin_width = max(len(card["plugin"]) for card in cards) + 2
+    origin_width = max(len(_origin(card)) for card in cards) + 2
     for kind in dict.fromkeys(card["kind"] for card in cards):
         click.secho(f"\n{kind}", bold=True)
         for card in (card for card in cards if card["kind"] == kind):
             click.echo(
-                f"  {card['name']:<{name_width}}{card['plugin']:<{origin_width}}{card['summary']}"
+                f"  {card['name']:<{name_width}}{_origin(card):<{origin_width}}{card['summary']}"
             )
     click.secho("\nproposals that fit each prior", bold=True)
     for card in cards:
@@ -39,7 +45,7 @@ def describe(name: str) -> None:
     from priorkit._registry import registry
 
     card = card_of(registry().find(name))
-    click.secho(f"{card['kind']} {card['name']}, from the plugin {card['plugin']}\n", bold=True)
+    click.secho(f"{card['kind']} {card['name']}, from the plugin {_origin(card)}\n", bold=True)
     click.echo(card["description"])
     if card["keys"]:
         click.secho("\nKeys", bold=True)

@@ -1,16 +1,25 @@
 """Simulation-based calibration (Talts et al. 2018) of `sample`, from its own start to its draws."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from priorkit._sample import sample
+from priorkit._types import Array
 from priorkit.testing._cases import Case
 from priorkit.testing._features import features, rows_of
 from priorkit.testing._sequential import Evidence, binomial_p, retest
 
 _RUNS, _CHAINS, _WARMUP = 100, 3, 250
+
+
+def _rank_sum_p(totals: Any, count: int) -> Array:
+    """Return the exact two-sided p-values of sums of `count` uniform ranks."""
+    uniform = np.full(_CHAINS + 1, 1 / (_CHAINS + 1))
+    below = np.cumsum(functools.reduce(np.convolve, [uniform] * count))
+    return np.asarray(2 * below[np.minimum(totals, count * _CHAINS - totals)])
 
 
 def calibration(case: Case, proposals: Sequence[Any]) -> None:
@@ -42,32 +51,30 @@ def calibration(case: Case, proposals: Sequence[Any]) -> None:
         }
         if "y" in truth:
             states["y"] = np.array([truth["y"]] * (_CHAINS + 1))
-        ranks = {}
-        for name, values in features(states, fitted).items():
-            tied = np.isclose(values[1:], values[0], rtol=1e-7, atol=1e-9)
-            ranks[name] = np.sum((values[1:] < values[0]) & ~tied) + rng.integers(tied.sum() + 1)
-        return ranks
+        found = features(states, fitted)
+        # Runs are few, so the power goes to the plainest features.
+        found = {name: values for name, values in found.items() if not {*"*/"} & {*name}}
+        values = np.array(list(found.values()), float)
+        tied = np.isclose(values[:, 1:], values[:, :1], rtol=1e-7, atol=1e-9)
+        below = np.sum((values[:, 1:] < values[:, :1]) & ~tied, axis=1)
+        return dict(zip(found, below + rng.integers(tied.sum(axis=1) + 1), strict=True))
 
     def experiment(count: int) -> Evidence:
         truths = read(count)
         runs = [ranks_of(rows_of(truths, row)) for row in range(count)]
         names, ranks = list(runs[0]), np.array([list(run.values()) for run in runs])
-        places = {
-            "below all": (ranks == 0, 1 / (_CHAINS + 1)),
-            "above all": (ranks == _CHAINS, 1 / (_CHAINS + 1)),
-            "below most": (2 * ranks < _CHAINS, 0.5),
-            "outside all": (ranks % _CHAINS == 0, 2 / (_CHAINS + 1)),
-        }
-        found = [
-            (name, place, hits, chance)
-            for place, (happened, chance) in places.items()
-            for name, hits in zip(names, happened.sum(axis=0), strict=True)
+        totals, outside = ranks.sum(axis=0), np.sum(ranks % _CHAINS == 0, axis=0)
+        chance = 2 / (_CHAINS + 1)
+        findings = [
+            f"the true {name} exceeded {total / (count * _CHAINS):.0%} of the draws, not 50%"
+            for name, total in zip(names, totals, strict=True)
+        ] + [
+            f"the true {name} lay outside the draws in {hits / count:.0%}, not {chance:.0%}"
+            for name, hits in zip(names, outside, strict=True)
         ]
         return Evidence(
-            binomial_p(np.array([f[2] for f in found]), count, np.array([f[3] for f in found])),
-            lambda k: "the true {} lay {} of the draws in {} of {count} runs, not in {:.0%}".format(
-                *found[k], count=count
-            ),
+            np.concatenate([_rank_sum_p(totals, count), binomial_p(outside, count, chance)]),
+            lambda k: f"over {count:,} runs {findings[k]}",
         )
 
     claim = f"after {_WARMUP} iterations of warm-up the truth must rank uniformly among the draws"
