@@ -1,0 +1,52 @@
+"""Every registered component gets every check, and every prior meets every proposal."""
+
+from unittest import SkipTest
+
+import pytest
+
+from priorkit import testing
+from priorkit._protocols import REQUIRED_METHOD
+from priorkit._registry import registry
+
+EVERYTHING = [f"{kind}:{name}" for kind in REQUIRED_METHOD for name in registry().entries[kind]]
+CHECKS = testing.checks_for(*EVERYTHING, effort=0.5)
+# Whole runs cost more than all the rest together.
+SLOW = ("calibration", "geweke")
+QUICK = [check for check in CHECKS if check.name not in SLOW]
+QUICK += [next(check for check in CHECKS if check.name == name) for name in SLOW]
+EXACTNESS = ("invariance", "bias")
+
+
+def run(check):
+    try:
+        check()
+    except SkipTest as reason:
+        assert check.name not in EXACTNESS, f"no sampler of ours may go unchecked: {reason}"
+        raise
+
+
+@pytest.mark.parametrize("check", QUICK, ids=repr)
+def test_registered(check):
+    run(check)
+
+
+@pytest.mark.deep
+@testing.parametrize_with_checks(*EVERYTHING, effort=3, seed=1)
+def test_registered_deeply(check):
+    run(check)
+
+
+def test_every_plugin_loads():
+    assert registry().problems == []
+
+
+@pytest.mark.parametrize("kind", ["prior", "likelihood", "proposal"])
+def test_no_component_is_left_out(kind):
+    labels = [check.case for check in CHECKS if check.name in EXACTNESS]
+    for name in registry().entries[kind]:
+        if kind == "proposal":
+            assert any(label.startswith((f"{name} ", f"{name}(")) for label in labels), name
+        elif kind == "prior":
+            assert any(f" on prior:{name} #" in label for label in labels), name
+        else:
+            assert any(f" on likelihood:{name} #" in label for label in labels), name
