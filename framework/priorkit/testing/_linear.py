@@ -5,8 +5,7 @@ import numpy as np
 from priorkit._operators.base import Operator
 from priorkit._types import Array
 from priorkit.testing._check import Budget
-from priorkit.testing._search import require, search
-from priorkit.testing.strategies import vectors
+from priorkit.testing._search import require, shown
 
 
 def _matrix(operator: Operator) -> Array:
@@ -20,20 +19,21 @@ def _same(first: Array, second: Array) -> bool:
 
 def adjoint(operator: Operator, budget: Budget) -> None:
     """`forward` is linear, and `adjoint` is its transpose."""
-    matrix = _matrix(operator)
-
-    def holds(x: Array, r: Array) -> None:
-        image, back = operator.forward(x.copy()), operator.adjoint(r.copy())
-        require(image.shape == r.shape, f"forward gives shape {image.shape}, not {r.shape}")
+    matrix, x = _matrix(operator), budget.rng("adjoint").standard_normal(operator.input_shape)
+    image = operator.forward(x.copy())
+    require(image.shape == operator.output_shape, f"forward gives shape {image.shape}")
+    require(_same(image.ravel(), matrix @ x.ravel()), f"forward must be linear, at {shown(x)} too")
+    for row, unit in enumerate(np.eye(operator.rows)):
+        back = operator.adjoint(unit.reshape(operator.output_shape))
         require(back.shape == x.shape, f"adjoint gives shape {back.shape}, not {x.shape}")
-        require(_same(image.ravel(), matrix @ x.ravel()), "forward must be linear")
-        wrong = np.abs(back.ravel() - matrix.T @ r.ravel()).max()
-        require(
-            _same(back.ravel(), matrix.T @ r.ravel()),
-            f"adjoint(r) must be the transpose of forward times r, but is off by {wrong:.3g}",
-        )
-
-    search(budget, holds, x=vectors(operator.input_shape), r=vectors(operator.output_shape))
+        if not np.allclose(back.ravel(), matrix[row], rtol=0, atol=1e-9 * np.abs(matrix).max()):
+            require(
+                False,
+                f"adjoint must be the transpose of forward, but takes unit vector {row} to "
+                f"{shown(back.ravel())}, not {shown(matrix[row])}",
+            )
+    back = operator.adjoint(image.copy())
+    require(_same(back.ravel(), matrix.T @ image.ravel()), "adjoint must be linear")
 
 
 def structure(operator: Operator, budget: Budget) -> None:

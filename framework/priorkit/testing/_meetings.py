@@ -17,6 +17,7 @@ from priorkit.testing._check import Check, CheckFailure, planned, settled
 from priorkit.testing._geweke import geweke
 from priorkit.testing._invariance import bias, invariance, movement
 from priorkit.testing._resumption import resumption
+from priorkit.testing._robustness import robustness
 from priorkit.testing._search import shown
 from priorkit.testing._starts import why_no_joint_draw
 from priorkit.testing._subject import Subject, registered
@@ -77,6 +78,9 @@ def _checks(meetings: list[_Meeting], by_auto: bool) -> Iterator[Check]:
     for meeting in meetings:
         exactness = {"bias": bias} if meeting.biased else {"invariance": invariance}
         yield from meeting.checks(**exactness, movement=movement, resumption=resumption)
+    last = {m.name: m for m in meetings if m.case.table.keys().isdisjoint({"y", "operator"})}
+    for meeting in last.values():
+        yield from meeting.checks(robustness=robustness)
     # The slow checks go to one meeting: with inferred parameters, and the proposal that users get.
     whole = [
         meeting

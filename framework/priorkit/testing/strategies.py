@@ -8,9 +8,11 @@ import attrs
 import numpy as np
 from hypothesis import reject
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from priorkit._components import spec_fields
 from priorkit._errors import InputError, unknown
+from priorkit._fields import check_integer
 from priorkit._types import Array, Shape
 
 __all__ = ["OPERATOR_KINDS", "components", "operators", "parameter_values", "vectors"]
@@ -25,33 +27,36 @@ def _decimals(low: float, high: float) -> st.SearchStrategy[float]:
 
 def vectors(shape: int | Shape, largest: float = 10) -> st.SearchStrategy[Array]:
     """Return arrays with entries up to `largest` in size, often with zeros and ties."""
-    size = int(np.prod(shape))
-    round_numbers = st.sampled_from([0.0, 0.1, -0.1, 0.2, -0.2]).map(lambda v: v * largest)
-    entries = round_numbers | _decimals(-1, 1).map(lambda v: v * largest)
-    scales = st.sampled_from([1.0, 0.1, 0.01])
-    return st.builds(
-        lambda values, scale: scale * np.reshape(values, shape),
-        st.lists(entries, min_size=size, max_size=size),
-        scales,
-    )
+    round_numbers = st.sampled_from([0.0, 0.1, -0.1, 0.2, -0.2])
+    entries = round_numbers | _decimals(-1, 1)
+    # Drawing every entry of a long array is slow, so most of those share one value.
+    fill = entries if np.prod(shape) > 12 else st.nothing()
+    scales = st.sampled_from([largest, largest / 10, largest / 100])
+    return st.builds(np.multiply, arrays(float, shape, elements=entries, fill=fill), scales)
 
 
 @st.composite
-def operators(draw: st.DrawFn, kinds: Sequence[str] = OPERATOR_KINDS, most: int = 6) -> Array:
-    """Return matrices of these kinds, with at most `most` rows and columns."""
+def operators(
+    draw: st.DrawFn, kinds: Sequence[str] = OPERATOR_KINDS, columns: int | None = None
+) -> Array:
+    """Return small matrices of these kinds, with 2 to 6 columns unless `columns` says otherwise.
+
+    The columns of a badly scaled one range over twelve orders of magnitude.
+    """
     for kind in set(kinds) - set(OPERATOR_KINDS):
         raise unknown("kind of operator", kind, OPERATOR_KINDS)
-    if most < 2:
-        raise InputError(f"most must be at least 2, not {most}")
     kind = draw(st.sampled_from(list(kinds)))
-    long = draw(st.integers(2, most))
-    short = draw(st.integers(1, long - 1))
-    shapes = {"square": (long, long), "wide": (short, long), "tall": (long, short)}
-    rows, columns = shapes.get(kind) or (draw(st.integers(2, most)), long)
+    columns = draw(st.integers(2, 6)) if columns is None else check_integer("columns", columns)
+    limits = {
+        "square": (columns, columns),
+        "wide": (1, max(columns - 1, 1)),
+        "tall": (columns + 1, columns + 3),
+    }
+    rows = draw(st.integers(*limits.get(kind, (2, columns + 3))))
     rng = np.random.default_rng(draw(st.integers(0, 2**16)))
     matrix = rng.standard_normal((rows, columns))
     if kind == "rank-deficient":
-        rank = min(short, rows - 1)
+        rank = draw(st.integers(min(1, columns - 1), min(rows, columns) - 1))
         matrix = matrix[:, :rank] @ rng.standard_normal((rank, columns))
     elif kind == "zero-column":
         matrix[:, draw(st.integers(0, columns - 1))] = 0
