@@ -26,6 +26,7 @@ modules = [
   'intercept',
   'joint',
   'l1_projection',
+  'latent',
   'loop',
   'maps',
   'memory',

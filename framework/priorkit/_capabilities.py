@@ -58,8 +58,24 @@ class OwnGibbs(Protocol):
 
 
 class Projection(Protocol):
+    """x = project(latent), for a continuous latent vector of the same shape.
+
+    `log_density` and `gradient` are then those of the latent vector. A prior that knows the
+    density of x too keeps that in `log_density`, and calls the others `latent_log_density` and
+    `latent_gradient`. It may add:
+
+    - `latent_scale()`: the prior spread of a latent entry, which bounds the steps.
+    - `lift(x)`: a latent vector that projects on x, for `init`.
+    - `draw_latent(shape, rng)`: an independent draw.
+    - `latent_moves(chain)`: moves to run before each path. If they draw the latent vector from
+      x alone, `redraws_latent = True` lets other proposals change x in between.
+    """
+
     def project(self, latent: Array) -> Array:
-        """Return the x that a latent vector stands for."""
+        """Return the x that a latent vector stands for. It may depend on the parameters."""
+
+    def pull_back(self, latent: Array, cotangent: Array) -> Array:
+        """Return J' cotangent, where J is the Jacobian of `project` at `latent`."""
 
 
 class Norm(Protocol):
@@ -102,6 +118,7 @@ CAPABILITIES = {
     "draw_coordinate": "a one-coordinate conditional",
     "gibbs_moves": "a Gibbs sampler of its own",
     "project": "a projection of a latent vector",
+    "pull_back": "a differentiable projection of a latent vector",
     "analysis_curvature": "a quadratic majorant through an operator",
     "row_penalty": "independent rows",
     "precision_gamma": "a gamma mixture of normals",
@@ -118,6 +135,8 @@ def has(component: object, capability: str) -> bool:
     lacks = getattr(component, "lacks", ())
     if isinstance(lacks, tuple | list | set | frozenset) and capability in lacks:
         return False
+    if capability in ("continuous", "gradient") and has(component, "pull_back"):
+        return False  # they would be those of the latent vector, not of x
     # "continuous" is no method: a prior with atoms or on a surface names it in `lacks`.
     return capability == "continuous" or callable(getattr(component, capability, None))
 

@@ -1,5 +1,7 @@
 """One chain's state and densities: what a proposal builds its moves on."""
 
+import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -7,10 +9,12 @@ import attrs
 import numpy as np
 
 from priorkit._capabilities import has
+from priorkit._curvature import column_squares, noise_weight
 from priorkit._model import Model
-from priorkit._terms import hyperprior_term, likelihood_term, prior_term
+from priorkit._terms import hyperprior_term, latent_term, likelihood_term, prior_term
 from priorkit._types import Array, Shape
 from priorkit_ext.joint import Joint
+from priorkit_ext.latent import LatentTarget, LatentTerm
 from priorkit_ext.move import Move, PythonMove
 from priorkit_ext.parameter import Parameter, Support
 from priorkit_ext.posterior import Posterior
@@ -56,6 +60,24 @@ class Chain:
             term.attach(self.state)
         self.joint = Joint(self.posterior, self.parameters.values())
         self._target = Target(self.posterior)
+        #: The blocks whose starting values the user gave.
+        self.given: frozenset[str] = frozenset()
+        #: The target on the latent vector, once the proposal being set up has asked for it.
+        self.latent_target: LatentTarget | None = None
+
+    @property
+    def latent(self) -> Array:
+        """Return the latent vector of a prior that projects one."""
+        return self.block("latent", self.model.shape)
+
+    @functools.cached_property
+    def latent_term(self) -> LatentTerm:
+        """Return the native projection and latent density of such a prior."""
+        if isinstance(self.posterior.prior, LatentTerm):
+            return self.posterior.prior
+        term = latent_term(self.model.prior, self.model.shape, self.posterior.prior)
+        term.attach(self.state)
+        return term
 
     @property
     def warming_up(self) -> bool:
@@ -89,8 +111,24 @@ class Chain:
         return self._target.call_gradient(x)
 
     def target(self) -> Target:
-        """Return the density that a generic native move should run on."""
-        return Target(self.posterior)
+        """Return the density that a generic native move should run on.
+
+        Under a prior with `pull_back` it is that of the latent vector, scaled so that a step
+        of about 1 suits every entry.
+        """
+        model = self.model
+        if not has(model.prior, "pull_back"):
+            return Target(self.posterior)
+        if self.latent_target is None:
+            known = model.y is not None and has(model.likelihood, "curvature")
+            self.latent_target = LatentTarget(
+                self.posterior,
+                self.latent_term,
+                column_squares(model),
+                model.x_scale,
+                math.nan if known else noise_weight(model),
+            )
+        return self.latent_target
 
     def block(self, name: str, shape: Shape = (), *, recorded: bool = False) -> Array:
         """Return a named block, making it if it is new. A recorded one goes to the draws."""

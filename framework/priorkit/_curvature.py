@@ -1,14 +1,20 @@
 """A Gaussian sketch of the posterior, for starting points and first mass matrices."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from priorkit._capabilities import has
-from priorkit._chain import Chain
 from priorkit._model import Model
 from priorkit._types import Array
 
+if TYPE_CHECKING:
+    from priorkit._chain import Chain
 
-def _noise_weight(model: Model) -> float:
+
+def noise_weight(model: Model) -> float:
     if model.y is not None and has(model.likelihood, "curvature"):
         with np.errstate(all="ignore"):
             weight = float(np.mean(model.likelihood.curvature(model.y, model.y)))
@@ -17,7 +23,7 @@ def _noise_weight(model: Model) -> float:
     return model.y_scale**-2
 
 
-def _column_squares(model: Model) -> Array:
+def column_squares(model: Model) -> Array:
     if model.size * model.operator.column_cost < 1e8 or model.operator.matrix is not None:
         return model.operator.column_squares()
     return np.full(model.size, model.operator.mean_column_square())
@@ -26,7 +32,7 @@ def _column_squares(model: Model) -> Array:
 def ridge_point(chain: Chain, steps: int = 30) -> Array:
     """Return a ridge fit to perturbed data, by a few steps of conjugate gradients."""
     model, operator = chain.model, chain.posterior.operator
-    squares, weight = _column_squares(model), _noise_weight(model)
+    squares, weight = column_squares(model), noise_weight(model)
     # A column far above the typical size would turn a typical x into a wild fit.
     typical_square = model.y_scale**2 * operator.rows / (model.size * model.x_scale**2)
     penalty = model.x_scale**-2 * np.maximum(1, squares / (typical_square or 1))
@@ -50,8 +56,8 @@ def ridge_point(chain: Chain, steps: int = 30) -> Array:
 
 def covariance_factor(model: Model, dense: bool) -> Array:
     """Return L with L L' near the posterior covariance: lower triangular, or its diagonal."""
-    weight, penalty = _noise_weight(model), np.full(model.size, model.x_scale**-2)
-    squares = _column_squares(model)
+    weight, penalty = noise_weight(model), np.full(model.size, model.x_scale**-2)
+    squares = column_squares(model)
     if has(model.prior, "curvature"):
         bound = np.ravel(model.prior.curvature(np.full(model.shape, model.x_scale)))
         if bound.shape == penalty.shape and np.all(np.isfinite(bound) & (bound >= 0)):

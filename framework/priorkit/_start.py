@@ -21,31 +21,36 @@ def read_init(init: Any, model: Model) -> dict[str, Array]:
     """Check `init`, an array for x or a table of blocks, and return it in the chain's terms."""
     if init is None:
         return {}
+    shapes = {"x": model.signal_shape, **dict.fromkeys(model.inferred, ())}
+    if has(model.prior, "pull_back"):
+        shapes["latent"] = model.shape
     blocks = {}
     for name, given in (init if isinstance(init, Mapping) else {"x": init}).items():
-        if name != "x" and name not in model.inferred:
-            raise unknown("block in init", name, ["x", *model.inferred])
+        if name not in shapes:
+            raise unknown("block in init", name, shapes)
         value = real_array(given, f"init of {name}")
-        shape = model.signal_shape if name == "x" else ()
+        shape = shapes[name]
         if value.shape not in (shape, ()):
             raise InputError(f"init has shape {value.shape} but {name} has shape {shape}")
         if name == "x":
             value = model.from_signal(np.full(shape, value))
-        else:  # the component's own validators know the range
+        elif name != "latent":  # the component's own validators know the range
             inferred = model.inferred[name]
             attrs.evolve(getattr(model, inferred.role), **{inferred.field: float(value)})
         blocks[name] = value
+    if {"x", "latent"} <= blocks.keys():
+        raise InputError("init may give x or latent, but not both: x is the latent's projection")
     return blocks
 
 
-def _candidates(chain: Chain) -> Iterator[Array]:
+def _candidates(chain: Chain, draw: str = "draw") -> Iterator[Array]:
     point = ridge_point(chain)
     yield point
     # The prior's support may be bounded.
     yield np.abs(point)
-    if has(chain.model.prior, "draw"):
+    if has(chain.model.prior, draw):
         for _ in range(10):
-            yield chain.prior.draw(chain.model.shape, chain.rng)
+            yield getattr(chain.prior, draw)(chain.model.shape, chain.rng)
     for size in (chain.model.x_scale, 1, 1e-3):
         yield size * chain.rng.uniform(0.1, 0.9, chain.model.shape)
     yield point
@@ -56,17 +61,54 @@ def start(chain: Chain, init: Mapping[str, Array]) -> None:
     model = chain.model
     if model.y is not None and model.intercept:
         chain.block("centred_intercept")[...] = model.y.mean()
+    chain.given = frozenset(init)
     for name, value in init.items():
-        chain.state.arrays[name][...] = value
+        (chain.latent if name == "latent" else chain.state.arrays[name])[...] = value
+    if "latent" in init:
+        chain.x[...] = chain.latent_term.call_project(chain.latent)
+    x_is_given = "x" in init or "latent" in init
     own = [part for part in (model.likelihood, model.prior) if hasattr(part, "start")]
     for component in own:
-        component.start(chain, "x" in init)
-    if "x" not in init and not hasattr(model.prior, "start"):
+        component.start(chain, x_is_given)
+    if not (x_is_given or hasattr(model.prior, "start") or has(model.prior, "pull_back")):
         for candidate in _candidates(chain):
             chain.x[...] = candidate
             if math.isfinite(chain.log_density(chain.x)):
                 break
     chain.posterior.mark_moved()
+
+
+def start_latent(chain: Chain) -> None:
+    """Give a started chain its latent vector, and make x the projection of that."""
+    term, prior, latent = chain.latent_term, chain.prior, chain.latent
+    if "latent" in chain.given:
+        candidates = iter([latent])
+    elif "x" in chain.given:
+        candidates = iter([prior.lift(chain.x) if hasattr(prior, "lift") else chain.x])
+    else:
+        candidates = _candidates(chain, "draw_latent")
+    for candidate in candidates:
+        latent[...] = candidate
+        chain.x[...] = term.call_project(latent)
+        fit = chain.posterior.call_fit(chain.x)
+        density = term.call_latent_log_density(latent)
+        if math.isfinite(density + chain.posterior.likelihood.call_log_density(fit)):
+            break
+    chain.posterior.mark_moved()
+    for what, value in {
+        "log density": density,
+        "projection": chain.x,
+        "gradient": term.call_latent_gradient(latent),
+        "pull_back": term.call_pull_back(latent, np.ones_like(latent)),
+    }.items():
+        if not np.isfinite(value).all():
+            where = _where(latent, "latent")
+            raise InputError(f"the {what} of {label('prior', prior)} is not finite {where}")
+
+
+def _where(point: Array, name: str = "x") -> str:
+    shown = np.array2string(point.ravel(), threshold=6)
+    return f"at the starting point {name} = {shown}; try another `init`"
 
 
 def check_start(chain: Chain, gradient_roles: set[str]) -> None:
@@ -75,10 +117,9 @@ def check_start(chain: Chain, gradient_roles: set[str]) -> None:
     points = {"prior": chain.x, "likelihood": posterior.call_fit(chain.x)}
     for role, point in points.items():
         term, name = getattr(posterior, role), label(role, getattr(chain.model, role))
-        where = f"at the starting point x = {np.array2string(chain.x.ravel(), threshold=6)}"
         if not math.isfinite(value := term.call_log_density(point)):
-            raise InputError(f"the log density of {name} is {value} {where}; try another `init`")
+            raise InputError(f"the log density of {name} is {value} {_where(chain.x)}")
         if role in gradient_roles and not np.isfinite(term.call_gradient(point)).all():
-            raise InputError(f"the gradient of {name} is not finite {where}; try another `init`")
+            raise InputError(f"the gradient of {name} is not finite {_where(chain.x)}")
     if not math.isfinite(chain.joint.call_log_density()):
         raise InputError("a starting value in `init` lies outside its hyperprior")

@@ -9,6 +9,7 @@ from priorkit._errors import InputError
 from priorkit._fields import declarations
 from priorkit._types import Array, Shape
 from priorkit_ext.adapters import PythonHyperprior, PythonLikelihood, PythonPrior
+from priorkit_ext.latent import LatentTerm, PythonLatent
 from priorkit_ext.posterior import NoData
 from priorkit_ext.terms import HyperpriorTerm, LikelihoodTerm, PriorTerm
 
@@ -21,13 +22,17 @@ _TERM_METHODS = (
     "mixture_mean",
     "draw_coordinate",
     "noise_precision",
+    "project",
+    "pull_back",
+    "latent_log_density",
+    "latent_gradient",
 )
 
 
-def _is_native(component: object) -> bool:
-    """Tell whether `native` speaks for the component: a subclass may have overridden it."""
+def _is_native(component: object, hook: str = "native") -> bool:
+    """Tell whether the hook speaks for the component: a subclass may have overridden it."""
     for cls in type(component).__mro__:
-        if "native" in vars(cls):
+        if hook in vars(cls):
             return True
         if any(name in vars(cls) for name in _TERM_METHODS):
             return False
@@ -47,8 +52,26 @@ def bind(term: Any, kind: str, component: object, shape: Shape) -> Any:
 
 
 def prior_term(prior: Any, shape: Shape) -> PriorTerm:
-    term = prior.native() if _is_native(prior) else PythonPrior(prior, list(declarations(prior)))
+    term: PriorTerm
+    if _is_native(prior):
+        term = prior.native()
+    elif has(prior, "pull_back") and not hasattr(prior, "latent_log_density"):
+        term = PythonLatent(prior, list(declarations(prior)), "")
+    else:
+        term = PythonPrior(prior, list(declarations(prior)))
     bind(term, "prior", prior, shape)
+    return term
+
+
+def latent_term(prior: Any, shape: Shape, density: PriorTerm) -> LatentTerm:
+    """Return the latent side of a prior whose `density` of x is a term of its own."""
+    term: LatentTerm
+    if _is_native(prior, "native_latent"):
+        term = prior.native_latent()
+    else:
+        term = PythonLatent(prior, list(declarations(prior)), "latent_")
+    bind(term, "prior", prior, shape)
+    term.share_parameters(density)
     return term
 
 

@@ -7,16 +7,38 @@ from typing import Any
 from priorkit import Result, hookimpl
 from priorkit.plugin import Model
 from priorkit_l1ball import _demos, _structured
+from priorkit_l1ball._generalized import GeneralizedBall
+from priorkit_l1ball._groups import GroupBall
 from priorkit_l1ball._inclusion import Inclusion
+from priorkit_l1ball._nuclear import NuclearBall
 from priorkit_l1ball._prior import L1Ball
 from priorkit_l1ball._projection import project_l1_ball
+from priorkit_l1ball._regions import FrechetMean, HpdBand
+from priorkit_l1ball._theory import (
+    inverse_transform,
+    l1_ball_log_density,
+    support_size_probabilities,
+    transform,
+)
 
-__all__ = ["project_l1_ball"]
+__all__ = [
+    "inverse_transform",
+    "l1_ball_log_density",
+    "project_l1_ball",
+    "support_size_probabilities",
+    "transform",
+]
 
 
 @hookimpl
 def priorkit_priors() -> dict[str, type]:
-    return {"l1-ball": L1Ball, **_structured.PRIORS}
+    return {
+        "l1-ball": L1Ball,
+        "generalized-l1-ball": GeneralizedBall,
+        "group-l1-ball": GroupBall,
+        "nuclear-ball": NuclearBall,
+        **_structured.PRIORS,
+    }
 
 
 @hookimpl
@@ -26,7 +48,12 @@ def priorkit_likelihoods() -> dict[str, type]:
 
 @hookimpl
 def priorkit_estimators() -> dict[str, type]:
-    return {"inclusion": Inclusion, **_structured.ESTIMATORS}
+    return {
+        "inclusion": Inclusion,
+        "frechet-mean": FrechetMean,
+        "hpd-band": HpdBand,
+        **_structured.ESTIMATORS,
+    }
 
 
 @hookimpl

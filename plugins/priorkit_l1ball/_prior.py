@@ -1,97 +1,109 @@
 """The l1-ball prior."""
 
 import math
-from typing import Any, ClassVar
+from typing import Any
 
 import attrs
 import numpy as np
 
 from priorkit import parameter
-from priorkit.plugin import (
-    Array,
-    Chain,
-    Model,
-    NativePrior,
-    Problem,
-    Shape,
-    at_most_one,
-    choice,
-    default_hyperprior,
-)
-from priorkit_ext.l1_projection import project
+from priorkit.plugin import Array, Chain, Model, NativePrior, Problem
+from priorkit_ext.l1ball.latent.base import length_quantile
+from priorkit_ext.l1ball.latent.groups import GroupTerm
 from priorkit_ext.l1ball.term import BallTerm
 from priorkit_ext.move import Move
 from priorkit_l1ball import _gibbs
-
-
-def _default_scale(problem: Problem) -> Any:
-    # A sparse x leaves all of y to a few entries, so they are larger than a dense x's.
-    alone = problem.x_scale * (1 if problem.y is None else math.sqrt(problem.size))
-    return default_hyperprior("positive", alone)
+from priorkit_l1ball._ball import BASES, base_choice, optional_length, sparse_scale
+from priorkit_l1ball._blocks import BlockBall
 
 
 @attrs.frozen
-class L1Ball:
+class L1Ball(BlockBall):
     """Sparse x with exact zeros: a continuous vector projected on an l1 ball.
 
     Xu and Duan (2022). The projection soft-thresholds the vector. Give one of radius, threshold
     and zero_fraction. By default zero_fraction is inferred under Beta(p, 1) for p unknowns, so
-    that x is entirely zero with probability 1/2; under a radius it never is.
+    that x is entirely zero with probability 1/2; under a radius it never is. `gibbs` serves the
+    Laplace base; `nuts` serves every base, radius and differentiable likelihood.
     """
 
     scale: float = parameter(
         support="positive",
         units="x",
-        default=_default_scale,
-        doc="The scale of the base distribution: the mean magnitude of a non-zero entry.",
+        default=sparse_scale,
+        doc="The scale of the base. Under laplace, the mean magnitude of a non-zero entry.",
     )
-    radius: float | None = parameter(
-        support="positive", units="x", default=None, doc="The radius of the ball."
-    )
-    threshold: float | None = parameter(
-        support="positive", units="x", default=None, doc="How much each magnitude is reduced."
-    )
+    radius: float | None = optional_length("The radius of the ball.")
+    threshold: float | None = optional_length("How much each magnitude is reduced.")
     zero_fraction: float | None = parameter(
         support="unit", default=None, doc="The probability that an entry is zero."
     )
-    base: str = choice("laplace", ["laplace"], doc="The distribution before the projection.")
-
-    lacks: ClassVar = ("continuous",)
-    exact_zeros: ClassVar[bool] = True
-    unitless_columns: ClassVar[bool] = True
-
-    def __attrs_post_init__(self) -> None:
-        at_most_one(self, "radius", "threshold", "zero_fraction")
+    base: str = base_choice("laplace")
 
     def prepare(self, problem: Problem) -> "L1Ball":
-        if at_most_one(self, "radius", "threshold", "zero_fraction"):
-            return self
-        sparse: Any = {"name": "beta", "a": problem.size, "b": 1}
-        return attrs.evolve(self, zero_fraction=sparse)
+        return self._sparse_by_default(problem.size)
 
-    def native(self) -> BallTerm:
-        return BallTerm()
+    def native(self) -> BallTerm | GroupTerm:
+        return BallTerm() if self.base == "laplace" else self.native_latent()
 
-    log_density = NativePrior.log_density
+    def native_latent(self) -> GroupTerm:
+        return GroupTerm(BASES[self.base])
 
-    def project(self, latent: Array) -> Array:
-        if self.radius is not None:
-            return project(latent, self.radius)
-        threshold = self.threshold or -self.scale * math.log1p(-(self.zero_fraction or 0))
-        return np.asarray(latent - np.clip(latent, -threshold, threshold))
+    latent_log_density = BlockBall._log_density
+    latent_gradient = BlockBall._gradient
 
-    def draw(self, shape: Shape, rng: np.random.Generator) -> Array:
-        return self.project(rng.laplace(0, self.scale, shape))
+    def log_density(self, x: Array) -> float:
+        """Return the log density of x over its non-zeros, less one on the boundary of a ball."""
+        if self.base == "laplace" or self.radius is None:
+            return NativePrior.log_density(self, x)
+        term, count, norm = self._term(np.shape(x)), np.count_nonzero(x), self.ball_norm(x)
+        if not math.isclose(norm, self.radius):
+            inside = norm < self.radius and count == np.size(x)
+            return self.latent_log_density(x) if inside else -math.inf
+        # By Theorem 1, the integral over mu = count * threshold. On a log scale the integrand
+        # is smooth and vanishes at both ends, where the trapezoid rule converges fastest.
+        logs, step = np.linspace(-35, 7, 1000 + 100 * math.isqrt(count), retstep=True)
+        cuts = self.scale * np.exp(logs)
+        values = [term.call_log_density_given(x, cut) for cut in cuts]
+        return float(np.logaddexp.reduce(values + np.log(count * step * cuts)))
+
+    def ball_norm(self, x: Array) -> float:
+        return float(np.abs(x).sum())
+
+    def _outward(self, x: Array) -> Array:
+        return np.sign(x)
+
+    def _cut(self, x: Array) -> float:
+        if self.zero_fraction is None:
+            return float(super()._cut(x))
+        return self.scale * length_quantile(BASES[self.base], 1, self.zero_fraction)
+
+    @property
+    def redraws_latent(self) -> bool:
+        return self.base == "laplace" or self.radius is None
 
     def start(self, chain: Chain, x_is_given: bool) -> None:
         """Start from a few small entries, different in each chain."""
+        super().start(chain, x_is_given)
         if not x_is_given:
             model = chain.model
             chosen = chain.rng.integers(model.size, size=3)
             chain.x.flat[chosen] = 0.1 * model.x_scale * chain.rng.standard_normal(3)
 
     def gibbs_refusal(self, model: Model) -> str | None:
-        return _gibbs.refusal(model)
+        return _gibbs.refusal(model) if self.base == "laplace" else "it needs the laplace base"
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
         return _gibbs.moves(chain)
+
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        spread = {"name": "gamma", "shape": 4, "rate": 3}
+        apart = {"normalisation": "two radii put their mass on different surfaces"}
+        joint = dict.fromkeys(["density", "draw"], "a chain holds the threshold as well as x")
+        return [
+            {},
+            {"prior": {"radius": {"name": "exponential", "mean": 2}}, "skip": apart},
+            {"prior": {"radius": spread, "base": "gaussian"}, "skip": apart | joint},
+            {"prior": {"threshold": spread, "base": "local-scales"}},
+        ]

@@ -3,8 +3,9 @@
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
-from priorkit.plugin import Chain, Model, choice, covariance_factor, integer, number
+from priorkit.plugin import Chain, Model, choice, covariance_factor, has, integer, number
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.metric import Metric
 from priorkit_ext.move import Move
@@ -14,7 +15,6 @@ from priorkit_ext.standard.random_walk import RandomWalkMove
 
 # A dense mass matrix costs n^2 a step, and a warm-up cannot learn a much larger one.
 _LARGEST_AUTO_DENSE, _LARGEST_DENSE = 100, 3000
-_GRADIENTS = ("prior.continuous", "prior.gradient", "likelihood.gradient")
 
 
 def _target_acceptance(default: float) -> Any:
@@ -46,10 +46,17 @@ class _Tuned:
         return None
 
     def _tuning(self, chain: Chain, step: float, efficiency: float) -> tuple[Metric, StepSize]:
-        small = chain.model.size <= _LARGEST_AUTO_DENSE
-        dense = self.mass == "dense" or (self.mass == "auto" and small)
+        size = chain.model.size
+        if has(chain.model.prior, "pull_back"):
+            # The latent target is scaled by its curvature. Its variances would mislead, because
+            # an entry that the projection ignores roams far before it meets the likelihood.
+            factor = np.eye(size) if self.mass == "dense" else np.ones(size)
+            efficiency *= self.mass != "auto"
+        else:
+            dense = self.mass == "dense" or (self.mass == "auto" and size <= _LARGEST_AUTO_DENSE)
+            factor = covariance_factor(chain.model, dense)
         return (
-            Metric(chain.state, covariance_factor(chain.model, dense), efficiency),
+            Metric(chain.state, factor, efficiency),
             StepSize(
                 chain.state, self.step_size or step, self.target_acceptance, not self.step_size
             ),
@@ -78,7 +85,7 @@ class Mala(_Tuned):
 
     target_acceptance: float = _target_acceptance(0.574)
 
-    needs: ClassVar = _GRADIENTS
+    needs: ClassVar = ("prior.continuous", "prior.gradient", "likelihood.gradient")
 
     def score(self, model: Model) -> float:
         return 20
@@ -87,22 +94,41 @@ class Mala(_Tuned):
         root = chain.model.size ** (1 / 6)
         return [MalaMove(chain.target(), *self._tuning(chain, 1 / root, 0.3 / root**2))]
 
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        return [{}, {"proposal": {"mass": "diagonal"}}]
+
 
 @attrs.frozen(kw_only=True)
 class Nuts(_Tuned):
     """The No-U-Turn sampler: Hamiltonian Monte Carlo that chooses its own path length.
 
-    Hoffman and Gelman (2014), with the multinomial selection of Betancourt (2017).
+    Hoffman and Gelman (2014), with the multinomial selection of Betancourt (2017). Under a
+    prior that projects a latent vector it runs on that vector, so draws have exact zeros; the
+    automatic mass matrix then comes from the curvature of the model and is not learnt.
     """
 
     target_acceptance: float = _target_acceptance(0.85)
-    max_depth: int = integer(10, most=20, doc="A path has at most 2^max_depth - 1 steps.")
+    max_depth: int | None = integer(
+        None,
+        most=20,
+        doc="A path has at most 2^max_depth - 1 steps. By default 10, or the prior's path_depth.",
+    )
 
-    needs: ClassVar = _GRADIENTS
+    needs: ClassVar = (
+        ("prior.continuous", "prior.pull_back"),
+        ("prior.gradient", "prior.pull_back"),
+        "likelihood.gradient",
+    )
 
     def score(self, model: Model) -> float:
         return 50
 
     def moves(self, chain: Chain) -> list[Move]:
         tuning = self._tuning(chain, 0.5 / chain.model.size**0.25, 0.7)
-        return [NutsMove(chain.target(), *tuning, self.max_depth)]
+        depth = self.max_depth or int(getattr(chain.model.prior, "path_depth", 10))
+        return [NutsMove(chain.target(), *tuning, depth)]
+
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        return [{"proposal": {"max_depth": 4}}]

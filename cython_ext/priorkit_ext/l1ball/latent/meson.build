@@ -1,4 +1,4 @@
-modules = []
+modules = ['ball', 'base', 'generalized', 'groups', 'nuclear', 'score']
 foreach name : modules
   py.extension_module(
     name,

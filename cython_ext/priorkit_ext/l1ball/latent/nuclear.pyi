@@ -1,0 +1,3 @@
+from priorkit_ext.l1ball.latent.ball import ProjectedTerm
+
+class NuclearTerm(ProjectedTerm): ...

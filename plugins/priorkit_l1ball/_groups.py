@@ -1,0 +1,114 @@
+"""The group l1-ball prior."""
+
+import math
+import numbers
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from priorkit import InputError, parameter
+from priorkit.plugin import Array, Problem, Shape
+from priorkit_ext.l1ball.latent.base import length_quantile
+from priorkit_ext.l1ball.latent.groups import GroupTerm
+from priorkit_l1ball._ball import BASES, base_choice, optional_length, sparse_scale
+from priorkit_l1ball._blocks import BlockBall
+
+
+def _as_groups(given: Any) -> Any:
+    if given is None or (isinstance(given, numbers.Integral) and not isinstance(given, bool)):
+        return given
+    try:
+        labels = np.array(given)
+        if labels.dtype.kind == "O" and all(isinstance(label, str) for label in labels.flat):
+            labels = labels.astype(str)
+    except ValueError:
+        labels = np.array(None)
+    if labels.ndim == 0 or labels.dtype.kind not in "biufU" or np.any(labels != labels):
+        raise InputError(
+            "groups must be a number or a name for each entry of x, or one whole number for the "
+            f"size of every group, not {given!r:.80}"
+        )
+    labels.flags.writeable = False
+    return labels
+
+
+@attrs.frozen(eq=False)
+class GroupBall(BlockBall):
+    """Whole groups of entries are zero together: the ball of the sum of the groups' lengths.
+
+    Xu and Duan (2022), section 4. The projection shortens each group of a latent vector by a
+    threshold. Give one of radius, threshold and zero_fraction. By default zero_fraction is
+    inferred under Beta(g, 1) for g groups. It gives each size of group its own threshold, so that
+    large groups are no likelier than small ones; a radius or a threshold treats all alike.
+    """
+
+    scale: float = parameter(
+        support="positive", units="x", default=sparse_scale, doc="The scale of the base."
+    )
+    radius: float | None = optional_length("The bound on the sum of the groups' lengths.")
+    threshold: float | None = optional_length("How much each group is shortened.")
+    zero_fraction: float | None = parameter(
+        support="unit", default=None, doc="The probability that a group is zero."
+    )
+    base: str = base_choice("laplace", ("laplace", "gaussian"))
+    groups: Any = attrs.field(
+        default=None,
+        converter=_as_groups,
+        metadata={
+            "doc": "A label for each entry of x, or the size of consecutive groups. "
+            "By default each row of a matrix is a group."
+        },
+    )
+
+    def _labels(self, shape: Shape) -> NDArray[np.intp]:
+        """Return the group of each entry, counted from 0."""
+        size = math.prod(shape)
+        if isinstance(self.groups, np.ndarray):
+            if self.groups.shape not in (shape, (size,)):
+                raise InputError(
+                    f"groups has shape {self.groups.shape} but x has shape {shape}: "
+                    "it needs one label for each entry"
+                )
+            return np.unique(self.groups.ravel(), return_inverse=True)[1]
+        if self.groups is None and len(shape) < 2:
+            raise InputError("x is a vector, so give groups: a label for each entry, or a size")
+        width = shape[-1] if self.groups is None else int(self.groups)
+        if width < 1 or size % width:
+            raise InputError(f"the {size} entries of x do not divide into groups of {width}")
+        return np.arange(size) // width
+
+    def prepare(self, problem: Problem) -> "GroupBall":
+        return self._sparse_by_default(int(self._labels(problem.shape).max()) + 1)
+
+    def native(self) -> GroupTerm:
+        return GroupTerm(BASES[self.base], self._labels)
+
+    native_latent = native
+    log_density = BlockBall._log_density
+    gradient = BlockBall._gradient
+
+    def _lengths(self, x: Array) -> Array:
+        return np.sqrt(np.bincount(self._labels(x.shape), x.ravel() ** 2))
+
+    def ball_norm(self, x: Array) -> float:
+        return float(self._lengths(x).sum())
+
+    def _outward(self, x: Array) -> Array:
+        lengths = self._lengths(x)[self._labels(x.shape)].reshape(x.shape)
+        return x / np.where(lengths > 0, lengths, 1)
+
+    def _cut(self, x: Array) -> Any:
+        if self.zero_fraction is None:
+            return super()._cut(x)
+        labels, base = self._labels(x.shape), BASES[self.base]
+        cuts = [length_quantile(base, width, self.zero_fraction) for width in np.bincount(labels)]
+        return self.scale * np.array(cuts)[labels].reshape(x.shape)
+
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        return [
+            {"prior": {"groups": [0, 1, 0]}},
+            {"prior": {"groups": 2, "radius": 1.5, "base": "gaussian"}, "shape": (4,)},
+        ]
