@@ -3,7 +3,6 @@
 import signal
 import subprocess
 import sys
-import time
 
 import attrs
 import numpy as np
@@ -108,7 +107,7 @@ prior = "laplace"
 chains = 2
 warmup = 100
 draws = 1000
-thin = 400
+thin = 40
 seed = 3
 """
 
@@ -121,26 +120,32 @@ def undisturbed(tmp_path_factory):
     return folder, pk.sample(**pk.read_spec(folder / "model.toml"))
 
 
-def iteration_in(path):
-    return _checkpoint.read(path).header["chains"][0]["iteration"] if path.exists() else -1
+STOP_ITSELF = """
+import os, signal, sys
+from priorkit import _checkpoint, _cli
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+save, signals = _checkpoint.Writer.save, [int(sys.argv.pop())]
+
+def save_every_turn_then_stop(writer):
+    save(writer)
+    writer.due = 0
+    if signals and min(runner.drawn for runner in writer._runners) > 10:
+        os.kill(os.getpid(), signals.pop())
+
+_checkpoint.Writer.save = save_every_turn_then_stop
+_cli.main()
+"""
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
 def test_a_stopped_command_resumes_to_the_same_draws(stop, undisturbed, tmp_path):
     folder, expected = undisturbed
     path = tmp_path / "run.ckpt"
-    script = (
-        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "from priorkit import _checkpoint, _cli; _checkpoint.FIRST_INTERVAL = 0.05; _cli.main()"
-    )
-    command = [sys.executable, "-c", script, "sample", folder / "model.toml", "--checkpoint", path]
-    with subprocess.Popen([*command, "--cores", "1"], stdout=subprocess.DEVNULL) as process:
-        while (saved := iteration_in(path)) <= 2000:
-            assert process.poll() is None
-            time.sleep(0.01)
-        process.send_signal(stop)
-    assert process.returncode == (0 if stop == signal.SIGINT else -stop)
-    assert saved <= iteration_in(path) < 400_100
+    command = ["sample", folder / "model.toml", "--checkpoint", path, str(int(stop))]
+    process = subprocess.run([sys.executable, "-c", STOP_ITSELF, *command], capture_output=True)
+    assert process.returncode == (0 if stop == signal.SIGINT else -stop), process.stderr
+    assert 500 < _checkpoint.read(path).header["chains"][0]["iteration"] < 40_100
     assert_same_run(pk.resume(path), expected)
 
     data = (folder / "data.csv").read_text()

@@ -37,9 +37,10 @@ def test_mmap_integrates_out_conjugate_parameters():
 
 
 def test_mmap_of_a_sparse_prior_ignores_the_units_of_y():
+    y = Y + H @ [8, 0, 0]
     small, large = (
-        pk.sample(Y * unit, H, prior="l1-ball", estimators="mmap", seed=0).estimates["mmap"] / unit
+        pk.sample(y * unit, H, prior="l1-ball", estimators="mmap", seed=0).estimates["mmap"] / unit
         for unit in (2.0**-30, 2.0**30)
     )
     np.testing.assert_array_equal(small != 0, large != 0)
-    assert small[2] != 0
+    assert small[0] != 0

@@ -2,6 +2,7 @@ modules = [
   'columns',
   'inclusion',
   'joint_redraw',
+  'neighbours',
   'radius',
   'support',
   'sweep',

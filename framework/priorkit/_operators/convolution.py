@@ -117,6 +117,16 @@ class Convolution:
         "zero", ["zero", "circular"], doc="Whether x is zero beyond its edges, or wraps around."
     )
 
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        return [
+            {"operator": {"kernel": [1.0, -2.0, 0.5]}, "shape": (7,)},
+            {
+                "operator": {"kernel": [[1, 2], [-1, 0.5]], "boundary": "circular"},
+                "shape": (4, 3, 2),
+            },
+        ]
+
     def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
         shape, _ = square_shapes(data_shape, shape)
         taps = self.kernel.shape

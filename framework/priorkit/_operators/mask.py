@@ -49,6 +49,10 @@ class Mask:
             )
         return observed
 
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        return [{"operator": {"mask": [[True, False], [True, True]]}, "shape": (2, 2, 3)}]
+
     def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
         observed = self.observed(data_shape, shape)
         return select_rows(Identity().build(observed.shape, None), observed)

@@ -77,6 +77,13 @@ class SubsampledDct:
         if self.rows is not None and self.seed is not None:
             raise InputError("give only one of rows and seed")
 
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        return [
+            {"operator": {"rows": [0, 3, 4]}, "shape": (3, 4)},
+            {"operator": {"sign_seed": 1}, "shape": (9,), "y": [0.0] * 4},
+        ]
+
     def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
         if shape and self.shape and shape != self.shape:
             raise InputError(f"the operator is for x of shape {self.shape}, not {shape}")

@@ -1,0 +1,59 @@
+"""The columns that could stand in for each other."""
+
+from libc.math cimport sqrt
+
+from priorkit_ext.l1ball.columns cimport Columns
+from priorkit_ext.memory cimport Owner
+from priorkit_ext.random cimport Rng, uniform
+
+
+cdef enum:
+    KEPT = 8
+
+
+cdef class Neighbours(Owner):
+    """`squares` is the diagonal of H'H."""
+
+    def __init__(self, Columns columns not None, squares):
+        self.columns = columns
+        self.squares = self.read(squares, columns.size)
+        self.table = self.index_scratch(columns.size * KEPT)
+        self.closeness = self.scratch(columns.size)
+        self.work = self.scratch(columns.size)
+
+    cdef const Py_ssize_t* _of(self, Py_ssize_t j) except NULL nogil:
+        cdef Py_ssize_t* best = self.table + j * KEPT
+        if self.closeness[j]:
+            return best
+        cdef const double* products = self.columns.plain_products(j, self.work)
+        cdef double scores[KEPT]
+        cdef double score
+        cdef Py_ssize_t i, rank
+        for rank in range(KEPT):
+            best[rank], scores[rank] = j, 0
+        for i in range(self.columns.size):
+            score = products[i] * (products[i] / self.squares[i])
+            rank = KEPT - 1
+            if i != j and self.squares[i] > 0 and score > scores[rank]:
+                while rank > 0 and score > scores[rank - 1]:
+                    best[rank], scores[rank] = best[rank - 1], scores[rank - 1]
+                    rank -= 1
+                best[rank], scores[rank] = i, score
+        self.closeness[j] = 1 + (scores[0] / self.squares[j] if self.squares[j] > 0 else 0)
+        return best
+
+    cdef Py_ssize_t pick(self, Py_ssize_t j, Rng rng) except -1 nogil:
+        cdef double u = uniform(rng)
+        return self._of(j)[<Py_ssize_t>(KEPT * u * u)]
+
+    cdef double chance(self, Py_ssize_t j, Py_ssize_t i) except -1 nogil:
+        cdef const Py_ssize_t* best = self._of(j)
+        cdef Py_ssize_t rank
+        for rank in range(KEPT):
+            if best[rank] == i:
+                return sqrt(rank + 1) - sqrt(rank)
+        return 0
+
+    cdef double coherence(self, Py_ssize_t j) except -1 nogil:
+        self._of(j)
+        return self.closeness[j] - 1

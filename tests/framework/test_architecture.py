@@ -1,0 +1,76 @@
+"""The core imports and names no plugin, and no plugin imports another."""
+
+import ast
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import priorkit_ext
+from priorkit._registry import registry
+
+ROOT = Path(__file__).parents[2]
+ENGINE = ROOT / "cython_ext" / "priorkit_ext"
+PLUGINS = sorted(path.name.removeprefix("priorkit_") for path in ROOT.glob("plugins/priorkit_*"))
+
+
+def sources(*folders):
+    return [
+        path
+        for folder in folders
+        for path in folder.rglob("*")
+        if path.suffix in (".py", ".pyx", ".pxd", ".pyi")
+    ]
+
+
+CORE = sources(ROOT / "framework") + [path for path in sources(ENGINE) if path.parent == ENGINE]
+
+
+def plugins_used(path):
+    return set(re.findall(rf"priorkit_(?:ext\.)?({'|'.join(PLUGINS)})\b", path.read_text()))
+
+
+def test_the_core_imports_no_plugin():
+    assert [path for path in CORE if plugins_used(path)] == []
+
+
+def test_the_core_names_no_component_of_a_plugin():
+    # These are also plain words, or columns of the summary.
+    words = {"sd", "inclusion"}
+    names = {
+        name
+        for entries in registry().entries.values()
+        for name, entry in entries.items()
+        if entry.plugin != "core"
+    }
+    found = [
+        (path.name, node.value)
+        for path in CORE
+        if path.suffix == ".py"
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Constant) and node.value in names - words
+    ]
+    assert found == []
+
+
+@pytest.mark.parametrize("plugin", PLUGINS)
+def test_a_plugin_uses_only_itself_and_the_public_core(plugin):
+    for path in sources(ROOT / "plugins" / f"priorkit_{plugin}", ENGINE / plugin):
+        assert plugins_used(path) <= {plugin}, path
+        assert not re.search(r"\bpriorkit\._|from priorkit import _", path.read_text()), path
+
+
+def test_every_extension_has_a_stub():
+    assert [path for path in ENGINE.rglob("*.pyx") if not path.with_suffix(".pyi").exists()] == []
+
+
+def test_both_sides_state_the_same_abi():
+    assert f"ABI = {priorkit_ext.ABI}\n" in (ENGINE / "abi.pxd").read_text()
+
+
+def test_importing_the_package_and_its_commands_loads_nothing_heavy():
+    script = "import sys, priorkit._cli; print({'numpy', 'pandas', 'scipy'} & set(sys.modules))"
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert printed.stdout == "set()\n"
