@@ -61,12 +61,10 @@ def test_plugins_install_and_work(run):
 
     run(HERE / "use_sample_plugin.py")
 
-    quick = ["--effort", "0.2", "--only", "#1"]
-    report = run("-m", "priorkit", "check", "asymmetric-laplace", "hyperbolic-secant", *quick)
-    assert " 0 failed, 0 skipped" in report
-    assert "majorant" in report
-    own = ["priorkit-my-prior", "-k", "gradient or normalisation or (invariance and mala)"]
-    assert " passed" in run("-m", "pytest", "-p", "no:cacheprovider", *own)
+    report = run("-m", "priorkit", "check", "hyperbolic-secant", "--only", "majorant")
+    assert "1 passed, 0 failed" in report
+    chosen = "gradient or prox or draw or normalisation or (invariance and mala and secant)"
+    assert "skipped" not in run("-m", "pytest", "priorkit-my-prior", "sample", "-k", chosen)
 
 
 @pytest.mark.deep

@@ -86,6 +86,13 @@ class Density:
             return prior_term(self.component, self.shape).call_log_density
         return likelihood_term(self.component, self.y).call_log_density
 
+    def mixture_mean(self) -> Array:
+        if self.y is not None:
+            return self.y
+        if self.offers("mixture_mean"):
+            return np.asarray(self.component.mixture_mean(self.shape), float)
+        return np.zeros(self.shape)
+
     def parameters(self) -> st.SearchStrategy[dict[str, float]]:
         declared = declarations(self.component)
         return st.fixed_dictionaries(

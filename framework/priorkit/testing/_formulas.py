@@ -184,3 +184,20 @@ def noise(target: Density) -> None:
         )
 
     search(target.budget, holds, fit=vectors(target.shape), parameters=target.parameters())
+
+
+def gamma_mixture(target: Density) -> None:
+    """The entries are independent normals whose precisions have the law `precision_gamma`."""
+
+    def holds(x: Array, parameters: Values) -> None:
+        here = target.at(parameters, "precision_gamma")
+        (shape, rate), mean = here.component.precision_gamma(), here.mixture_mean()
+        drop = here(mean) - here(x)
+        claimed = float((shape + 0.5) * np.log1p((x - mean) ** 2 / (2 * rate)).sum())
+        require(
+            close(drop, claimed),
+            f"log_density falls by {drop:.6g} from the mean, but by {claimed:.6g} according to "
+            "precision_gamma",
+        )
+
+    search(target.budget, holds, x=vectors(target.shape), parameters=target.parameters())

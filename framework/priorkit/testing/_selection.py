@@ -38,6 +38,7 @@ _DENSITY_CHECKS: dict[str, tuple[Callable[[Density], None], tuple[str, ...]]] = 
     "conjugacy": (_formulas.conjugacy, ("gamma_form",)),
     "norm": (_formulas.norm, ("dual_norm",)),
     "noise": (_formulas.noise, ("noise_precision",)),
+    "gamma-mixture": (_formulas.gamma_mixture, ("precision_gamma",)),
     "projection": (_projections.projection, ("project",)),
     "jacobian": (_projections.jacobian, ("pull_back",)),
     "conditional": (_variates.conditional, ("draw_coordinate",)),

@@ -16,6 +16,7 @@ from priorkit.testing._density import Density
 from priorkit.testing._features import Events
 from priorkit.testing._search import Inapplicable, require, shown
 from priorkit.testing._sequential import Evidence, binomial_p, crossings, normal_p, retest
+from priorkit_ext.adapters import PythonPrior
 
 _DRAWS, _PILOT = 1000, 60
 
@@ -70,7 +71,8 @@ def conditional(target: Density) -> None:
         raise SkipTest("quadrature cannot weigh atoms; the invariance check covers this")
     rng = target.budget.rng("conditional")
     x, term = _typical_point(target, rng), prior_term(target.component, target.shape)
-    native = type(term).__name__ != "PythonPrior"
+    # The adapter of a Python prior has no generator outside a chain.
+    native = not isinstance(term, PythonPrior)
     tilts = [(1.5, 0.8), (400.0, -4000.0)] + [(0.0, 0.0)] * has(target.component, "draw")
 
     def compare(index: int, precision: float, shift: float) -> None:
@@ -99,11 +101,7 @@ def scale_mixture(target: Density) -> None:
     That is their Laplace transform, so it pins their law down.
     """
     rng = target.budget.rng("scale mixture")
-    x, mean = _typical_point(target, rng), np.zeros(target.shape)
-    if target.y is not None:
-        mean = target.y
-    elif has(target.component, "mixture_mean"):
-        mean = target.component.mixture_mean(target.shape)
+    x, mean = _typical_point(target, rng), target.mixture_mean()
     # Moving outwards keeps the exponential below 1, and so its mean well behaved.
     masks = [*np.eye(min(x.size, 3), x.size), np.full(x.size, 1 / x.size)]
     widenings = np.array([amount * mask for mask in masks for amount in (0.2, 2.0)])
