@@ -49,11 +49,12 @@ class Case:
 
 
 def _placeholder_data(shape: Any) -> Array:
-    return np.cos(2 * np.arange(math.prod(shape)) + 1).reshape(shape)
+    return np.reshape(np.cos(2.0 * np.arange(math.prod(shape)) + 1), shape)
 
 
 def _data_and_operator(table: Mapping[str, Any]) -> tuple[Any, Any, Any]:
-    operator, shape = table.get("operator"), table.get("shape")
+    operator: Any = table.get("operator")
+    shape = table.get("shape")
     if table.get("y") is not None:
         return table["y"], operator, shape
     if hasattr(operator, "shape"):

@@ -92,11 +92,13 @@ def settled(name: str, case: str, error: Exception) -> Check:
     return Check(name, case, functools.partial(_raise, error))
 
 
-def planned(name: str, case: str, table: Mapping[str, Any], *call: Any) -> Check:
+def planned(
+    name: str, case: str, table: Mapping[str, Any], function: Callable[..., None], *arguments: Any
+) -> Check:
     """Return the check that calls a function with these arguments, unless the table skips it."""
     if reason := table.get("skip", {}).get(name):
         return settled(name, case, SkipTest(reason))
-    return Check(name, case, functools.partial(*call))
+    return Check(name, case, functools.partial(function, *arguments))
 
 
 @attrs.frozen(repr=False)

@@ -14,7 +14,8 @@ from priorkit.testing._search import require
 
 def _run(case: Case, estimators: list[Any], draws: bool) -> Result:
     y = case.model.y
-    keywords = case.keywords(None if y is None else y.copy()) | {"estimators": estimators}
+    keywords = case.keywords(None if y is None else y.copy())
+    keywords["estimators"] = estimators
     if not draws:
         return solve(**keywords)
     return sample(

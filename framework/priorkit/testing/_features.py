@@ -17,7 +17,7 @@ _SHARES = (0.12, 0.5, 0.88)
 _ROUNDING = 1e-7
 
 
-def rows_of(states: Mapping[str, Array], rows: slice | int | Array) -> States:
+def rows_of(states: Mapping[str, Array], rows: slice | int) -> States:
     return {name: block[rows] for name, block in states.items()}
 
 

@@ -42,7 +42,7 @@ def compare_slopes(function: Callable[[Array], float], x: Array, slopes: Array, 
     centre = function(x)
     for index in np.ndindex(x.shape):
         step = np.zeros(x.shape)
-        step[index] = length = 1e-6 * max(abs(x[index]), 0.1)
+        step[index] = length = 1e-6 * max(abs(float(x[index])), 0.1)
         sides = ((function(x + step) - centre) / length, (centre - function(x - step)) / length)
         if not np.isfinite(sides).all():
             continue

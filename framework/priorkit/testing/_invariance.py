@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from priorkit._fields import is_number
 from priorkit.testing._cases import Case
 from priorkit.testing._check import CheckFailure
 from priorkit.testing._features import Events, States
@@ -67,10 +68,10 @@ def invariance(case: Case, proposals: Sequence[Any]) -> None:
 
 def bias(case: Case, proposals: Sequence[Any]) -> None:
     """A biased sampler changes no watched probability by more than its `bias_bound`."""
-    bounds = [getattr(one, "bias_bound", None) for one in proposals if getattr(one, "biased", 0)]
-    if not all(isinstance(bound, float) and 0 < bound < 1 for bound in bounds):
+    bounds = [getattr(one, "bias_bound", 0.0) for one in proposals if getattr(one, "biased", 0)]
+    if not all(is_number(bound) and 0 < bound < 1 for bound in bounds):
         raise CheckFailure("a biased proposal must state a `bias_bound` between 0 and 1")
-    bound = float(np.sum(bounds))
+    bound = sum(bounds)
     claim = f"no probability may drift by more than the bias_bound of {bound:g}"
     kernel = kernel_of(case, proposals, "bias")
     advance = partial(kernel.advance_each, iterations=_BIASED_ITERATIONS)

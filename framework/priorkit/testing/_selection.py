@@ -136,7 +136,7 @@ _BY_KIND = {
 
 def select(subjects: list[Subject], budget: Budget) -> list[Check]:
     """Return the checks of the subjects. Where two of them meet, that check is listed once."""
-    book, found = Casebook(budget), {}
+    book, found = Casebook(budget), dict[str, Check]()
     for subject in subjects:
         try:
             checks = list(_BY_KIND[subject.kind](subject, book))

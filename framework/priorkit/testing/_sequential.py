@@ -5,9 +5,11 @@ sample. That makes the false-alarm rate tiny at little cost in power or time.
 """
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from priorkit._types import Array
@@ -53,7 +55,9 @@ def normal_p(errors: Array, standard_errors: Array) -> Array:
     return np.asarray(2 * special.ndtr(-np.abs(errors) / standard_errors))
 
 
-def crossings(before: Array, after: Array, events: Sequence[str], bound: float = 0) -> Evidence:
+def crossings(
+    before: NDArray[Any], after: NDArray[Any], events: Sequence[str], bound: float = 0
+) -> Evidence:
     """Test that each event (replicate, event) is as likely after as before, to within `bound`.
 
     If so it begins as often as it ends, whatever ties the two together: McNemar's exact test.

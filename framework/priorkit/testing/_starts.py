@@ -97,7 +97,7 @@ class JointDraw:
         self._rig.put(state)
         if has(chain.model.likelihood, "simulate_state"):
             return np.array(chain.likelihood.simulate_state(chain), float)
-        fit = chain.posterior.call_fit(chain.x).reshape(np.shape(chain.model.y))
+        fit = chain.posterior.call_fit(chain.x).reshape(self._rig.blocks["y"].shape)
         return np.array(chain.likelihood.simulate(fit, chain.rng), float)
 
     def __call__(self, count: int) -> States:

@@ -180,7 +180,7 @@ def simulation(target: Density) -> None:
     rng, likelihood = target.budget.rng("simulate"), target.component
     fit = _typical_point(target, rng)
     first = np.asarray(likelihood.simulate(fit, rng))
-    require(first.shape == np.shape(target.y), f"simulate gives shape {first.shape}")
+    require(first.shape == target.shape, f"simulate gives shape {first.shape}")
     if np.all(first % 1 == 0):
         raise SkipTest("the data are discrete; the normalisation check covers this")
     compare_with_metropolis(

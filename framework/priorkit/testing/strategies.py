@@ -92,7 +92,7 @@ def _field_values(field: Any) -> st.SearchStrategy[Any] | None:
 
 
 @st.composite
-def components(draw: st.DrawFn, cls: type, **settings: Any) -> Any:
+def components(draw: st.DrawFn, /, cls: type, **settings: Any) -> Any:
     """Return instances of an attrs component, each declared field a fixed value in its range.
 
     `settings` fixes fields. Optional fields are often left out, and combinations that the class
