@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from priorkit._arrays import as_shape, check_magnitude, real_array
+from priorkit._arrays import as_floats, as_shape, check_magnitude, real_array
 from priorkit._columns import has_uneven_columns, with_adjusted_columns
 from priorkit._components import as_table, build
 from priorkit._errors import InputError, unknown
@@ -153,13 +153,7 @@ def _observations(
         return None, None
     if missing == "refuse" and not isinstance(named, Mask):
         return np.atleast_1d(real_array(y, "y")), None
-    try:
-        values = np.atleast_1d(
-            np.ma.filled(np.ma.asarray(y).astype(float, casting="same_kind"), np.nan)
-        )
-    except (TypeError, ValueError):
-        gaps = np.equal(np.asarray(y, object), None)  # type: ignore[call-overload]
-        values = np.where(gaps, np.nan, real_array(np.where(gaps, 0, np.asarray(y, object)), "y"))
+    values = np.atleast_1d(as_floats(y, "y"))
     observed = np.ones(values.shape, bool)
     if isinstance(named, Mask):
         observed = named.observed(values.shape, shape)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from priorkit._text import printable
 from priorkit._types import Array, Shape
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ class Verdict:
         if not math.isnan(self.smallest_ess):
             figures = f" (largest R-hat {self.largest_rhat:.3f}, least ESS {self.smallest_ess:.0f})"
         head = "Converged" if self.converged else "Not converged"
-        return " ".join([f"{head}{figures}.", *self.problems, *self.notes])
+        return printable(" ".join([f"{head}{figures}.", *self.problems, *self.notes]))
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -100,10 +101,18 @@ class Result:
         return to_datatree(self)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a NetCDF file that `priorkit.load` and ArviZ open."""
+        """Write a NetCDF file that `priorkit.load` and ArviZ open.
+
+        If the name ends in .csv or .json, write just the summary, in that format.
+        """
         from priorkit._storage import save
 
         save(self, path)
+
+    def _repr_html_(self) -> str:
+        from priorkit._report import as_html
+
+        return as_html(self)
 
     def __repr__(self) -> str:
         settings = self.settings

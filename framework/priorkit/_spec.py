@@ -1,13 +1,32 @@
-"""Spec files: the keywords of `sample`, in TOML."""
+"""Spec files: the keywords of `sample`, in TOML. A spec holds data and names, never code."""
 
+import inspect
+import re
 import tomllib
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from priorkit import _files
 from priorkit._errors import InputError, unknown
-from priorkit._files import read_reference
-from priorkit._sample import keywords_of, sample
+from priorkit._files.decoding import read_text
+from priorkit._files.reference import existing_file, locate, parse_reference
+from priorkit._sample import sample
+from priorkit._writing import as_path
+
+#: Slips that TOML's own messages do not explain.
+_SLIPS = {
+    "[\u201c\u201d\u201e\u2018\u2019]": 'write plain quotes ("), not typographic ones',
+    r"=\s*(True|TRUE|False|FALSE)\b": "write true and false in lower case",
+    r"=\s*-?\d+,\d": "write numbers with a decimal point, and without commas",
+    r"=\s*-?\.\d": "write a digit before the decimal point",
+    "\u2212": "write a plain minus sign (-)",
+    r'"[^"]*\\': "write / in paths, or put them in single quotes",
+    r"=\s*(?!true|false|inf|nan)[^\W\d]": "put text in quotes",
+    r"^\s*\w+\s*:|\{[^=]*:": "write key = value",
+}
 
 
 def read_spec(path: str | PathLike[str]) -> dict[str, Any]:
@@ -15,24 +34,102 @@ def read_spec(path: str | PathLike[str]) -> dict[str, Any]:
 
     File names are relative to the spec. Use as `sample(**read_spec("model.toml"))`.
     """
-    path = Path(path)
+    path = existing_file(as_path(path))
+    spec, folder = _parse(path), path.parent
+    _check_keys(spec, path)
+    if isinstance(spec.get("checkpoint"), str):
+        spec["checkpoint"] = str(locate(spec["checkpoint"], folder).absolute())
+    if isinstance(spec.get("y"), str):
+        spec["y"] = {"file": spec["y"]}
+
+    batched = "batch_axis" in spec
+    read = {"y": None}
+    if "y" in spec:
+        gaps = spec.get("missing") == "unobserved"
+        read["y"] = _with_files(spec["y"], "y", folder, gaps=gaps, wide=batched)
+    # A kernel of one row blurs an image along its rows, but is just a vector for a series.
+    image = _axes(read["y"]) - batched > 1
+    for key in spec.keys() - {"y", "checkpoint"}:
+        read[key] = _with_files(spec[key], key, folder, wide=image)
+    if _file_of(spec.get("y")) == _file_of(spec.get("operator")) is not None:
+        read["operator"] = _beside_y(read["operator"], read["y"], _file_of(spec["y"]))
+    return {key: read.get(key, value) for key, value in spec.items()}
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    # Text pasted from a web page is often indented by no-break spaces.
+    text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda match: match[1] or " ", text)
     try:
-        spec = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except ValueError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
-    for key in spec:
-        if key not in keywords_of(sample):
-            raise unknown(f"key in {path}", key, keywords_of(sample))
-    return {key: _with_files(value, path.parent) for key, value in spec.items()}
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = (
+            text.split("\n")[int(number[1]) - 1] if number else text.rpartition("\n")[2]
+        ).strip()
+        hints = [f"; {hint}" for pattern, hint in _SLIPS.items() if re.search(pattern, line)]
+        shown = f" in {line!r:.100}" if line else ""
+        raise InputError(f"{path} is not valid TOML: {error}{shown}{''.join(hints[:1])}") from None
 
 
-def _with_files(value: Any, folder: Path) -> Any:
+def _check_keys(spec: dict[str, Any], path: Path) -> None:
+    parameters = inspect.signature(sample).parameters.values()
+    keys = [
+        key.name for key in parameters if key.kind != key.VAR_KEYWORD and key.name != "executor"
+    ]
+    if not spec:
+        raise InputError(f"{path} has no keys: it needs at least a prior")
+    for key, value in spec.items():
+        if key == "executor":
+            raise InputError(
+                f"{path} cannot name an executor: pass it in Python, or use --scheduler"
+            )
+        if key not in keys:
+            raise unknown(f"key in {path}", key, keys)
+        for inner in value if isinstance(value, dict) else ():
+            if inner in _OUTER_KEYS:
+                raise InputError(
+                    f"in {path}, {inner} has fallen into the table [{key}]: move it to the top of "
+                    "the file, above the first [table]"
+                )
+
+
+#: Keywords that no component shares, and that users tend to add at the end of a spec.
+_OUTER_KEYS = ("chains", "warmup", "estimators", "checkpoint", "missing", "standardize")
+
+
+def _axes(y: Any) -> int:
+    return 1 + _axes(y[0]) if isinstance(y, list) and y else int(getattr(y, "ndim", 0))
+
+
+def _with_files(value: Any, key: str, folder: Path, gaps: bool = False, wide: bool = False) -> Any:
+    """Return the value of `key`, with data in place of each reference to a file."""
+    if isinstance(value, str) and key not in ("name", "label") and _files.names_a_file(value):
+        value = {"file": value}
     if isinstance(value, list):
-        return [_with_files(item, folder) for item in value]
+        return [_with_files(item, key, folder, gaps, wide) for item in value]
     if not isinstance(value, dict):
         return value
-    if "file" in value:
-        return read_reference(value, folder)
-    return {key: _with_files(item, folder) for key, item in value.items()}
+    if "file" in value or key == "y":
+        return _files.read(parse_reference(value, folder, use=key, gaps=gaps, wide=wide))
+    return {inner: _with_files(item, inner, folder, gaps, wide) for inner, item in value.items()}
+
+
+def _file_of(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value.get("file")
+    return value if isinstance(value, str) else None
+
+
+def _beside_y(operator: Any, y: Any, name: str) -> Any:
+    """Check an operator that comes from the same file as y."""
+    if not hasattr(operator, "__array__") or np.ndim(y) != 1 or np.shape(operator)[:1] != y.shape:
+        return operator
+    seen = ~np.isnan(np.asarray(y))
+    matrix = np.reshape(np.asarray(operator), (len(seen), -1))
+    if (matrix[seen] == np.asarray(y)[seen, None]).all(axis=0).any():
+        raise InputError(f"the operator from {name} has y among its columns: exclude it")
+    # The rows are the same ones, even if the two references label them by different columns.
+    if hasattr(operator, "columns") and hasattr(y, "iloc"):
+        return operator.set_axis(y.index)
+    return operator

@@ -1,0 +1,113 @@
+"""Picks from a table the data that a reference asks for."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from priorkit._errors import unknown
+from priorkit._files.cells import folded, tidy
+from priorkit._files.header import counts
+from priorkit._files.labels import find_labels, read_labels, row_counters
+from priorkit._files.layout import Table, holds_numbers
+from priorkit._files.reference import Column, Reference
+from priorkit._files.values import read_column
+
+Names = Mapping[int, str] | None
+
+
+def _position(wanted: Column, reference: Reference, names: Names, columns: Collection[int]) -> int:
+    if isinstance(wanted, int):
+        if wanted - 1 in columns:
+            return wanted - 1
+        quote = f'; for a name, write "{wanted}"' if names and str(wanted) in names.values() else ""
+        raise reference.error(
+            f"there is no column {wanted}: its columns run from {min(columns) + 1} to "
+            f"{max(columns) + 1}{quote}"
+        )
+    if names is None:
+        raise reference.error(
+            f"it has no header that names {wanted!r}: give the column's position, counted from 1"
+        )
+    matches = [column for column, name in names.items() if name == tidy(wanted)]
+    matches = matches or [
+        column for column, name in names.items() if folded(name) == folded(wanted)
+    ]
+    if not matches:
+        raise unknown(f"column of {reference.path}", wanted, filter(None, names.values()))
+    if len(matches) > 1:
+        listed = " and ".join(str(column + 1) for column in matches)
+        raise reference.error(f"columns {listed} are all named {wanted!r}: give a position")
+    return matches[0]
+
+
+def choose_positions(reference: Reference, names: Names, columns: Collection[int]) -> list[int]:
+    """Return what the keys column, columns and exclude leave of these columns."""
+    asked = reference.columns if reference.column is None else [reference.column]
+    chosen = list(columns)
+    if asked is not None:
+        chosen = [_position(wanted, reference, names, columns) for wanted in asked]
+    excluded = {_position(wanted, reference, names, columns) for wanted in reference.exclude or ()}
+    if len(set(chosen)) < len(chosen):
+        raise reference.error("columns lists the same column twice")
+    return [column for column in chosen if column not in excluded]
+
+
+def _data_and_labels(table: Table, reference: Reference) -> tuple[list[int], int | None]:
+    chosen = choose_positions(reference, table.names, table.columns)
+    listed = reference.column is not None or reference.columns is not None
+    counters = row_counters(table, reference)
+    if reference.index is not None:
+        labels: int | None = _position(reference.index, reference, table.names, table.columns)
+    else:
+        free = [column for column in table.columns if not (listed and column in chosen)]
+        labels = find_labels(table, free, counters, reference)
+    if listed:
+        return chosen, labels
+    chosen = [column for column in chosen if column != labels and column not in counters]
+    numeric = [column for column in chosen if holds_numbers(table.columns[column])]
+    if reference.use == "y" and len(numeric) == 1:
+        return numeric, labels  # whatever else is there is text beside the series
+    return chosen, labels
+
+
+def _column_names(table: Table, chosen: list[int]) -> list[str] | None:
+    """Return the names, unless they only number the columns as pandas and R do."""
+    if table.names is None:
+        return None
+    names = [table.names[column] for column in chosen]
+    if counts(names, (0,)) or names == [f"V{n + 1}" for n in range(len(names))]:
+        return None
+    return [name or f"column {column + 1}" for name, column in zip(names, chosen, strict=True)]
+
+
+def select(table: Table, reference: Reference) -> Any:
+    """Return an array, or for y and the operator a pandas object if there are names or labels."""
+    import pandas as pd
+
+    chosen, label_column = _data_and_labels(table, reference)
+    if not chosen:
+        raise reference.error("no column of numbers is left to read")
+    names, height = _column_names(table, chosen), len(table.row_numbers)
+    unasked = reference.columns is None and reference.exclude is None and not reference.wide
+    if reference.use == "y" and names and unasked and len(chosen) > 1 and height > 1:
+        raise reference.error(
+            f"which of {', '.join(map(repr, names[:12]))}{', ...' * (len(names) > 12)} is y? Write "
+            f'y = {{ file = "{reference.path.name}", column = "NAME" }}, or list columns'
+        )
+    values = np.column_stack([read_column(table, n, reference, reference.gaps) for n in chosen])
+    labels = None if label_column is None else read_labels(table, label_column, reference)
+    if reference.is_vector(values.shape):
+        if len(chosen) > 1:  # a row, along which the header runs
+            labels = names and ([int(name) for name in names] if counts(names) else names)
+        values, names = values.ravel(), None
+    if reference.use not in ("y", "operator") or (names is None and labels is None):
+        return values
+    if values.ndim == 1:
+        return pd.Series(values, index=labels)
+    for name, count in Counter(names or ()).most_common(1):
+        if count > 1:
+            raise reference.error(f"{count} columns are named {name!r}: rename or exclude them")
+    unnamed = [f"x[{n}]" for n in range(len(chosen))] if reference.use == "operator" else None
+    return pd.DataFrame(values, index=labels, columns=names or unnamed)
