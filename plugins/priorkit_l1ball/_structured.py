@@ -6,20 +6,49 @@ from typing import Any
 
 from priorkit import Result
 from priorkit.plugin import Model
+from priorkit_l1ball._low_rank import _plot as low_rank_plot
+from priorkit_l1ball._low_rank._demo import video
+from priorkit_l1ball._low_rank._estimators import Background, Changes
+from priorkit_l1ball._low_rank._prior import LowRankPlusSparse
+from priorkit_l1ball._mixture import _plot as mixture_plot
+from priorkit_l1ball._mixture._demo import mixture
+from priorkit_l1ball._mixture._estimators import MixtureComponents, MixtureDensity
+from priorkit_l1ball._mixture._likelihood import GaussianMixture
+from priorkit_l1ball._mixture._prior import L1BallSimplex
 
-PRIORS: dict[str, type] = {}
-LIKELIHOODS: dict[str, type] = {}
-ESTIMATORS: dict[str, type] = {}
-DEMOS: dict[str, Callable[[Path], str]] = {}
+PRIORS: dict[str, type] = {
+    "l1-ball-simplex": L1BallSimplex,
+    "low-rank-plus-sparse": LowRankPlusSparse,
+}
+LIKELIHOODS: dict[str, type] = {"gaussian-mixture": GaussianMixture}
+ESTIMATORS: dict[str, type] = {
+    "mixture-components": MixtureComponents,
+    "mixture-density": MixtureDensity,
+    "background": Background,
+    "changes": Changes,
+}
+DEMOS: dict[str, Callable[[Path], str]] = {"mixture": mixture, "video": video}
 
 
 def default_likelihood(prior: Any) -> str | None:
-    return None
+    return "gaussian-mixture" if isinstance(prior, L1BallSimplex) else None
 
 
 def default_estimators(model: Model) -> list[str]:
-    return []
+    if isinstance(model.likelihood, GaussianMixture):
+        return ["mixture-components", "mixture-density"]
+    return ["background", "changes"] if isinstance(model.prior, LowRankPlusSparse) else []
 
 
 def plot(result: Result, figure: Any) -> bool | None:
+    if result.settings.get("batch_axis") is not None:
+        return None
+    if result.settings["prior"]["name"] == "l1-ball-simplex" and "means" in result.draws:
+        mixture_plot.plot(result, figure)
+        return True
+    if result.settings["prior"]["name"] == "low-rank-plus-sparse" and low_rank_plot.can_plot(
+        result
+    ):
+        low_rank_plot.plot(result, figure)
+        return True
     return None

@@ -1,4 +1,14 @@
-modules = []
+modules = [
+  'changes',
+  'factors',
+  'jump',
+  'loadings',
+  'moments',
+  'sides',
+  'spectrum',
+  'sphere',
+  'terms',
+]
 foreach name : modules
   py.extension_module(
     name,

@@ -1,4 +1,4 @@
-modules = []
+modules = ['allocation', 'split_merge', 'terms']
 foreach name : modules
   py.extension_module(
     name,

@@ -1,0 +1,68 @@
+"""The factors of the background, and their products with x."""
+
+from libc.math cimport sqrt
+from scipy.linalg.cython_blas cimport dgemm
+
+from priorkit_ext.l1ball.low_rank.terms cimport SumTerm
+from priorkit_ext.memory cimport Owner
+from priorkit_ext.posterior cimport Posterior
+from priorkit_ext.vector cimport copy, rescale
+
+
+cdef void product(
+    int rows, int inner, int columns, double factor, const double* a, bint a_transposed,
+    const double* b, bint b_transposed, double keep, double* out,
+) noexcept nogil:
+    # BLAS stores by columns, so it computes out' = b' a'.
+    cdef char a_kind = b"T" if a_transposed else b"N", b_kind = b"T" if b_transposed else b"N"
+    cdef int a_step = max(1, rows if a_transposed else inner)
+    cdef int b_step = max(1, inner if b_transposed else columns)
+    if rows > 0 and columns > 0:
+        dgemm(
+            &b_kind, &a_kind, &columns, &rows, &inner, &factor, <double*>b, &b_step,
+            <double*>a, &a_step, &keep, out, &columns,
+        )
+
+
+cdef class Factors(Owner):
+    def __init__(self, Posterior posterior not None):
+        self.posterior = posterior
+        self.prior = <SumTerm?>posterior.prior
+        self.pixel_side = SHORT if self.prior.frames > self.prior.pixels else LONG
+        self.length[self.pixel_side] = self.prior.pixels
+        self.length[1 - self.pixel_side] = self.prior.frames
+        self.vectors[self.pixel_side] = self.prior.pixel_vectors
+        self.vectors[1 - self.pixel_side] = self.prior.frame_vectors
+        for side in range(2):
+            self.work[side] = self.scratch(self.prior.max_rank * self.length[side])
+
+    cdef Py_ssize_t rank(self) noexcept nogil:
+        return <Py_ssize_t>self.prior.rank[0]
+
+    cdef double noise_sd(self) except? -1 nogil:
+        return 1 / sqrt(self.posterior.likelihood.noise_precision())
+
+    cdef void project(
+        self, int side, Py_ssize_t count, const double* others, double factor, double* out
+    ) noexcept nogil:
+        product(
+            self.length[side], self.length[1 - side], count, factor,
+            self.posterior.state.x, side == self.pixel_side, others, True, 0, out,
+        )
+
+    cdef void gram(self, double factor, double* out) noexcept nogil:
+        cdef const double* x = self.posterior.state.x
+        cdef bint tall = self.pixel_side == SHORT
+        cdef Py_ssize_t size = self.length[<int>SHORT]
+        product(size, self.length[<int>LONG], size, factor, x, tall, x, not tall, 0, out)
+
+    cdef void compose(self) noexcept nogil:
+        cdef Py_ssize_t k, frames = self.prior.frames
+        cdef double* scaled = self.work[1 - self.pixel_side]
+        copy(self.rank() * frames, self.prior.frame_vectors, scaled)
+        for k in range(self.rank()):
+            rescale(frames, self.prior.singular_values[k], scaled + k * frames)
+        product(
+            frames, self.rank(), self.prior.pixels, 1,
+            scaled, True, self.prior.pixel_vectors, False, 0, self.posterior.state.x,
+        )

@@ -1,0 +1,1 @@
+"""Cython only: see loadings.pxd."""

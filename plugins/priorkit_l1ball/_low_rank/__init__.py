@@ -1,0 +1,1 @@
+"""A low-rank background plus sparse changes."""

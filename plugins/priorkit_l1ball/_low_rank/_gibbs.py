@@ -1,0 +1,41 @@
+"""The moves of one iteration."""
+
+from priorkit.plugin import Chain, has
+from priorkit_ext.l1ball.low_rank.changes import ChangeSweep
+from priorkit_ext.l1ball.low_rank.factors import Factors
+from priorkit_ext.l1ball.low_rank.jump import RankJump
+from priorkit_ext.l1ball.low_rank.sides import ImageRedraw, SideRedraw
+from priorkit_ext.l1ball.low_rank.spectrum import HiddenSpectrum
+from priorkit_ext.move import Move
+from priorkit_l1ball._low_rank import _exact
+from priorkit_l1ball._low_rank._blocks import Blocks
+
+# The hidden values and the background's parameters hem each other in, and cost next to nothing.
+_SPECTRUM_ROUNDS = 8
+
+
+def moves(chain: Chain) -> list[Move]:
+    factors = Factors(chain.posterior)
+    if chain.model.prior.background == "static":
+        return [ChangeSweep(factors, [ImageRedraw(factors)])]
+    steps = [RankJump(factors), SideRedraw(factors, long=False), SideRedraw(factors, long=True)]
+    spectrum: list[Move] = [HiddenSpectrum(chain.posterior)]
+    spectrum += [move for name, move in chain.parameters.items() if ".background_" in name]
+    return [ChangeSweep(factors, steps), *spectrum * _SPECTRUM_ROUNDS]
+
+
+def prior_moves(chain: Chain) -> list[Move]:
+    """Without data, every draw is independent, and so are the parameters that allow it."""
+    blocks = Blocks(chain)
+    hyperpriors = {
+        name: inferred.hyperprior
+        for name, inferred in chain.model.inferred.items()
+        if has(inferred.hyperprior, "draw")
+    }
+
+    def draw() -> None:
+        for name, hyperprior in hyperpriors.items():
+            chain.state.arrays[name][...] = hyperprior.draw(chain.rng)
+        _exact.fill(blocks)
+
+    return [chain.move(draw, ("x", "changes", *hyperpriors))]

@@ -1,0 +1,155 @@
+"""The low-rank-plus-sparse prior."""
+
+import math
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from priorkit import InputError, parameter
+from priorkit.plugin import AUTO, Array, Chain, Model, Problem, Shape, choice, has, integer
+from priorkit_ext.l1ball.low_rank.terms import LowRankTerm, SumTerm
+from priorkit_ext.move import Move
+from priorkit_l1ball._low_rank import _exact, _gibbs, _start
+from priorkit_l1ball._low_rank._blocks import Blocks
+
+_DEFAULT_MAX_RANK = 20
+_LONGEST_SHORT_SIDE = 5000  # a birth decomposes a square matrix of this size
+
+
+def _sides(shape: Shape) -> tuple[int, int]:
+    """Return the numbers of frames and pixels."""
+    if len(shape) < 2 or min(shape[0], math.prod(shape[1:])) < 2:
+        raise InputError(
+            f"x must be a matrix or a video, frames first, with at least two frames of at least "
+            f"two values, but it has shape {shape}"
+        )
+    return shape[0], math.prod(shape[1:])
+
+
+def _very_sparse(problem: Problem) -> Any:
+    return {"name": "beta", "a": problem.size, "b": 1}
+
+
+@attrs.frozen
+class LowRankPlusSparse:
+    """A matrix or video (frames first) that is a low-rank background plus sparse changes.
+
+    Xu and Duan (2022), section 7. The background is a normal matrix projected on a nuclear-norm
+    ball, which soft-thresholds its singular values; the changes have the l1-ball prior. x is
+    their sum. The estimators `background` and `changes` give the parts, and the draws hold
+    "rank", "singular_values" and "change_count". It takes Gaussian noise and no operator.
+    """
+
+    change_scale: float = parameter(
+        support="positive", units="x", doc="The mean magnitude of a change."
+    )
+    zero_fraction: float = parameter(
+        support="unit",
+        default=_very_sparse,
+        doc="The probability that an entry has no change. By default Beta(p, 1) for p entries.",
+    )
+    background_scale: float = parameter(
+        support="positive",
+        units="x",
+        doc="The standard deviation of the normal matrix, or of a static background's pixels. "
+        "By default inferred, and for the matrix about as large as the norm of y.",
+    )
+    background_threshold: float | None = parameter(
+        support="positive",
+        default=None,
+        doc="How much each singular value is reduced, in units of background_scale. By default "
+        "uniform over the normal matrix's spectrum, sqrt(long side) +- (sqrt(short side) + 1).",
+    )
+    max_rank: int | None = integer(
+        None,
+        doc="Only this many singular values can survive. By default half the shorter side, "
+        "20 at most, with a warning if the data want more.",
+    )
+    background: str = choice(
+        "low-rank", ["low-rank", "static"], doc="A static background is the same in every frame."
+    )
+
+    lacks: ClassVar = ("continuous",)
+    hidden_blocks: ClassVar[bool] = True
+
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        spread = {"background_threshold": {"name": "uniform", "low": 1, "high": 3.5}, "max_rank": 2}
+        return [
+            {"prior": spread, "y": np.eye(3, 5)},
+            {"prior": {**spread, "background_scale": 5, "max_rank": 3}, "y": np.eye(6, 4)},
+            {"prior": {"background": "static"}, "y": np.eye(3, 2)},
+        ]
+
+    def __attrs_post_init__(self) -> None:
+        for name in ("background_threshold", "max_rank"):
+            if self.background == "static" and getattr(self, name) is not None:
+                raise InputError(f"a static background has no {name}")
+
+    def rank_limit(self, shape: Shape) -> int:
+        if self.background == "static":
+            return 1
+        short = min(_sides(shape))
+        if self.max_rank is not None and self.max_rank >= short:
+            raise InputError(f"max_rank must be below {short}, the shorter side of the matrix")
+        return self.max_rank or min(short // 2, _DEFAULT_MAX_RANK)
+
+    def prepare(self, problem: Problem) -> "LowRankPlusSparse":
+        if problem.settings["operator"].get("name") != "identity" or problem.report is not None:
+            raise InputError("it splits y itself, so it takes no operator, basis or standardize")
+        if problem.observed is not None:
+            raise InputError("it needs every entry of y")
+        if problem.intercept:
+            raise InputError("the background holds any constant, so it takes no intercept")
+        short, long = sorted(_sides(problem.shape))
+        if self.background == "static":
+            return self
+        if short > _LONGEST_SHORT_SIDE:
+            raise InputError(f"frames and pixels cannot both exceed {_LONGEST_SHORT_SIDE:,}")
+        self.rank_limit(problem.shape)
+        defaults: dict[str, Any] = {}
+        if self.background_scale is AUTO:
+            # Small scales would let components too faint to see come and go in any number.
+            norm = problem.x_scale * math.sqrt(problem.size)
+            defaults["background_scale"] = {"name": "inverse-gamma", "shape": 2, "scale": norm / 2}
+        if self.background_threshold is None:
+            middle, reach = math.sqrt(long), math.sqrt(short) + 1
+            bounds = {"low": max(middle - reach, 0), "high": middle + reach}
+            defaults["background_threshold"] = {"name": "uniform", **bounds}
+        return attrs.evolve(self, **defaults)
+
+    def refusal(self, model: Model) -> str | None:
+        if model.likelihood is None or has(model.likelihood, "noise_precision"):
+            return None
+        return "it needs Gaussian noise; the changes already absorb outliers"
+
+    def native(self) -> SumTerm:
+        return (SumTerm if self.background == "static" else LowRankTerm)(self.rank_limit)
+
+    def log_density(self, x: Array) -> float:
+        raise InputError("the density depends on the background and the changes, not on their sum")
+
+    def draw(self, shape: Shape, rng: np.random.Generator) -> Array:
+        sides = _sides(shape)
+        x = _exact.changes(self, sides, rng)
+        if self.background == "static":
+            x += rng.normal(0, self.background_scale, sides[1])
+        elif self.background_threshold is None:
+            raise InputError("background_threshold must be a number here")
+        else:
+            rows, values, columns, _ = _exact.low_rank(self, sides, self.rank_limit(shape), rng)
+            x += (rows.T * values) @ columns
+        return x.reshape(shape)
+
+    def draw_state(self, chain: Chain) -> None:
+        _exact.fill(Blocks(chain))
+
+    def start(self, chain: Chain, x_is_given: bool) -> None:
+        _start.start(chain, x_is_given)
+
+    def gibbs_refusal(self, model: Model) -> str | None:
+        return None
+
+    def gibbs_moves(self, chain: Chain) -> list[Move]:
+        return _gibbs.moves(chain) if chain.model.y is not None else _gibbs.prior_moves(chain)

@@ -1,0 +1,1 @@
+"""Finite mixtures with an unknown number of components."""
