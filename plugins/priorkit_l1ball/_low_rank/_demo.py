@@ -34,7 +34,7 @@ def video(picture: Path) -> str:
                 f"Rank {rank:.0f}: probability {count / counts.sum():.2f}"
                 for rank, count in zip(ranks, counts, strict=True)
             ),
-            f"Found {np.sum(found & planted)} of the changes, and {np.sum(found & ~planted)} others.",
+            f"Found {np.sum(found & planted)} of them, and {np.sum(found & ~planted)} others.",
             str(result.verdict),
         ]
     )

@@ -32,22 +32,23 @@ def _robust_factors(blocks: Blocks, data: Array, least: float) -> tuple[Array, A
     """Return the short vectors, values and long vectors. x and the changes are work space."""
     background, work = blocks.changes, blocks.x
     background[...] = 0
-    level, rank = max(float(data.max()), -float(data.min()), least), 0
+    work[...] = data
+    level = max(float(data.max()), -float(data.min()), least)
     for _ in range(_MOST_ROUNDS):
-        np.subtract(data, background, out=work)
-        floor = max(1.3 * _noise_sd(work, rank), least)
         np.clip(work, -level, level, out=work)
         work += background
         energies, axes = np.linalg.eigh(work @ work.T)
         # Noise clipped at the last level has a spectral norm a fifth below this.
-        edge = 0.8 * max(level, floor) * sum(map(math.sqrt, data.shape))
+        edge = 0.8 * level * sum(map(math.sqrt, data.shape))
         rank = min(int(np.sum(energies > edge**2)), blocks.max_rank)
         sizes, short = np.sqrt(energies[::-1][:rank]), axes.T[::-1][:rank]
         values, long = sizes - edge**2 / sizes, (short / sizes[:, None]) @ work
         np.matmul(short.T * values, long, out=background)
-        if level <= floor:
+        np.subtract(data, background, out=work)
+        floor = max(1.3 * _noise_sd(work, rank), least)
+        if floor > 0.95 * level:
             break
-        level *= _COOLING
+        level = max(_COOLING * level, floor)
     vectors, triangle = np.linalg.qr(long.T)
     return short, values, (vectors * np.sign(np.diag(triangle))).T
 

@@ -88,7 +88,10 @@ class GaussianMixture:
         return attrs.evolve(self, resolution=float(np.median(gaps)) if tied else 0.0)
 
     def refusal(self, model: Model) -> str | None:
-        if isinstance(model.prior, L1BallSimplex):
+        return self.partner_refusal(model.prior)
+
+    def partner_refusal(self, prior: Any) -> str | None:
+        if isinstance(prior, L1BallSimplex):
             return None
         return "x holds the weights of the mixture, so the prior must be 'l1-ball-simplex'"
 

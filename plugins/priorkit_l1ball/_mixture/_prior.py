@@ -47,9 +47,14 @@ class L1BallSimplex:
     def unknown_shape(self) -> Shape:
         return (self.components,)
 
+    def partner_refusal(self, likelihood: Any) -> str | None:
+        if likelihood is None or getattr(likelihood, "is_mixture", False):
+            return None
+        return "x holds the weights of a mixture, so the likelihood must be 'gaussian-mixture'"
+
     def refusal(self, model: Model) -> str | None:
-        if model.likelihood is not None and not getattr(model.likelihood, "is_mixture", False):
-            return "x holds the weights of a mixture, so the likelihood must be 'gaussian-mixture'"
+        if reason := self.partner_refusal(model.likelihood):
+            return reason
         if model.report is not None:
             return "x holds the weights of a mixture, so it takes no basis"
         if model.shape != self.unknown_shape():

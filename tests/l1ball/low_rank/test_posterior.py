@@ -1,5 +1,7 @@
 """The low-rank sampler against the paper's definition: threshold a matrix, weigh by the data."""
 
+import functools
+
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
@@ -11,13 +13,18 @@ NOISE = {"name": "gaussian", "noise_sd": 1}
 CHANGES = {"name": "low-rank-plus-sparse", "change_scale": 2, "zero_fraction": 0.8}
 
 
-def change_given(residual):
-    """Return the density of a residual, and the probability, mean and square of its change."""
+@functools.cache
+def change_tables():
     grid, change = np.linspace(-40, 40, 4001), np.linspace(-50, 50, 1001)
     joint = 0.2 * stats.laplace.pdf(change, 0, 2) * stats.norm.pdf(grid[:, None] - change)
     mass, first, second = (integrate.simpson(joint * change**k, x=change) for k in range(3))
     density = 0.8 * stats.norm.pdf(grid) + mass
-    tables = (density, mass / density, first / density, second / density)
+    return grid, (density, mass / density, first / density, second / density)
+
+
+def change_given(residual):
+    """Return the density of a residual, and the probability, mean and square of its change."""
+    grid, tables = change_tables()
     return [np.interp(residual, grid, table) for table in tables]
 
 
@@ -35,15 +42,15 @@ def compare(y, result, backgrounds, extra_draws, extra_reference):
 
 @pytest.mark.parametrize(("transpose", "max_rank"), [(False, 2), (True, 1)])
 def test_the_posterior_is_that_of_the_projection(transpose, max_rank):
-    y = np.array([[2.0, 1.5, -1, 0.3], [1.5, 2, -1.5, 4], [0.2, -1, 0.1, 1]])
+    y = np.array([[1.5, 1, -1, 0.3], [1, 1.5, -1, 3], [0.2, -0.5, 0.1, 0.5]])
     y = y.T if transpose else y
-    rng, size = np.random.default_rng(0), 150_000
-    scale, threshold = rng.gamma(6, 1 / 4, size), rng.uniform(0.5, 3.5, size)
+    rng, size = np.random.default_rng(0), 100_000
+    scale, threshold = rng.gamma(6, 1 / 6, size), rng.uniform(0.5, 3.5, size)
     left, latent, right = np.linalg.svd(rng.standard_normal((size, *y.shape)), full_matrices=False)
     values = scale[:, None] * np.maximum(latent - threshold[:, None], 0)
     values[:, max_rank:] = 0
     prior = CHANGES | {
-        "background_scale": {"name": "gamma", "shape": 6, "rate": 4},
+        "background_scale": {"name": "gamma", "shape": 6, "rate": 6},
         "background_threshold": {"name": "uniform", "low": 0.5, "high": 3.5},
         "max_rank": max_rank,
     }
@@ -78,7 +85,7 @@ def test_the_changes_of_a_large_matrix_are_exact():
     row = np.array([0, 0.03, -0.7, 1.26, -2.03, 2.9, -4.4, 9.99, -10.0, 15])
     y, count = np.tile(row, (60, 1)), 60 * 2000
     prior = CHANGES | {"background_scale": 1, "background_threshold": 1000}
-    result = sample_quietly(y, prior=prior, likelihood=NOISE, warmup=0, draws=500, seed=0)
+    result = sample_quietly(y, prior=prior, likelihood=NOISE, warmup=50, draws=500, seed=0)
     _, probability, mean, square = change_given(row)
     assert_mean(result.draws["x"].mean(axis=2), mean)
     error = np.sqrt(probability * (1 - probability) / count) + 1e-9

@@ -93,7 +93,7 @@ def test_only_the_default_limit_on_the_rank_is_reported():
     [
         ({"y": np.ones(9)}, "matrix or a video"),
         ({"y": np.ones((1, 9))}, "at least two frames"),
-        ({"operator": "cumulative-sum"}, "no operator"),
+        ({"operator": np.eye(32)}, "no operator"),
         ({"basis": {"name": "wavelet", "wavelet": "haar"}}, "no operator, basis"),
         ({"intercept": True}, "no intercept"),
         ({"y": np.diag([1, np.nan, 2]), "missing": "unobserved"}, "every entry"),

@@ -91,7 +91,7 @@ def test_the_units_of_y_change_only_the_units_of_the_answer():
     ("keywords", "message"),
     [
         ({"likelihood": "gaussian", "operator": np.ones((6, 10))}, "must be 'gaussian-mixture'"),
-        ({"prior": "laplace", "likelihood": "gaussian-mixture"}, "must be 'l1-ball-simplex'"),
+        ({"prior": "flat", "likelihood": "gaussian-mixture", "shape": 3}, "'l1-ball-simplex'"),
         ({"operator": np.eye(6)}, "no use for operator"),
         ({"intercept": True}, "no use for intercept"),
         ({"shape": 3}, "`components` is 10"),

@@ -23,7 +23,7 @@ cdef enum:
     CHEAP_SIDE = 25  # the cost grows with the short side, so beyond this a jump is tried less often
 
 
-cdef void _remove(Py_ssize_t size, Py_ssize_t count, const double* rows, double* out) noexcept nogil:
+cdef void _remove(Py_ssize_t size, int count, const double* rows, double* out) noexcept nogil:
     cdef Py_ssize_t k
     for k in range(count):
         add_scaled(size, -dot(size, rows + k * size, out), rows + k * size, out)
@@ -118,7 +118,8 @@ cdef class RankJump(Move):
         # In noise, a value d shows as the energy (d^2 + rows) (d^2 + columns) / d^2, but only
         # beyond (rows columns)^(1/4) (Baik, Ben Arous and Peche 2005).
         cdef double edge = sqrt(<double>self.rows * self.columns)
-        cdef double half = fmax(0.5 * (self.energies[self.rows - 1] - self.rows - self.columns), edge)
+        cdef double top = self.energies[self.rows - 1]
+        cdef double half = fmax(0.5 * (top - self.rows - self.columns), edge)
         self.faint = sqrt(edge)
         self.likely = sqrt(half + sqrt((half - edge) * (half + edge)))
         self.width = 0.7 * sqrt(1 + (self.rows + self.columns) / (self.likely * self.likely))

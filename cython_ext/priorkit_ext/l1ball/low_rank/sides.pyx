@@ -68,9 +68,10 @@ cdef class SideRedraw(Move):
             rank, rank, self.factors.length[self.side], 1, self.mixing, True,
             self.factors.work[self.side], True, 0, self.factors.vectors[self.side],
         )
-        copy(rank * self.factors.length[other], self.factors.vectors[other], self.factors.work[other])
+        cdef Py_ssize_t length = self.factors.length[other]
+        copy(rank * length, self.factors.vectors[other], self.factors.work[other])
         product(
-            rank, rank, self.factors.length[other], 1, self.rotation, False,
+            rank, rank, length, 1, self.rotation, False,
             self.factors.work[other], False, 0, self.factors.vectors[other],
         )
 

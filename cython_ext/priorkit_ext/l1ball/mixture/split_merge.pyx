@@ -81,14 +81,14 @@ cdef class SplitMerge(Move):
         self.mixed = self.scratch(self.size)
 
     cdef int step(self) except -1 nogil:
-        cdef Py_ssize_t k
+        cdef Py_ssize_t k, _
         self.count = self.mixture.count()
         for k in range(self.count):
             self._fill_row(self._component(k), self.rows + k * self.size)
         self.log_likelihood = self._log_likelihood(-1, -1, 0)
         if self.log_likelihood == -INFINITY:
             return 0
-        for k in range(ROUNDS):
+        for _ in range(ROUNDS):
             if uniform(self.rng) < 0.5:
                 self._try_split()
             else:
