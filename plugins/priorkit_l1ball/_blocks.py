@@ -5,16 +5,20 @@ from typing import Any, ClassVar, Self
 import attrs
 
 from priorkit.plugin import Chain
+from priorkit_ext.l1ball.latent.flips import Flips
 from priorkit_ext.l1ball.latent.groups import GroupTerm, RedrawLatent
 from priorkit_ext.move import Move
 from priorkit_l1ball._ball import Ball
+
+# The births and deaths of one iteration stop at about this many operations.
+_FLIP_OPERATIONS = 1e6
 
 
 @attrs.frozen(eq=False)
 class BlockBall(Ball):
     unitless_columns: ClassVar[bool] = True
     #: The latent entries behind the zeros are redrawn exactly, so no path need cross them.
-    path_depth: ClassVar[int] = 7
+    path_depth: ClassVar[int] = 6
 
     def _sparse_by_default(self, blocks: int) -> Self:
         sparse: dict[str, Any] = {"zero_fraction": {"name": "beta", "a": blocks, "b": 1}}
@@ -25,7 +29,7 @@ class BlockBall(Ball):
         return self._given() != "radius"
 
     def latent_moves(self, chain: Chain) -> list[Move]:
-        """Draw the parameters given x, and then the latent vector. A radius cannot leave x."""
+        """Draw the parameters and then the latent vector given x; then try births and deaths."""
         term = chain.latent_term
         if not isinstance(term, GroupTerm):  # a subclass has replaced the projection
             return []
@@ -34,4 +38,9 @@ class BlockBall(Ball):
             for name, parameter in chain.parameters.items()
             if name.startswith("prior.") and name != "prior.radius"
         ]
-        return [*moves, RedrawLatent(chain.posterior, term)]
+        moves.append(RedrawLatent(chain.posterior, term))
+        radius, operator = chain.parameters.get("prior.radius"), chain.model.operator
+        if radius or self._given() != "radius":
+            tries = max(10, int(_FLIP_OPERATIONS / (1 + operator.rows + operator.column_cost)))
+            moves.append(Flips(chain.posterior, term, radius, tries))
+        return moves

@@ -20,6 +20,7 @@ from priorkit.plugin import (
     integer,
     resolve_operator,
 )
+from priorkit_ext.l1ball.latent.ellipse import Ellipse
 from priorkit_ext.l1ball.latent.generalized import GeneralizedTerm
 from priorkit_ext.move import Move
 from priorkit_l1ball._analysis import Analysis, differences
@@ -114,10 +115,18 @@ class GeneralizedBall(Ball):
         signs = np.sign(matrix @ x.ravel()) * self.support_finder(x.shape)(x)
         return np.reshape(matrix.T @ signs, x.shape)
 
+    @property
+    def path_depth(self) -> int:
+        return 7 if self.base == "gaussian" else 10
+
     def latent_moves(self, chain: Chain) -> list[Move]:
         term = chain.latent_term
-        ranked = isinstance(term, GeneralizedTerm) and (term.graph or term.independent_rows)
-        return stretches(chain) if ranked else []
+        if not isinstance(term, GeneralizedTerm):  # a subclass has replaced the projection
+            return []
+        moves = stretches(chain) if term.graph or term.independent_rows else []
+        if self.base == "gaussian":
+            moves.append(Ellipse(chain.posterior, term))
+        return 3 * moves  # each is far cheaper than a path
 
     @staticmethod
     def check_cases() -> list[dict[str, Any]]:

@@ -22,7 +22,7 @@ from priorkit_ext.l1ball.latent.base cimport (
 from priorkit_ext.l1ball.term cimport RADIUS, SCALE, THRESHOLD, ZERO_FRACTION
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.posterior cimport Posterior
-from priorkit_ext.random cimport gamma
+from priorkit_ext.random cimport Rng, gamma
 from priorkit_ext.slice cimport SliceMove
 from priorkit_ext.vector cimport copy, count_nonzero, fill, total
 
@@ -32,20 +32,6 @@ cdef double ON_BOUNDARY = 1e-9
 
 cdef class GroupTerm(ProjectedTerm):
     """`label(shape)` returns each entry's block; None gives every entry its own."""
-
-    cdef object label
-    # Blocks of one width are of one kind. Under a zero_fraction each kind has its own threshold.
-    cdef Py_ssize_t kinds
-    cdef const Py_ssize_t* kind_of
-    cdef const Py_ssize_t* widths
-    cdef double* cuts
-    cdef double* quantiles
-    cdef double quantiles_at
-    # The blocks that are not zero, in the last projection or in the x that is held.
-    cdef Py_ssize_t count
-    cdef Py_ssize_t* active
-    cdef double* active_lengths
-    cdef double* zeros  # by kind
 
     def __init__(self, Base base, label=None):
         super().__init__(base)
@@ -65,7 +51,6 @@ cdef class GroupTerm(ProjectedTerm):
         self.entrywise = self.blocks == self.size and not self.has_radius()
 
     cdef void set_cuts(self) noexcept nogil:
-        # Under a radius, self.threshold must be set.
         cdef Py_ssize_t kind
         cdef double fraction = self.parameters[<int>ZERO_FRACTION]
         if fraction != fraction:
@@ -139,23 +124,40 @@ cdef class GroupTerm(ProjectedTerm):
             self.find_threshold(self.latent)
         self.hold_blocks(x)
 
+    cdef double log_block(self, Py_ssize_t kind, double length) noexcept nogil:
+        cdef Py_ssize_t width = self.widths[kind]
+        cdef double rate = 1 / self.parameters[<int>SCALE], cut = self.cuts[kind]
+        if length == 0:
+            return log_within(self.base, width, rate * cut)
+        return (
+            log_normaliser(self.base, width) + width * log(rate)
+            + log_kernel(self.base, rate * (length + cut))
+            + ((width - 1) * log1p(cut / length) if width > 1 else 0)
+        )
+
     cdef double held_log_density(self) except? -1 nogil:
         # Under a radius this is the joint density of x and the threshold, but for a factor
         # that depends on neither the threshold nor the scale.
-        cdef Py_ssize_t a, kind, width
-        cdef double rate = 1 / self.parameters[<int>SCALE], value = 0, length, blocks
+        cdef Py_ssize_t a, kind
+        cdef double value = 0
         self.set_cuts()
         for kind in range(self.kinds):
-            width, blocks = self.widths[kind], self.zeros[kind]
-            if blocks:
-                value += blocks * log_within(self.base, width, rate * self.cuts[kind])
-                value -= blocks * (log_normaliser(self.base, width) + width * log(rate))
+            if self.zeros[kind]:
+                value += self.zeros[kind] * self.log_block(kind, 0)
         for a in range(self.count):
-            kind, length = self.kind_of[self.active[a]], self.active_lengths[a]
-            value += log_kernel(self.base, rate * (length + self.cuts[kind]))
-            if self.widths[kind] > 1:
-                value += (self.widths[kind] - 1) * log1p(self.cuts[kind] / length)
-        return value + self.log_constant + self.size * log(rate)
+            value += self.log_block(self.kind_of[self.active[a]], self.active_lengths[a])
+        return value
+
+    cdef void lift_block(
+        self, Rng rng, Py_ssize_t b, const double* x, double length
+    ) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef double cut = self.cuts[self.kind_of[b]]
+        if length == 0:
+            self.draw_block(rng, b, cut / self.parameters[<int>SCALE], self.latent)
+            return
+        for k in range(self.starts[b], self.starts[b + 1]):
+            self.latent[self.members[k]] = x[self.members[k]] * (1 + cut / length)
 
     cdef double log_density(self, const double* x) except? -1 nogil:
         self.hold(x)
@@ -165,7 +167,6 @@ cdef class GroupTerm(ProjectedTerm):
         return count_nonzero(self.size, x) * log(self.parameters[<int>SCALE])
 
     cdef bint inside(self) noexcept nogil:
-        # Whether the x that is held lies strictly inside the ball.
         cdef double norm = total(self.count, self.active_lengths)
         return self.count == self.blocks and norm < (1 - ON_BOUNDARY) * self.parameters[<int>RADIUS]
 
@@ -206,21 +207,13 @@ cdef class RedrawLatent(SliceMove):
             self.draw_from(log(self.term.threshold))
 
     cdef int step(self) except -1 nogil:
-        cdef Py_ssize_t b, k, j
-        cdef double cut, length, scale = self.term.parameters[<int>SCALE]
-        cdef const double* x = self.state.x
-        self.term.hold(x)
+        cdef Py_ssize_t b
+        self.term.hold(self.state.x)
         if self.term.has_radius():
             if self.term.count == 0:  # the radius was lost in rounding
                 return 0
             self.draw_threshold()
         self.term.set_cuts()
         for b in range(self.term.blocks):
-            cut, length = self.term.cuts[self.term.kind_of[b]], self.term.lengths[b]
-            if length == 0:
-                self.term.draw_block(self.rng, b, cut / scale, self.term.latent)
-                continue
-            for k in range(self.term.starts[b], self.term.starts[b + 1]):
-                j = self.term.members[k]
-                self.term.latent[j] = x[j] + x[j] / length * cut
+            self.term.lift_block(self.rng, b, self.state.x, self.term.lengths[b])
         self.state.version += 1

@@ -1,4 +1,4 @@
-modules = ['ball', 'base', 'generalized', 'groups', 'nuclear', 'score']
+modules = ['ball', 'base', 'ellipse', 'flips', 'generalized', 'groups', 'nuclear', 'score']
 foreach name : modules
   py.extension_module(
     name,
