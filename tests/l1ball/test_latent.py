@@ -91,7 +91,10 @@ def test_group_ball(base, key):
     compare(prior, key, (6,), simulate, lambda x: lengths_of(x) > 0)
 
 
-@pytest.mark.parametrize(("base", "key"), [("gaussian", "threshold"), ("laplace", "radius")])
+@pytest.mark.parametrize(
+    ("base", "key"),
+    [("gaussian", "threshold"), pytest.param("laplace", "radius", marks=pytest.mark.deep)],
+)
 def test_nuclear_ball(base, key):
     def simulate(rng, scale, value):
         latent = scale[:, None, None] * draw_base(base, rng, (COUNT, 3, 2))
@@ -257,6 +260,8 @@ def test_init_outside_a_fixed_ball_is_refused():
 
 @pytest.mark.parametrize("name", ["l1-ball", "generalized-l1-ball"])
 def test_the_units_of_y_change_only_the_units_of_the_draws(name):
-    options = {"prior": name, "proposal": "nuts", "chains": 1, "warmup": 2, "draws": 3, "seed": 0}
+    # Under a Laplace base the energies along a path tie exactly, and rounding breaks the ties.
+    prior = {"name": name, "base": "gaussian"}
+    options = {"prior": prior, "proposal": "nuts", "chains": 1, "warmup": 2, "draws": 3, "seed": 0}
     plain, scaled = (sample_quietly(unit * Y, **options).draws["x"] for unit in (1, 2.0**40))
     np.testing.assert_allclose(scaled / 2.0**40, plain, atol=1e-6)

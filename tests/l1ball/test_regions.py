@@ -53,7 +53,7 @@ def test_the_band_does_not_depend_on_the_units_of_y():
 
 
 def test_thinned_draws_are_matched_with_their_intercepts():
-    options = {**SERIES, "draws": 2000, "memory_mb": 0.6}
+    options = {**SERIES, "draws": 4000, "memory_mb": 1}
     result = sample_quietly(Y, "cumulative-sum", estimators=estimators("fit"), **options)
     stride = result.settings["stored_every"]
     assert stride > 1

@@ -199,13 +199,22 @@ cdef class GeneralizedTerm(ProjectedTerm):
                 u[i] += self.trial[i]
         return blocker < 0
 
+    cdef int polish(self, double* x, double largest) except -1 nogil:
+        # Put x on its face exactly, as far as floats allow.
+        cdef Py_ssize_t j
+        if self.graph:
+            return self.differentiate(NULL, x)
+        for j in range(self.size):
+            if fabs(x[j]) < 1000 * ZERO * largest:
+                x[j] = 0
+
     cdef int shrink(self, const double* latent, double* x) except -1 nogil:
         # The projection at self.threshold.
         cdef Py_ssize_t i, refinements = 0, _
         cdef double largest = 0, worst
         cdef bint released
         for i in range(self.size):
-            largest = fmax(largest, fabs(latent[i]))
+            largest = max(largest, fabs(latent[i]))
         for i in range(self.rows):
             self.free[i] = fabs(self.dual[i]) < 1
         copy(self.size, latent, x)
@@ -224,7 +233,7 @@ cdef class GeneralizedTerm(ProjectedTerm):
                     ):
                         self.free[i] = released = True
                 if not released:
-                    return self.differentiate(latent, x) if self.graph else 0
+                    return self.polish(x, largest)
             if refinements == MOST_REFINEMENTS:
                 break
             self.solve_free(1 / self.threshold)
