@@ -1,4 +1,17 @@
-modules = []
+modules = [
+  'gmep',
+  'langevin',
+  'metrics',
+  'rows',
+  'site_sweep',
+  'smooth_lp',
+  'spikes',
+  'stencil',
+  'student',
+  'tuner',
+  'window',
+  'window_sweep',
+]
 foreach name : modules
   py.extension_module(
     name,

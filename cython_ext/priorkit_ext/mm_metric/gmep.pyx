@@ -1,0 +1,139 @@
+"""The generalised multivariate exponential power density, (39) of Marnissi et al."""
+
+import numpy as np
+
+from libc.math cimport log, pow
+from libc.string cimport memcmp
+from scipy.linalg.cython_blas cimport dgemm
+
+from priorkit_ext.memory cimport Owner
+from priorkit_ext.terms cimport PriorTerm
+from priorkit_ext.vector cimport add_scaled, copy, dot, rescale
+
+
+cdef enum:
+    CHUNK = 128  # rows that are whitened at a time
+
+
+cdef class GmepTerm(PriorTerm):
+    """Parameter: scale, unless `scales` gives one for each subband.
+
+    `describe(shape)` returns the subbands. `log_hyperprior()`, if given, is added to the density.
+    """
+
+    cdef object describe, scale_array, log_hyperprior
+    cdef Py_ssize_t count, channels, bands, scale_stride
+    cdef const Py_ssize_t* index
+    cdef const double* scales
+    cdef const double* shapes
+    cdef const double* spreads
+    cdef const double* whitening
+    cdef const double* white_mean
+    cdef double smoothing, hyperprior_value
+    cdef double* hyperprior_scales  # where hyperprior_value was found
+    cdef double* white
+    cdef double* squares
+    cdef double* held_squares
+
+    def __init__(self, describe, scales, log_hyperprior):
+        self.describe, self.scale_array, self.log_hyperprior = describe, scales, log_hyperprior
+
+    def prepare(self, shape):
+        bands = self.describe(shape)
+        self.channels, self.bands = bands.channels, len(bands.shapes)
+        self.count, self.smoothing = self.size // self.channels, bands.smoothing
+        if self.size % self.channels or not 0 <= bands.index.min() <= bands.index.max() < self.bands:
+            raise ValueError("the subbands do not fit x")
+        self.index = self.read_indices(bands.index, self.count)
+        self.shapes = self.read(bands.shapes, self.bands)
+        self.spreads = self.read(bands.spreads, self.bands)
+        self.whitening = self.read(bands.whitening, self.channels * self.channels)
+        self.white_mean = self.read(bands.mean @ bands.whitening, self.channels)
+        self.scales = self.parameters
+        if self.scale_array is not None:
+            self.scales, self.scale_stride = self.read(self.scale_array, self.bands), 1
+        elif self.log_hyperprior is not None:
+            raise ValueError("a hyperprior needs a scale for each subband")
+        self.hyperprior_scales = self.scratch(self.bands)
+        self.white = self.scratch(min(CHUNK, self.count) * self.channels)
+        self.squares, self.held_squares = self.scratch(self.count), self.scratch(self.count)
+
+    cdef void mix(self, char* form, int count, const double* rows, double* out) noexcept nogil:
+        # out = rows W if form is N, or rows W' if it is T.
+        cdef int n = self.channels
+        cdef double one = 1, zero = 0
+        dgemm(
+            form, b"N", &n, &count, &n, &one, <double*>self.whitening, &n, <double*>rows, &n,
+            &zero, out, &n,
+        )
+
+    cdef inline double unit(self, Py_ssize_t band) noexcept nogil:
+        cdef double scale = self.scales[band * self.scale_stride]
+        return self.spreads[band] / (scale * scale)
+
+    cdef inline double weight(self, Py_ssize_t row, double square) noexcept nogil:
+        cdef double unit = self.unit(self.index[row]), shape = self.shapes[self.index[row]]
+        return shape * unit * pow(unit * square + self.smoothing, shape - 1)
+
+    cdef void analyse(self, const double* x, double* squares, double* gradient) noexcept nogil:
+        cdef Py_ssize_t k, start = 0, stop, n = self.channels
+        cdef double* row
+        while start < self.count:
+            stop = min(start + CHUNK, self.count)
+            self.mix(b"N", stop - start, x + start * n, self.white)
+            for k in range(start, stop):
+                row = self.white + (k - start) * n
+                if self.index[k] == 0:
+                    add_scaled(n, -1, self.white_mean, row)
+                squares[k] = dot(n, row, row)
+                if gradient != NULL:
+                    rescale(n, -self.weight(k, squares[k]), row)
+            if gradient != NULL:
+                self.mix(b"T", stop - start, self.white, gradient + start * n)
+            start = stop
+
+    cdef double from_squares(self, const double* squares) except? -1 nogil:
+        cdef Py_ssize_t k, band = -1
+        cdef double unit = 0, normaliser = 0, total = 0
+        for k in range(self.count):
+            if self.index[k] != band:
+                band = self.index[k]
+                unit = self.unit(band)
+                normaliser = self.channels * log(self.scales[band * self.scale_stride])
+            total += normaliser + 0.5 * pow(unit * squares[k] + self.smoothing, self.shapes[band])
+        if self.log_hyperprior is not None and memcmp(
+            self.scales, self.hyperprior_scales, self.bands * sizeof(double)
+        ):
+            with gil:
+                self.hyperprior_value = self.log_hyperprior()
+            copy(self.bands, self.scales, self.hyperprior_scales)
+        return self.hyperprior_value - total
+
+    cdef double log_density(self, const double* x) except? -1 nogil:
+        self.analyse(x, self.squares, NULL)
+        return self.from_squares(self.squares)
+
+    cdef int hold(self, const double* x) except -1 nogil:
+        self.analyse(x, self.held_squares, NULL)
+
+    cdef double held_log_density(self) except? -1 nogil:
+        return self.from_squares(self.held_squares)
+
+    cdef int gradient(self, const double* x, double* out) except -1 nogil:
+        self.analyse(x, self.squares, out)
+
+    def call_squares(self, x):
+        """Return each row's squared whitened distance from its mean."""
+        cdef Owner call = Owner()
+        out = np.empty(self.count)
+        self.analyse(call.read(x, self.size), call.write(out, self.count), NULL)
+        return out
+
+    def call_analysis_curvature(self, x):
+        cdef Owner call = Owner()
+        cdef Py_ssize_t k
+        weights = self.call_squares(x)
+        cdef double* out = call.write(weights, self.count)
+        for k in range(self.count):
+            out[k] = self.weight(k, out[k])
+        return weights.repeat(self.channels)

@@ -1,0 +1,4 @@
+from priorkit_ext.memory import Owner
+
+class Window(Owner):
+    def __init__(self, capacity: int) -> None: ...

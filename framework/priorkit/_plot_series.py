@@ -1,0 +1,125 @@
+"""The picture of a result whose x is a vector, or a few of them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from priorkit._plot_traces import lay_out
+from priorkit._result import Result
+from priorkit._types import Array
+
+_MOST_NAMED = 40
+#: A batch of more signals than this is drawn as an image.
+MOST_SIGNALS = 6
+
+Panel = Callable[[Axes, Result], None]
+
+
+def draw_series(result: Result, figure: Figure) -> None:
+    """Draw the estimate with its band, the chances of being non-zero, and the fit."""
+    panels: list[Panel] = [_estimate]
+    if "inclusion" in result.columns:
+        panels.append(_inclusion)
+    if result.fit is not None:
+        panels.append(draw_fit)
+    for cell, panel in zip(lay_out(result, figure, [2.5] * len(panels)), panels, strict=True):
+        panel(figure.add_subplot(cell), result)
+
+
+def draw_batch(result: Result, figure: Figure) -> None:
+    """Draw the estimate of each signal of a small batch."""
+    count = result.shape[result.settings["batch_axis"]]
+    for index, cell in enumerate(lay_out(result, figure, [2.0] * count)):
+        axes = figure.add_subplot(cell)
+        _estimate(axes, _one_signal(result, index))
+        axes.set(title=f"Estimate of signal {index}")
+
+
+def _one_signal(result: Result, index: int) -> Result:
+    axis = result.settings["batch_axis"]
+
+    def part(table: dict[str, Array]) -> dict[str, Array]:
+        whole = {name: array for name, array in table.items() if array.shape == result.shape}
+        return {name: array.take(index, axis) for name, array in whole.items()}
+
+    places = np.arange(np.prod(result.shape)).reshape(result.shape).take(index, axis)
+    return attrs.evolve(
+        result,
+        columns=part(result.columns),
+        estimates=part(result.estimates),
+        labels=result.labels and tuple(result.labels[place] for place in places),
+        settings={**result.settings, "shape": places.shape},
+    )
+
+
+def point_estimates(result: Result) -> dict[str, Array]:
+    """Return the mean, and the other estimates of x that the summary does not already hold."""
+    found = {"mean": result.columns["mean"]} if "mean" in result.columns else {}
+    for name, estimate in result.estimates.items():
+        summarised = any(np.array_equal(estimate, column) for column in result.columns.values())
+        if estimate.shape == result.shape and not summarised:
+            found[name] = estimate
+    return found
+
+
+def _positions(axes: Axes, labels: tuple[Any, ...] | None, size: int) -> Any:
+    """Return where the entries go along the axis, and name them there."""
+    if labels is None:
+        return np.arange(size)
+    if not isinstance(labels[0], str) and np.all(np.diff(labels) > 0):
+        return np.array(labels)
+    ticks = np.arange(0, size, -(-size // _MOST_NAMED))
+    names = [str(labels[tick]) for tick in ticks]
+    crowded = len(names) * max(map(len, names)) > 100
+    axes.set_xticks(ticks, names, rotation=90 if crowded else 0)
+    return np.arange(size)
+
+
+def _estimate(axes: Axes, result: Result) -> None:
+    columns = {name: column.ravel() for name, column in result.columns.items()}
+    size = int(np.prod(result.shape))
+    where = _positions(axes, result.labels, size)
+    separate = size <= _MOST_NAMED or "inclusion" in columns
+    style: Any = {"marker": "o", "linestyle": "", "markersize": 4} if separate else {}
+    axes.axhline(0, color="0.8", linewidth=0.8)
+    if "lower" in columns:
+        band = f"{result.level:.0%} interval"
+        if separate:
+            axes.vlines(where, columns["lower"], columns["upper"], alpha=0.5, label=band)
+        else:
+            axes.fill_between(where, columns["lower"], columns["upper"], alpha=0.3, label=band)
+    curves = point_estimates(result)
+    for name, curve in curves.items():
+        axes.plot(where, curve.ravel(), label=name, linewidth=1, **style)
+    axes.set(title="Estimate of x")
+    if curves:
+        axes.legend()
+
+
+def _inclusion(axes: Axes, result: Result) -> None:
+    inclusion = result.columns["inclusion"].ravel()
+    where = _positions(axes, result.labels, inclusion.size)
+    axes.vlines(where, 0, inclusion, linewidth=min(12, max(1, 400 / inclusion.size)))
+    axes.set(title="Probability of being non-zero", ylim=(0, 1.02))
+
+
+def draw_fit(axes: Axes, result: Result) -> None:
+    """Draw the data and the fit, as flat series."""
+    assert result.y is not None
+    assert result.fit is not None
+    y, (mean, lower, upper) = result.y.ravel(), result.fit.reshape(3, -1)
+    if result.settings["operator"].get("type") == "DataFrame":  # its rows have no order
+        axes.plot(mean, y, ".", color="0.4", markersize=3)
+        axes.axline((mean[0], mean[0]), slope=1)
+        axes.set(title="Data against fit", xlabel="fit", ylabel="y")
+        return
+    where = _positions(axes, result.data_labels, y.size)
+    axes.plot(where, y, ".", color="0.4", markersize=3, label="y")
+    axes.fill_between(where, lower, upper, alpha=0.3, label=f"{result.level:.0%} interval")
+    axes.plot(where, mean, label="fit")
+    axes.set(title="Data and fit")
+    axes.legend()

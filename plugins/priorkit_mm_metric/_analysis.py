@@ -1,0 +1,95 @@
+"""The linear part of smooth-lp: its operator V, the groups of V's rows, and V's rank."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from priorkit import InputError
+from priorkit.plugin import Array, Operator, Shape, real_array
+
+#: Ranks are found by a decomposition up to this many entries.
+LARGEST_RANK_CHECK = 4_000_000
+
+
+class Analysis(NamedTuple):
+    operator: Operator
+    groups: NDArray[np.intp]
+    offsets: Array | None
+    #: -1 if it is not known.
+    rank: int
+
+
+def per_row(values: Array, name: str, operator: Operator) -> Array:
+    """Return one value for each row of the operator."""
+    if values.size == operator.rows:
+        return values.ravel()
+    try:
+        return np.broadcast_to(values, operator.output_shape).ravel()
+    except ValueError:
+        raise InputError(
+            f"{name} has shape {values.shape} but the analysis operator gives shape "
+            f"{operator.output_shape}"
+        ) from None
+
+
+def read_groups(given: Any) -> Any:
+    """Check the `groups` of a spec."""
+    if isinstance(given, str):
+        if given not in ("anisotropic", "isotropic"):
+            raise InputError(f'groups must be "anisotropic", "isotropic" or labels, not {given!r}')
+        return given
+    labels = real_array(given, "groups")
+    if np.any(labels % 1):
+        raise InputError("the labels in groups must be whole numbers")
+    return labels
+
+
+def number_groups(groups: Any, operator: Operator, shape: Shape) -> NDArray[np.intp]:
+    """Return the group of each row, from 0."""
+    rows = np.arange(operator.rows)
+    if not isinstance(groups, str):
+        return np.unique(per_row(groups, "groups", operator), return_inverse=True)[1]
+    if groups == "anisotropic":
+        return rows
+    if operator.rows % operator.columns:
+        raise InputError(
+            f"isotropic groups need an operator that stacks whole arrays of shape {shape}, as "
+            f"gradient does, but it has {operator.rows} rows; give labels instead"
+        )
+    return rows % operator.columns
+
+
+def find_rank(operator: Operator) -> int:
+    """Return the rank, or -1 if finding it would take too long."""
+    if operator.orthonormal_columns or operator.orthonormal_rows:
+        return min(operator.rows, operator.columns)
+    if sparse.issparse(operator.matrix):
+        matrix = sparse.csr_array(operator.matrix)
+        if np.diff(matrix.indptr).max() <= 2 and not np.any(matrix.sum(axis=1)):
+            from scipy.sparse.csgraph import connected_components
+
+            # Differences along the edges of a graph miss one constant for each of its parts.
+            parts = connected_components(abs(matrix).T @ abs(matrix), return_labels=False)
+            return operator.columns - int(parts)
+    if operator.rows * operator.columns > LARGEST_RANK_CHECK:
+        return -1
+    return int(np.linalg.matrix_rank(operator.dense()))
+
+
+def leaves_a_direction_free(analysis: Analysis, operator: Operator) -> bool:
+    """Tell whether neither V nor H sees some direction of x. Large ones are tried on a constant."""
+    if analysis.rank == operator.columns:
+        return False
+    if 0 <= analysis.rank < operator.columns - operator.rows:
+        return True
+    both = [part for part in (analysis.operator, operator) if part.rows]
+    if sum(part.rows for part in both) * operator.columns <= LARGEST_RANK_CHECK // 10:
+        stack = np.vstack([part.dense() / (np.abs(part.dense()).max() or 1) for part in both])
+        return bool(np.linalg.matrix_rank(stack) < operator.columns)
+    return all(
+        np.sum(part.forward(np.ones(part.input_shape)) ** 2)
+        <= 1e-20 * part.columns * part.mean_column_square()
+        for part in both
+    )

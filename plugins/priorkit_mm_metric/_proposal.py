@@ -1,0 +1,114 @@
+"""The 3MH proposal: its settings, and which of its three forms serves a model."""
+
+import math
+from typing import Any, ClassVar
+
+import attrs
+
+from priorkit import InputError
+from priorkit.plugin import Chain, Model, choice, number
+from priorkit_ext.move import Move
+from priorkit_mm_metric import _entries, _rows
+from priorkit_mm_metric._joint import Majorant, joint_moves
+
+# The paper tunes its step to an acceptance rate between 0.3 and 0.6.
+_TARGET_ACCEPTANCE = 0.5
+# Beyond this many unknowns, paths of gradient steps cost more than a sweep mixes slowly.
+_LARGE = 1000
+
+
+@attrs.frozen(kw_only=True)
+class MajorizeMinimize:
+    """Langevin proposals shaped by a quadratic majorant of the posterior (3MH, Marnissi et al.).
+
+    The proposal is N(x + step^2 Q^-1 gradient / 2, step^2 Q^-1), with Q the majorant's curvature.
+    """
+
+    metric: str = choice(
+        "auto",
+        ["auto", "full", "constant", "diagonal", "identity"],
+        doc="Q: full is the paper's Q1, constant Q2, diagonal Q3, and identity plain MALA. "
+        "auto is full where that is cheap, else diagonal.",
+    )
+    accept: str = choice(
+        "auto",
+        ["auto", "all", "rows", "entries"],
+        doc="What each Metropolis test covers: all of x, one row of channels, or one entry. "
+        "auto takes the smallest that the model and the other settings allow.",
+    )
+    step_size: float | None = number(None, above=0, doc="Fixes the step. By default it is tuned.")
+    target_acceptance: float | None = number(
+        None, above=0, below=1, doc=f"What tuning aims for; by default {_TARGET_ACCEPTANCE}."
+    )
+    max_gradient: float | None = number(
+        None, above=0, doc="Truncates the gradient in the drift to this length: d of (24)."
+    )
+    ridge: float | None = number(None, above=0, doc="Added to the diagonal of Q: the paper's zeta.")
+
+    needs: ClassVar = (
+        "prior.continuous",
+        "prior.gradient",
+        "likelihood.gradient",
+        ("prior.curvature", "prior.analysis_curvature"),
+        "likelihood.curvature",
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if self.step_size is not None and self.target_acceptance is not None:
+            raise InputError("give only one of step_size and target_acceptance")
+
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        metrics = [{"metric": "full"}, {"metric": "constant"}, {"metric": "diagonal"}]
+        return [{"proposal": settings} for settings in metrics]
+
+    def _form_refusal(self, form: str, model: Model) -> str | None:
+        if form == "all":
+            return None if self.metric == "auto" else Majorant(model).refusal(self.metric)
+        if self.ridge is not None:
+            return "it takes no ridge"
+        if form == "rows":
+            return _rows.refusal(model)
+        if self.metric != "auto" or self.step_size or self.target_acceptance or self.max_gradient:
+            return "it takes no metric, step_size, target_acceptance or max_gradient"
+        return _entries.refusal(model)
+
+    def _form(self, model: Model) -> str:
+        if self.accept != "auto":
+            return self.accept
+        direct = model.operator.orthonormal_columns
+        if direct and not self._form_refusal("rows", model):
+            return "rows"
+        if not self._form_refusal("entries", model) and model.basis is None:
+            return "entries"
+        # The auxiliary variable slows mixing, so a plain series keeps its banded factor.
+        imaging = model.basis is not None or len(model.shape) > 1
+        return "rows" if imaging and not self._form_refusal("rows", model) else "all"
+
+    def refusal(self, model: Model) -> str | None:
+        reason = self._form_refusal(self._form(model), model)
+        if reason and self.accept in ("rows", "entries"):
+            return f'with accept = "{self.accept}" {reason}'
+        return reason
+
+    def score(self, model: Model) -> float:
+        form = self._form(model)
+        if form == "all":
+            return 25
+        if form == "rows" and model.operator.orthonormal_columns:
+            return 65
+        return 58 if model.size > _LARGE else 45
+
+    def moves(self, chain: Chain) -> list[Move]:
+        form = self._form(chain.model)
+        tuning = (
+            self.step_size,
+            self.target_acceptance or _TARGET_ACCEPTANCE,
+            self.max_gradient or math.inf,
+        )
+        if form == "entries":
+            return [_entries.sweep(chain)]
+        if form == "rows":
+            return [_rows.RowSampler(chain, self.metric, *tuning).move()]
+        metric = Majorant(chain.model).best_metric() if self.metric == "auto" else self.metric
+        return joint_moves(chain, metric, *tuning, self.ridge or 0)

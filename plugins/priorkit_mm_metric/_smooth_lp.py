@@ -1,0 +1,152 @@
+"""The smoothed lp prior, which includes total variation."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from priorkit import InputError, parameter
+from priorkit.plugin import (
+    Array,
+    Model,
+    NativePrior,
+    Operator,
+    Problem,
+    Shape,
+    integer,
+    number,
+    real_array,
+    resolve_operator,
+)
+from priorkit_ext.mm_metric.smooth_lp import SmoothLpTerm
+from priorkit_mm_metric._analysis import (
+    Analysis,
+    find_rank,
+    leaves_a_direction_free,
+    number_groups,
+    per_row,
+    read_groups,
+)
+from priorkit_mm_metric._radial import draw_vectors, penalty_and_weight
+
+
+@attrs.frozen(eq=False)
+class SmoothLp:
+    """Small or sparse V x: with V the gradient, smoothed total variation for images with edges.
+
+    -log density = sum over groups g of (|V_g x - c_g|^2 / scale^2 + smoothing^2)^(p/2), plus
+    rank(V) log(scale): equation (16) of Marnissi et al. It is flat along the null space of V.
+    """
+
+    p: float = number(1.0, above=0, doc="At most 2. Smaller values give sparser V x.")
+    scale: float = parameter(support="positive", units="x", doc="The typical size of V x.")
+    smoothing: float = number(
+        0.1, above=0, doc="The width of the rounded corner at 0, in units of scale."
+    )
+    analysis: Any = attrs.field(
+        default=None,
+        metadata={"doc": 'V: anything that `operator` takes, as "gradient". By default identity.'},
+    )
+    groups: Any = attrs.field(
+        default="anisotropic",
+        converter=read_groups,
+        metadata={
+            "doc": '"anisotropic" takes each row of V alone, and "isotropic" joins the directions '
+            "at each pixel. Or a whole-number label for each row."
+        },
+    )
+    offsets: Array | None = attrs.field(
+        default=None,
+        converter=attrs.converters.optional(lambda given: real_array(given, "offsets")),
+        metadata={"doc": "c, one for each row of V or one for all. It needs a fixed scale."},
+    )
+    rank: int | None = integer(
+        None, doc="The rank of V, needed to infer scale when V is too large to decompose."
+    )
+    _prepared: Analysis | None = attrs.field(default=None, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self.p > 2:
+            raise InputError(f"p must be at most 2, not {self.p:g}")
+        if not 1e-30 < self.smoothing < 1e30:
+            raise InputError(f"smoothing must lie between 1e-30 and 1e30, not {self.smoothing:g}")
+
+    @property
+    def lacks(self) -> tuple[str, ...]:
+        if self.analysis is not None:
+            return "curvature", "draw", "row_penalty"
+        independent = isinstance(self.groups, str)
+        return ("analysis_curvature",) + ("draw", "row_penalty") * (not independent)
+
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        frame = [[1.0, 0.5, 0], [0, 1, -1], [0.3, 0, 1], [1, 1, 1]]
+        return [
+            {"prior": {"p": 0.8, "smoothing": 0.5}},
+            {"prior": {"analysis": frame, "groups": [0, 1, 0, 2]}},
+        ]
+
+    def describe(self, shape: Shape) -> Analysis:
+        """Return V and all that goes with it, for an x of this shape."""
+        if self._prepared is not None and self._prepared.operator.input_shape == shape:
+            return self._prepared
+        operator = resolve_operator(self.analysis, shape)
+        if self.rank is not None and self.rank > min(operator.rows, operator.columns):
+            raise InputError(f"rank is {self.rank}, but V is {operator.rows} x {operator.columns}")
+        return Analysis(
+            operator,
+            number_groups(self.groups, operator, shape),
+            None if self.offsets is None else per_row(self.offsets, "offsets", operator),
+            self.rank or find_rank(operator),
+        )
+
+    def prepare(self, problem: Problem) -> "SmoothLp":
+        fresh = attrs.evolve(self, prepared=None)
+        return attrs.evolve(self, prepared=fresh.describe(problem.shape))
+
+    def refusal(self, model: Model) -> str | None:
+        analysis = self.describe(model.shape)
+        if "prior.scale" in model.inferred:
+            if (
+                analysis.offsets is not None
+                and analysis.offsets.any()
+                and self.analysis is not None
+            ):
+                return "with offsets the normaliser in scale is unknown, so scale must be a number"
+            if analysis.rank < 0:
+                return "inferring scale needs the rank of V: give `rank`, or a number for scale"
+        if leaves_a_direction_free(analysis, model.operator):
+            return (
+                "some direction of x changes neither V x nor the fit, so the posterior is "
+                "improper; use an analysis operator of higher rank, or no intercept"
+            )
+        return None
+
+    def native(self) -> SmoothLpTerm:
+        return SmoothLpTerm(self.describe, self.p, self.smoothing**2)
+
+    log_density = NativePrior.log_density
+    gradient = NativePrior.gradient
+    curvature = NativePrior.curvature
+
+    def analysis_operator(self, shape: Shape) -> Operator:
+        return self.describe(shape).operator
+
+    def analysis_curvature(self, x: Array) -> Array:
+        term = self.native()
+        term.bind("prior 'smooth-lp'", np.shape(x), [self.scale])
+        return term.call_analysis_curvature(x)
+
+    def curvature_bound(self, shape: Shape) -> float:
+        return float(self.p * self.smoothing ** (self.p - 2) / self.scale**2)
+
+    def row_geometry(self, shape: Shape) -> tuple[Array, Array]:
+        offsets = self.describe(shape).offsets
+        return np.eye(1), np.zeros(1) if offsets is None else offsets[:, None]
+
+    def row_penalty(self, squares: Array, rows: slice) -> tuple[Array, Array]:
+        return penalty_and_weight(squares, self.scale**-2, self.smoothing**2, self.p / 2)
+
+    def draw(self, shape: Shape, rng: np.random.Generator) -> Array:
+        standard = draw_vectors(int(np.prod(shape)), 1, 1, self.smoothing**2, self.p / 2, rng)
+        return np.reshape(self.row_geometry(shape)[1] + self.scale * standard, shape)

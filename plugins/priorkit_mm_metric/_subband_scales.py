@@ -1,0 +1,139 @@
+"""The scales of gmep's subbands: where they start, and how they move."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from priorkit import InputError
+from priorkit.plugin import Array, Chain
+from priorkit_ext.mm_metric.rows import stretch_sums
+from priorkit_mm_metric import _channels
+from priorkit_mm_metric._subbands import Subbands
+from priorkit_mm_metric._tuning import accepts, quick_density, settle_noise, tuning_gain
+
+SCALES = "prior.scale"
+_LARGEST_LOG = 200  # keeps a scale's square, times the spread of its subband, a float
+
+
+class ScaleMoves:
+    """Metropolis moves on the log of each subband's scale."""
+
+    def __init__(self, chain: Chain, bands: Subbands, hyperprior: Any) -> None:
+        self.bands, self.hyperprior = bands, hyperprior
+        self._log_hyperprior = quick_density(hyperprior)
+        self.scales = chain.state.arrays[SCALES].reshape(-1)
+        self._chain, self._slices, self._spreads = chain, bands.slices, bands.spreads
+
+    def log_density(self, band: int, squares: Array, scale: float) -> float:
+        if not abs(log_scale := math.log(scale)) < _LARGEST_LOG:
+            return -math.inf
+        levels = self._spreads[band] / scale**2 * squares + self.bands.smoothing
+        return float(
+            self._log_hyperprior(scale)
+            + (1 - squares.size * self.bands.channels) * log_scale
+            - (levels ** self.bands.shapes[band]).sum() / 2
+        )
+
+    def redraw(self, squares: Array) -> None:
+        """Move each scale given x.
+
+        The first proposal is (44): without smoothing and hyperprior, scale^(-2 shape) is gamma.
+        A random walk follows, for when those two matter.
+        """
+        rng = self._chain.rng
+        for band, rows in enumerate(self._slices):
+            part, shape, scale = squares[rows], self.bands.shapes[band], float(self.scales[band])
+            order = part.size * self.bands.channels / (2 * shape)
+            rate = ((self._spreads[band] * part) ** shape).sum() / 2
+            density = self.log_density(band, part, scale)
+            now, drawn = rate * scale ** (-2 * shape), rng.gamma(order)
+            if now > 0 and drawn > 0 and abs(jump := math.log(now / drawn)) < 40 * shape:
+                proposal = scale * math.exp(jump / (2 * shape))
+                proposed = self.log_density(band, part, proposal)
+                if accepts(rng, proposed - density + order * jump - now + drawn):
+                    scale, density = proposal, proposed
+            proposal = scale * math.exp(rng.normal(0, 1.2 / (shape * math.sqrt(order))))
+            if accepts(rng, self.log_density(band, part, proposal) - density):
+                scale = proposal
+            self.scales[band] = scale
+
+
+class Stretch:
+    """Multiplies a scale by c, and each rotated channel of its subband by c^share.
+
+    A channel's share is the part of its posterior precision that comes from the prior. With many
+    channels most shares are near 1, x pins the scale, and moves given x hardly change it.
+    """
+
+    def __init__(self, chain: Chain, moves: ScaleMoves, eigenvalues: Array) -> None:
+        self._chain, self._moves, self._eigenvalues = chain, moves, eigenvalues
+        self._slices = moves.bands.slices
+        self._shares = chain.memory("stretch_shares", (len(self._slices), len(eigenvalues)))
+        self._log_steps = chain.memory("stretch_steps", (len(self._slices),))
+        self._log_steps[:] = -0.5 * np.log(np.bincount(moves.bands.index))
+
+    def __call__(self, u: Array, z: Array, precision: float, squares: Array) -> None:
+        """Move the rows u, observed as z with this precision, and keep their squares current."""
+        chain, moves = self._chain, self._moves
+        if chain.warming_up or chain.state.iteration == 0:
+            self._shares[:] = 1 / (1 + precision * moves.scales[:, None] ** 2 / self._eigenvalues)
+        for band, rows in enumerate(self._slices):
+            part, scale = u[rows], float(moves.scales[band])
+            jump = min(math.exp(self._log_steps[band]), 3) * chain.rng.standard_normal()
+            factors = np.exp(jump * self._shares[band])
+            stretched, energy, overlap = stretch_sums(part, z[rows], self._eigenvalues * factors**2)
+            log_ratio = (
+                precision * ((factors - 1) @ overlap - (factors**2 - 1) @ energy / 2)
+                + len(part) * jump * self._shares[band].sum()
+                + moves.log_density(band, stretched, scale * math.exp(jump))
+                - moves.log_density(band, squares[rows], scale)
+            )
+            if accepted := accepts(chain.rng, log_ratio):
+                part *= factors
+                squares[rows], moves.scales[band] = stretched, scale * math.exp(jump)
+            self._log_steps[band] += tuning_gain(chain) * (accepted - 0.44)
+
+
+def _allowed(hyperprior: Any, candidates: list[float], rng: np.random.Generator) -> float:
+    if hasattr(hyperprior, "draw"):
+        candidates = [*candidates, *(hyperprior.draw(rng) for _ in range(3))]
+    for value in candidates:
+        if value > 0 and math.isfinite(hyperprior.log_density(value)):
+            return value
+    raise InputError(f"the hyperprior of {SCALES} has no density at any of {candidates}")
+
+
+def start_near_posterior(
+    chain: Chain, bands: Subbands, moves: ScaleMoves | None, given: Any, has_x: bool
+) -> None:
+    """Start at a draw from the posterior of a Gaussian model fitted by moments.
+
+    A smooth estimate would not do: its rows are far too short, and would drag the scales down.
+    """
+    model = chain.model
+    lengths = np.linalg.norm(bands.whitening, axis=0)
+    axes, variances = bands.whitening / lengths, lengths**-2
+    scales = np.full(len(bands.shapes), given if moves is None else moves.scales)
+    if model.y is None:
+        rows, noise = np.zeros((bands.index.size, bands.channels)), math.inf
+    else:
+        rows = bands.centred(_channels.back_projection(model)) @ axes
+        noise = _channels.noise_variance(rows, bands.slices[-1])
+    # Scales that the user chose, as numbers or through `init`, stay as they are.
+    untouched = np.all(scales == (given if SCALES in model.inferred else model.x_scale))
+    for band, part in enumerate(rows[rows_of_band] for rows_of_band in bands.slices):
+        if moves is not None:
+            fitted = untouched and model.y is not None
+            guess = _channels.subband_scale(part, variances, noise) if fitted else scales[band]
+            scales[band] = _allowed(moves.hyperprior, [guess, scales[band]], chain.rng)
+            moves.scales[band] = scales[band]
+        spread = 1 / (1 / noise + 1 / (scales[band] ** 2 * variances))
+        part *= spread / noise
+        part += np.sqrt(spread) * chain.rng.standard_normal(part.shape)
+    if has_x:
+        return
+    x = chain.x.reshape(rows.shape)
+    np.matmul(rows, axes.T, out=x)
+    x[bands.slices[0]] += bands.mean
+    settle_noise(chain)

@@ -1,0 +1,42 @@
+"""What the moves written in Python share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from priorkit.plugin import Chain, NativeHyperprior
+
+
+def accepts(rng: np.random.Generator, log_ratio: float) -> bool:
+    """Make the Metropolis-Hastings decision. A NaN ratio is a rejection."""
+    return bool(rng.standard_exponential() > -log_ratio)
+
+
+def tuning_gain(chain: Chain) -> float:
+    """Return the Robbins-Monro gain for a log step size, which is 0 after warm-up."""
+    return float(2 / (chain.state.iteration + 2) ** 0.6) if chain.warming_up else 0.0
+
+
+def quick_density(hyperprior: Any) -> Callable[[float], float]:
+    """Return the hyperprior's log density, binding a native term once instead of at each call."""
+    if getattr(type(hyperprior), "log_density", None) is not NativeHyperprior.log_density:
+        return lambda value: float(hyperprior.log_density(value))
+    term = hyperprior.native()
+    term.bind("the hyperprior", (1,), [])
+    return lambda value: float(term.call_log_density([value]))
+
+
+def current_prior(chain: Chain) -> Any:
+    """Return the prior at the present values of its parameters and of its own blocks."""
+    live = getattr(chain.posterior.prior, "live", chain.model.prior)
+    return chain.prior if live is chain.model.prior else live
+
+
+def settle_noise(chain: Chain) -> None:
+    """Fit the noise to a good starting x, lest the first move spoil it. `init` is respected."""
+    chain.posterior.mark_moved()
+    for name, inferred in chain.model.inferred.items():
+        if inferred.role == "likelihood" and inferred.declaration.units not in (None, "1"):
+            if chain.state.arrays[name] == getattr(chain.model.likelihood, inferred.field):
+                chain.parameters[name].call_step()
