@@ -1,4 +1,4 @@
-modules = []
+modules = ['fista', 'homotopy']
 foreach name : modules
   py.extension_module(
     name,

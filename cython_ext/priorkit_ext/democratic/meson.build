@@ -1,4 +1,4 @@
-modules = []
+modules = ['billiard', 'reflective_hmc', 'stretch', 'term']
 foreach name : modules
   py.extension_module(
     name,

@@ -1,4 +1,4 @@
-modules = []
+modules = ['myula', 'proximal_mala']
 foreach name : modules
   py.extension_module(
     name,

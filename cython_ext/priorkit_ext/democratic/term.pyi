@@ -1,0 +1,3 @@
+from priorkit_ext.terms import PriorTerm
+
+class DemocraticTerm(PriorTerm): ...

@@ -1,0 +1,32 @@
+"""The two figures by which a code is judged."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from priorkit import InputError
+from priorkit.plugin import Array, real_array
+
+Axis = int | tuple[int, ...] | None
+
+
+def papr(x: ArrayLike, axis: Axis = -1) -> Array:
+    """Return the peak-to-average power ratio max(x^2) / mean(x^2) along `axis`.
+
+    It runs from 1, for equal magnitudes, to the number of entries. It is NaN for x = 0.
+    """
+    powers = np.atleast_1d(real_array(x, "x")) ** 2
+    with np.errstate(invalid="ignore"):
+        ratio: Array = powers.max(axis=axis) / powers.mean(axis=axis)
+    return ratio
+
+
+def snr_db(y: ArrayLike, fit: ArrayLike, axis: Axis = -1) -> Array:
+    """Return 10 log10(|y|^2 / |y - fit|^2) along `axis`, where fit is H x. An exact fit gives inf."""
+    y, fit = np.atleast_1d(real_array(y, "y"), real_array(fit, "fit"))
+    try:
+        y, fit = np.broadcast_arrays(y, fit)
+    except ValueError:
+        raise InputError(f"y has shape {y.shape} but fit has shape {fit.shape}") from None
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio: Array = 10 * np.log10(np.sum(y**2, axis=axis) / np.sum((y - fit) ** 2, axis=axis))
+    return ratio

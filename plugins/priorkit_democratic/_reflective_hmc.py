@@ -1,0 +1,81 @@
+"""Reflective Hamiltonian Monte Carlo for the democratic prior."""
+
+from typing import ClassVar
+
+import attrs
+
+from priorkit.plugin import LARGEST_DENSE, Chain, Model, number
+from priorkit_democratic._geometry import Geometry
+from priorkit_democratic._prior import Democratic, typical_peak
+from priorkit_ext.democratic.billiard import Billiard
+from priorkit_ext.democratic.reflective_hmc import ReflectiveMove
+from priorkit_ext.democratic.stretch import Stretches
+from priorkit_ext.move import Move
+from priorkit_ext.rescale import RescaleMove
+
+_LARGEST = 4096  # the velocities' covariance then takes up to 270 MB
+_ROUNDS = 8
+
+
+@attrs.frozen(kw_only=True)
+class ReflectiveHmc:
+    """Hamiltonian Monte Carlo that bounces off the walls of the democratic prior's box.
+
+    The flow is exact, so there is no step size; speeds and lengths are tuned in warm-up. Each
+    trajectory is followed by a move that rescales x in the null space of H, and one that rescales
+    the residual. It takes any matrix of up to 4,096 columns, with Gaussian noise.
+    """
+
+    length: float = number(1.0, above=0, below=1e6, doc="Multiplies the length of a trajectory.")
+
+    needs: ClassVar = ("prior.dual_norm", "likelihood.noise_precision")
+
+    def refusal(self, model: Model) -> str | None:
+        if not (
+            isinstance(model.prior, Democratic)
+            and type(model.prior).log_density is Democratic.log_density
+        ):
+            return "it serves the democratic prior only"
+        if model.size > _LARGEST or model.size * model.operator.rows > LARGEST_DENSE:
+            return (
+                f"it works on a dense matrix of at most {_LARGEST:,} columns and {LARGEST_DENSE:,} "
+                f"entries, and this one is {model.operator.rows:,} x {model.size:,}"
+            )
+        return None
+
+    def score(self, model: Model) -> float:
+        # Orthogonal columns leave a Gibbs sweep little to untangle, at a cost of N against N^2.
+        return 60 if model.operator.orthogonal_columns and model.size > 500 else 85
+
+    def moves(self, chain: Chain) -> list[Move]:
+        model, posterior = chain.model, chain.posterior
+        geometry = model.operator.cached("billiard geometry", lambda: Geometry(model.operator))
+        centres, least_squares = geometry.least_squares(model.centred_y)
+        rate = chain.parameters.get("prior.rate")
+        noise, power = None, 0.0
+        for name, inferred in model.inferred.items():
+            if inferred.role == "likelihood" and inferred.declaration.support == "positive":
+                noise, power = chain.parameters[name], model.typical(inferred.declaration.units)[1]
+        # Where x can fit y exactly the noise level is barely known, and moves in small steps.
+        loose = noise is not None and geometry.rank + model.intercept >= model.operator.rows
+        rounds = _ROUNDS if loose else 1
+        trajectory = ReflectiveMove(
+            posterior,
+            Billiard(geometry.directions),
+            geometry.singular_values,
+            centres,
+            geometry.velocities,
+            geometry.slots,
+            1 if noise is None else 3,
+            rate,
+            typical_peak(model),
+            self.length / rounds**0.5,
+        )
+        moves = [
+            trajectory,
+            Stretches(posterior, geometry.directions, geometry.rank, least_squares, noise, power),
+            *chain.parameters.values(),
+        ]
+        if rate is not None:
+            moves.append(RescaleMove(posterior, rate, -1))
+        return moves * rounds

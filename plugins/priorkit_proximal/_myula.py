@@ -1,0 +1,67 @@
+"""The Moreau-Yosida unadjusted Langevin algorithm."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from priorkit.plugin import Chain, Operator, integer, number
+from priorkit_ext.move import Move
+from priorkit_ext.proximal.myula import MyulaMove
+
+
+def _squared_norm(operator: Operator) -> float:
+    """Return the largest eigenvalue of H'H by power iteration, to within a few percent."""
+    if operator.rows == 0:
+        return 0
+    if operator.orthonormal_rows or operator.orthonormal_columns:
+        return 1
+    native, value = operator.native(), 1.0
+    vector = np.random.default_rng(0).standard_normal(operator.columns)
+    for _ in range(40):
+        vector = native.apply_adjoint(native.apply(vector / value))
+        if (value := float(np.abs(vector).max())) == 0:
+            return 0
+    vector /= value
+    return float(np.sum(native.apply(vector) ** 2) / (vector @ vector))
+
+
+@attrs.frozen(kw_only=True)
+class Myula:
+    """Biased: Langevin steps on a smoothed prior, with no accept step. `auto` never picks it.
+
+    The prior is replaced by its Moreau envelope (Durmus, Moulines and Pereyra 2018). The bias falls
+    with the smoothing and the step; at the defaults, variances come out up to about 15% too large.
+    Below, L is the largest curvature of the log likelihood.
+    """
+
+    moves_per_iteration: int = integer(1, most=10**6, doc="Steps in each iteration.")
+    step_size: float | None = number(
+        None, above=0, doc="In units of x^2. By default 1 / (2 L + 2 / smoothing)."
+    )
+    smoothing: float | None = number(
+        None,
+        above=0,
+        doc="The step of the prox, in units of x^2. By default 1 / L, or less where warm-up finds "
+        "that this would blur the prior.",
+    )
+
+    biased: ClassVar[bool] = True
+    needs: ClassVar = (
+        "prior.continuous",
+        "prior.prox",
+        "likelihood.gradient",
+        ("likelihood.noise_precision", "likelihood.curvature"),
+    )
+
+    def moves(self, chain: Chain) -> list[Move]:
+        operator = chain.model.operator
+        move = MyulaMove(
+            chain.posterior,
+            self.moves_per_iteration,
+            operator.cached("squared norm", lambda: _squared_norm(operator)),
+            chain.model.x_scale**-2,
+            self.step_size or 0,
+            self.smoothing or 0,
+        )
+        return [move]
