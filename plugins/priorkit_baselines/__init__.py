@@ -1,1 +1,11 @@
-"""The baselines plugin."""
+"""The baselines plugin: point estimates by optimisation."""
+
+from priorkit import hookimpl
+from priorkit_baselines._fitra import Fitra
+from priorkit_baselines._linear import LeastSquares, Ridge
+from priorkit_baselines._pfa import Pfa
+
+
+@hookimpl
+def priorkit_estimators() -> dict[str, type]:
+    return {"fitra": Fitra, "pfa": Pfa, "least-squares": LeastSquares, "ridge": Ridge}

@@ -26,7 +26,9 @@ def log_upper_gamma(shape: ArrayLike, u: ArrayLike) -> Array:
     # Where Q underflows, sum it in logs as the first terms of a Poisson distribution.
     for index in map(tuple, np.argwhere((direct < 1e-290) & np.isfinite(points))):
         counts, point = np.arange(shapes[index]), points[index]
-        logs[index] = special.logsumexp(counts * np.log(point) - special.gammaln(counts + 1)) - point
+        logs[index] = (
+            special.logsumexp(counts * np.log(point) - special.gammaln(counts + 1)) - point
+        )
     return logs
 
 
@@ -128,7 +130,9 @@ class democratic:
 
     def dominance_probability(self, others: ArrayLike | None = None) -> Array | float:
         """Return the chance that an entry is the dominant one (12), or that given the others (16)."""
-        return 1 / self.dim if others is None else 1 / (1 + self.rate * _peaks(others, self.dim - 1))
+        return (
+            1 / self.dim if others is None else 1 / (1 + self.rate * _peaks(others, self.dim - 1))
+        )
 
     def non_dominant(self) -> "democratic":
         """Return the joint distribution of the entries but the dominant one (14)."""

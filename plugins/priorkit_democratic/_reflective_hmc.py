@@ -7,13 +7,13 @@ import attrs
 from priorkit.plugin import LARGEST_DENSE, Chain, Model, number
 from priorkit_democratic._geometry import Geometry
 from priorkit_democratic._prior import Democratic, typical_peak
-from priorkit_ext.democratic.billiard import Billiard
-from priorkit_ext.democratic.reflective_hmc import ReflectiveMove
-from priorkit_ext.democratic.stretch import Stretches
+from priorkit_ext.democratic.null_flight import NullFlight
+from priorkit_ext.democratic.row_flight import RowFlight
+from priorkit_ext.democratic.stretch import ResidualStretch
 from priorkit_ext.move import Move
 from priorkit_ext.rescale import RescaleMove
 
-_LARGEST = 4096  # the velocities' covariance then takes up to 270 MB
+_LARGEST = 4096  # the tables then take about a gigabyte
 _ROUNDS = 8
 
 
@@ -21,9 +21,10 @@ _ROUNDS = 8
 class ReflectiveHmc:
     """Hamiltonian Monte Carlo that bounces off the walls of the democratic prior's box.
 
-    The flow is exact, so there is no step size; speeds and lengths are tuned in warm-up. Each
-    trajectory is followed by a move that rescales x in the null space of H, and one that rescales
-    the residual. It takes any matrix of up to 4,096 columns, with Gaussian noise.
+    The flow is exact, so there is no step size; speeds and lengths are tuned in warm-up. An
+    iteration flies through the row space of H, then through the null space, rescaling that part
+    of x with the box, and then rescales the residual. It takes any matrix of up to 4,096 columns,
+    with Gaussian noise.
     """
 
     length: float = number(1.0, above=0, below=1e6, doc="Multiplies the length of a trajectory.")
@@ -59,23 +60,20 @@ class ReflectiveHmc:
         # Where x can fit y exactly the noise level is barely known, and moves in small steps.
         loose = noise is not None and geometry.rank + model.intercept >= model.operator.rows
         rounds = _ROUNDS if loose else 1
-        trajectory = ReflectiveMove(
-            posterior,
-            Billiard(geometry.directions),
-            geometry.singular_values,
-            centres,
-            geometry.velocities,
-            geometry.slots,
-            1 if noise is None else 3,
-            rate,
-            typical_peak(model),
-            self.length / rounds**0.5,
-        )
-        moves = [
-            trajectory,
-            Stretches(posterior, geometry.directions, geometry.rank, least_squares, noise, power),
-            *chain.parameters.values(),
-        ]
+        flight = posterior, rate, typical_peak(model), self.length / rounds**0.5
+        moves: list[Move] = []
+        rank, row_part = geometry.rank, chain.x
+        if rank:
+            slabs = geometry.directions, geometry.singular_values, centres
+            tables = geometry.velocities, geometry.slots, 1 if noise is None else 3
+            moves.append(RowFlight(*flight, *slabs, *tables))
+        if geometry.null_projector is not None:
+            null = NullFlight(*flight, rank, geometry.smaller_basis, geometry.null_projector)
+            moves.append(null)
+            row_part = null.row_part
+        if rank:
+            moves.append(ResidualStretch(posterior, rank, row_part, least_squares, noise, power))
+        moves += chain.parameters.values()
         if rate is not None:
             moves.append(RescaleMove(posterior, rate, -1))
         return moves * rounds

@@ -30,7 +30,9 @@ class _Marginal(_Symmetric):
         return log_upper_gamma(dim, np.abs(x)) - np.log(2 * dim)
 
     def _tail(self, x: Array, dim: Array) -> Any:
-        return np.maximum(special.gammaincc(dim + 1, x) - x / dim * special.gammaincc(dim, x), 0) / 2
+        return (
+            np.maximum(special.gammaincc(dim + 1, x) - x / dim * special.gammaincc(dim, x), 0) / 2
+        )
 
     def _stats(self, dim: Array) -> Any:
         kurtosis = 1.8 * (dim + 3) * (dim + 4) / ((dim + 1) * (dim + 2))

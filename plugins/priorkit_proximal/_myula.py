@@ -47,6 +47,7 @@ class Myula:
     )
 
     biased: ClassVar[bool] = True
+    bias_bound: ClassVar[float] = 0.1
     needs: ClassVar = (
         "prior.continuous",
         "prior.prox",

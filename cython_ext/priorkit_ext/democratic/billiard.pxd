@@ -2,12 +2,12 @@ from priorkit_ext.memory cimport Owner
 
 
 cdef struct Piston:
-    # The walls stand at +-(start + speed * time), and turn back at `low` and `high`.
+    # It stands at z = start + speed * time, and turns back at `low` and `high`.
     double start
     double speed
     double low
     double high
-    # Its potential is rate * t if rate > 0, else power * log t. It can climb to `ceiling`.
+    # Its potential is rate * z if rate > 0, else power * log|z|. It can climb to `ceiling`.
     double rate
     double power
     double ceiling
@@ -24,6 +24,9 @@ cdef class Billiard(Owner):
     cdef const double* speeds  # of x along each direction, for a unit velocity of its slab
     cdef const double* covariance  # row i: that of the velocity of x[i] with all velocities
     cdef Piston piston
+    # If NULL, the walls stand at +-z. Else they stand at +-1, there are no slabs, and the
+    # piston carries x along by -z * carried; `velocity` includes that motion.
+    cdef const double* carried
     cdef double* _zeros
     cdef Py_ssize_t* _outside
 

@@ -1,11 +1,11 @@
 """Straight flight with reflections, inside a box of moving walls and a set of fixed slabs.
 
 The velocity is normal, and every bounce is a mirror image in its covariance, at a cost of one
-pass over the coordinates. The walls |x_i| = t are a piston that moves in or out at a fixed speed w
+pass over the coordinates. The walls |x_i| = t are a piston that moves in or out at a fixed speed
 and holds an exponential reserve of energy, kept as the height to which it can climb. A coordinate
-that meets it at speed v bounces as off a wall at rest. That changes the flux through the wall by
-the factor (v + w) / (v - w), whose logarithm a receding piston gains and an advancing one pays;
-one that cannot pay turns back. So the flow preserves the target exactly and is its own reverse,
+of speed v bounces off a wall that recedes at w as if the wall were at rest. That changes the flux
+through the wall by the factor (v + w) / (v - w), whose logarithm the piston gains or pays; if it
+cannot pay, it turns back. So the flow preserves the target exactly and is its own reverse,
 and x gives no energy to t, which under Newton's law would hold t near where it started.
 """
 
@@ -78,18 +78,19 @@ cdef inline void _turn(Piston* piston, double now) noexcept nogil:
     piston.speed = -piston.speed
 
 
-cdef inline void _strike(Piston* piston, double outward_speed, double now) noexcept nogil:
+cdef inline bint _gives_way(Piston* piston, double v, double w, double now) noexcept nogil:
+    """Settle a bounce at speed v off a wall that recedes at w. False if the piston must turn."""
     cdef double gain, ceiling = -INFINITY
-    if outward_speed > fabs(piston.speed):
-        gain = log((outward_speed + piston.speed) / (outward_speed - piston.speed))
+    if v > fabs(w):
+        gain = log((v + w) / (v - w))
         if piston.rate > 0:
             ceiling = piston.ceiling + gain / piston.rate
         else:
             ceiling = piston.ceiling * exp(gain / piston.power)
     if ceiling >= piston.start + piston.speed * now:
         piston.ceiling = ceiling
-    elif piston.speed < 0:
-        _turn(piston, now)
+        return True
+    return w >= 0
 
 
 cdef class Billiard(Owner):
@@ -110,17 +111,19 @@ cdef class Billiard(Owner):
         cdef double* velocity = self.velocity
         cdef const double* wall_column = self._zeros
         cdef const double* slab_column = self._zeros
+        cdef const double* carried = self.carried
         cdef Piston piston = self.piston
         cdef double now = 0, impulse = 0, lookahead = duration / width
-        cdef double limit, turn, horizon, then, side, closing, bound, time
+        cdef double limit, turn, horizon, then, side, closing, bound, time, wall, wall_speed, own
         cdef long long events = 0
         while events < most:
             limit = min(piston.ceiling, piston.high) if piston.speed > 0 else piston.low
             turn = max((limit - piston.start) / piston.speed, now)
             horizon = min(now + lookahead, turn, duration)
+            wall, wall_speed = (1 if carried else piston.start), (0 if carried else piston.speed)
             found = deflect(
                 walls, self.slabs, position, velocity, wall_column, slab_column, impulse, now,
-                horizon, piston.start + piston.speed * horizon, self.half_widths, self._outside,
+                horizon, wall + wall_speed * horizon, self.half_widths, self._outside,
             )
             # Looking about two bounces ahead balances empty passes against divisions.
             lookahead *= 1.5 if found == 0 else (0.85 if found > 3 else 1)
@@ -129,8 +132,8 @@ cdef class Billiard(Owner):
             for k in range(found):
                 i = self._outside[k]
                 side = copysign(1, position[i] + horizon * velocity[i])
-                closing = side * velocity[i] - (piston.speed if i < walls else 0)
-                bound = piston.start if i < walls else self.half_widths[i - walls]
+                closing = side * velocity[i] - (wall_speed if i < walls else 0)
+                bound = wall if i < walls else self.half_widths[i - walls]
                 time = (bound - side * position[i]) / closing if closing > 0 else INFINITY
                 hit = i if time <= then else hit
                 then = min(time, then)
@@ -145,15 +148,25 @@ cdef class Billiard(Owner):
             elif hit >= 0:
                 wall_column = self.covariance + hit * width
                 slab_column = wall_column + walls
-                impulse = 2 * velocity[hit] / wall_column[hit]
                 side = copysign(1, position[hit] + horizon * velocity[hit])
-                _strike(&piston, side * velocity[hit], now)
+                own = velocity[hit]
+                if carried:
+                    own += piston.speed * carried[hit]
+                    wall_speed = side * piston.speed * carried[hit]
+                impulse = 2 * own / wall_column[hit] if wall_column[hit] > 0 else 0
+                if not _gives_way(&piston, side * own, wall_speed, now):
+                    if carried:
+                        add_scaled(walls, 2 * piston.speed, carried, velocity)
+                        add_scaled(walls, -2 * piston.speed * now, carried, position)
+                    _turn(&piston, now)
             elif not now < duration:
                 break
-            else:
+            elif now < turn:
                 wall_column = slab_column = self._zeros
-                if now < turn:
-                    continue
+                continue
+            else:
+                wall_column, slab_column = carried if carried else self._zeros, self._zeros
+                impulse = -2 * piston.speed
                 _turn(&piston, now)
             events += 1
         add_scaled(width, duration, velocity, position)

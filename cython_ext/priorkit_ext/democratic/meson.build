@@ -1,4 +1,4 @@
-modules = ['billiard', 'reflective_hmc', 'stretch', 'term']
+modules = ['billiard', 'flight', 'null_flight', 'row_flight', 'stretch', 'term']
 foreach name : modules
   py.extension_module(
     name,

@@ -1,14 +1,14 @@
-from priorkit_ext.move import Move
 from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
+from priorkit_ext.slice import SliceMove
 from priorkit_ext.types import Array
 
-class Stretches(Move):
+class ResidualStretch(SliceMove):
     def __init__(
         self,
         posterior: Posterior,
-        directions: Array,
         rank: int,
+        row_part: Array,
         least_squares: Array,
         noise: Parameter | None,
         power: float,

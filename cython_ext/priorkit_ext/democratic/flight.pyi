@@ -1,0 +1,3 @@
+from priorkit_ext.move import Move
+
+class Flight(Move): ...
