@@ -1,6 +1,6 @@
 """Reflective Hamiltonian Monte Carlo for the democratic prior."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 
@@ -31,6 +31,16 @@ class ReflectiveHmc:
 
     needs: ClassVar = ("prior.dual_norm", "likelihood.noise_precision")
 
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        """Cover both bases of the null space, its rescaling, and the prior alone."""
+        return [
+            {"proposal": {}},
+            {"prior": "democratic", "shape": (5,), "rows": 2},
+            {"prior": "democratic", "shape": (4,), "rows": 3},
+            {"prior": "democratic", "shape": (3,), "y": None},
+        ]
+
     def refusal(self, model: Model) -> str | None:
         if not (
             isinstance(model.prior, Democratic)
@@ -60,7 +70,9 @@ class ReflectiveHmc:
         # Where x can fit y exactly the noise level is barely known, and moves in small steps.
         loose = noise is not None and geometry.rank + model.intercept >= model.operator.rows
         rounds = _ROUNDS if loose else 1
-        flight = posterior, rate, typical_peak(model), self.length / rounds**0.5
+        # Without a null space, the row space's trajectory has all the work.
+        length = self.length / rounds**0.5 * (2 if geometry.rank == model.size else 1)
+        flight = posterior, rate, typical_peak(model), length
         moves: list[Move] = []
         rank, row_part = geometry.rank, chain.x
         if rank:
