@@ -21,7 +21,8 @@ def run(check):
     try:
         check()
     except SkipTest as reason:
-        assert check.name not in EXACTNESS, f"no sampler of ours may go unchecked: {reason}"
+        if check.name in EXACTNESS:
+            pytest.fail(f"no sampler of ours may go unchecked: {reason}")
         raise
 
 
