@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from priorkit import _files
+from priorkit._components import spec_fields
 from priorkit._errors import InputError, unknown
 from priorkit._files.decoding import read_text
 from priorkit._files.reference import existing_file, locate, parse_reference
+from priorkit._registry import registry
 from priorkit._sample import sample
 from priorkit._writing import as_path
 
@@ -86,16 +88,20 @@ def _check_keys(spec: dict[str, Any], path: Path) -> None:
             )
         if key not in keys:
             raise unknown(f"key in {path}", key, keys)
-        for inner in value if isinstance(value, dict) else ():
-            if inner in _OUTER_KEYS:
+        for inner in _foreign_keys(key, value):
+            if inner in keys:
                 raise InputError(
                     f"in {path}, {inner} has fallen into the table [{key}]: move it to the top of "
                     "the file, above the first [table]"
                 )
 
 
-#: Keywords that no component shares, and that users tend to add at the end of a spec.
-_OUTER_KEYS = ("chains", "warmup", "estimators", "checkpoint", "missing", "standardize")
+def _foreign_keys(kind: str, table: Any) -> list[str]:
+    """Return the keys in a component's table that the component does not have."""
+    if not isinstance(table, dict) or not isinstance(table.get("name"), str):
+        return []
+    entry = registry().entries.get(kind, {}).get(table["name"])
+    return [key for key in table if entry and key not in spec_fields(entry.component)]
 
 
 def _axes(y: Any) -> int:

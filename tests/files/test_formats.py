@@ -161,6 +161,8 @@ def test_image(spec, name):
         ("a_npy", written(lambda file: np.save(file, [1, np.nan])), "missing value .* index 1"),
         ("a_mtx", MATRICES["a_mtx"].replace(b"1.5", b"1,5"), "row 4: '1,5'"),
         ("a_mtx", MATRICES["a_mtx"].replace(b"real", b"integer"), "row 4: '1.5'"),
+        ("a_mtx", MATRICES["a_mtx"].replace(b"2 3", b"0 3"), "rows and columns"),
+        ("a_mtx", MATRICES["a_mtx"].replace(b"general", b"symmetric"), "square"),
         ("a_xlsx", b"1,2,3", "not an Excel workbook"),
         ("a_csv", MATRICES["a_npy"], r"name it \.npy"),
         ("a_xls", b"x", "save it as xlsx"),
@@ -171,6 +173,19 @@ def test_image(spec, name):
 def test_refusals(spec, name, file, message):
     with pytest.raises(pk.InputError, match=message):
         spec(f'y = "{name.replace("_", ".")}"', **{name: file})
+
+
+def test_a_damaged_matlab_file_never_crashes(spec):
+    file, refused = matlab_5(H={"a": sparse.csc_array(H), "t": "hi"}), 0
+    for at in range(128, len(file)):
+        try:
+            spec(
+                'operator = {file = "a.mat", variable = "H.a"}',
+                a_mat=file[:at] + bytes([file[at] ^ 8]) + file[at + 1 :],
+            )
+        except pk.InputError:
+            refused += 1
+    assert refused > 50
 
 
 def test_sparse_indices_out_of_range(spec):

@@ -88,6 +88,8 @@ def test_columns_by_position_need_no_header(spec, above):
         "flow\n1,5\n-2\n3,25\n",
         'flow\n"1,5"\n-2\n"3,25"\n',
         "flow\n\n1.5\n\n-2\n\n3.25\n",
+        'The Nile\n""\nflow\n1.5\n-2\n3.25\n',
+        "flow,year\n1.5,1871\n-2,1872\n3.25,1873",
         "1.5,-2,3.25",
         "1,5;-2;3,25",
         "1,5 -2 3,25",
@@ -144,6 +146,7 @@ def test_a_matrix_stays_a_matrix(spec):
         ('separator = ","', "1,5\n2,25\n", [[1, 5], [2, 25]]),
         ('decimal = "."', 'y\n"1,120"\n963\n', [1120, 963]),
         ('decimal = ","', 'y\n"1,120"\n963\n', [1.12, 963]),
+        ('exclude = "b"', "a,b\n1,5\n2,3\n3,4\n4,0\n", [1, 2, 3, 4]),
         ("skip = 1", "2 1\n1.5\n2.5\n", [1.5, 2.5]),
         ('transpose = true, column = "y"', "Title\nt,1,2\ny,1.5,2.5\n", [1.5, 2.5]),
         ('encoding = "cp1251", column = "сток"', "сток\n1\n2\n".encode("cp1251"), [1, 2]),
@@ -203,9 +206,20 @@ def test_what_is_unusable_is_refused_with_its_place(spec, text, message):
         ("1.5x\n2.5\n3.5\n", "row 1, column 1: '1.5x'"),
         ("abc,1,2\n3,4,5\n6,7,9\n", "row 1, column 1: 'abc'"),
         ("y\nabc\n2.5\n3.5\n", "row 2, column 1: 'abc'"),
-        ("a,b,c\n1,x,3\n4,5,6\n7,8,8\n", "is y"),
+        ("a,b,c\n1,x,3\n4,5,6\n7,8,8\n", "row 2, column 2"),
         ("NA\n2.5\n3.5\n", "row 1, column 1: 'NA' is a missing value"),
-        ("y\n1.5\n\n2.5\n", r"row 3, column 1 \('y'\): the cell is empty"),
+        ("y\n1.5\n\n2.5\n", r"row 3, column 1 \('y'\): a blank row"),
+        ('y\n""\n1.5\n2.5\n', "row 2, column 1"),
+        ("about 1.5\n2.5\n3.5\n", "row 1, column 1"),
+        ("\uff11\uff0e\uff15\n2.5\n3.5\n", "row 1, column 1"),
+        ("y\n1.5kg\n2.5kg\n", "row 2, column 1 .*'1.5kg'"),
+        *(
+            (f"{above}{first},{cell}\n{second},2.5\n{third},1\n", f"row {1 + len(above) // 4}")
+            for above in ("", "a,y\n")
+            for first, second, third in (("2020-01-01", "2020-01-02", "2020-01-03"), "pqr")
+            for cell in ("", "NA", "1x", "low")
+            if above or first != "p" or cell != "low"  # that would be a header
+        ),
         ("y\n1.5\n####\n2.5\n", "row 3, column 1"),
         ("year,y\n1871,$5\n1872,$6\n", "row 2, column 2"),
         ("1 5.5\n2 6.5\n4 1.5\n8 2.5\n9 3.5\n15 1.5\n", "an axis or data"),

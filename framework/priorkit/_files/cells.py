@@ -50,6 +50,7 @@ DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d{4}[-/]\d\d$|\d\d?/\d{4}$|\
 # A number with a slip, a unit or a sign of currency, infinity, or a spreadsheet's error.
 _SPOILT = re.compile(
     r"[^\w\s#]{0,2}\s?[\d.,]*\d[\d.,]*\s?(?:[^\W\d]{1,3}|\W{1,2})?|[-+]?inf(?:inity)?"
+    r"|[^\W\d]+\.? -?\d+[.,]\d+|-?\d+[.,]\d+ \S+|\W?\d+[^\w\s/:-]\d+"
     r"|#(?:div/0!|value!|ref!|num!|name\?|#+)",
     re.IGNORECASE,
 )

@@ -4,8 +4,10 @@ import itertools
 import re
 from collections.abc import Sequence
 
+import attrs
+
 from priorkit._errors import InputError
-from priorkit._files.cells import Row, folded, is_spoilt_number, is_text, is_value
+from priorkit._files.cells import DATE, Row, folded, is_spoilt_number, is_text, is_value
 from priorkit._files.reference import Reference
 
 #: A header that is named in the spec is looked for in this many rows.
@@ -25,7 +27,7 @@ def _doubt(reference: Reference, row: Row, column: int | None = None) -> InputEr
     shown = ", ".join(row.cells[:4]) + (", ..." if len(row.cells) > 4 else "")
     return reference.error(
         f"{shown if column is None else row.cells[column]!r} may belong to a header or to the "
-        f"data: correct it, or add header = true or false, or skip = {row.number} for a title",
+        "data: correct it, or add header = true or false, with skip for any rows above",
         row.number,
         None if column is None else str(column + 1),
     )
@@ -45,55 +47,84 @@ def _is_numbered_header(first: Row, body: Sequence[Row], reference: Reference) -
     return False
 
 
-def split(
-    rows: list[Row], numeric: list[int], width: int, reference: Reference
-) -> tuple[Row | None, list[Row]]:
-    """Return the header, if there is one, and the data. `numeric` lists the columns of numbers."""
+@attrs.frozen
+class Pattern:
+    """What the rows of data look like: their width, and which columns hold numbers and dates."""
 
-    def judged(row: Row) -> dict[int, str]:
-        return {column: row.cells[column] for column in numeric if column < len(row.cells)}
+    width: int
+    numeric: list[int]
+    dated: list[int]
 
-    def is_data(row: Row) -> bool:
-        cells = judged(row).values()
-        if any(map(is_text, cells)):
+    def cells(self, row: Row) -> dict[int, str]:
+        return {column: row.cells[column] for column in self.numeric if column < len(row.cells)}
+
+    def texts(self, row: Row) -> list[int]:
+        return [column for column, cell in self.cells(row).items() if is_text(cell)]
+
+    def has_date(self, row: Row) -> bool:
+        return len(row.cells) == self.width and any(DATE.match(row.cells[n]) for n in self.dated)
+
+    def is_data(self, row: Row) -> bool:
+        return any(self.cells(row).values()) and not self.texts(row)
+
+    def is_title(self, row: Row) -> bool:
+        alone = self.width > 1 and not any(row.cells[1:])
+        return alone and is_text(row.cells[0]) and not self.has_date(row)
+
+    def is_faulty_data(self, row: Row) -> bool:
+        """Tell whether a row just above the data may be one of them, with a slip or a gap."""
+        cells, texts = self.cells(row), self.texts(row)
+        if len(row.cells) < self.width or (self.is_title(row) and texts):
             return False
-        return any(cells) or (len(row.cells) == width and not any(row.cells))
+        spoilt = all(is_spoilt_number(cells[column]) for column in texts)
+        return spoilt or self.has_date(row) or any(map(is_value, cells.values()))
 
-    def is_title(row: Row) -> bool:
-        return width > 1 and not any(row.cells[1:]) and is_text(row.cells[0])
+    def is_names(self, row: Row) -> bool:
+        return len(row.cells) == self.width and len(self.texts(row)) == len(self.numeric)
 
-    top = next((n for n, row in enumerate(rows) if is_data(row)), len(rows))
+
+def _named_row(rows: list[Row], reference: Reference) -> int | None:
+    """Return the row with most of the names in the spec: of equals the last, below any title."""
+    names = {folded(name) for name in reference.mentioned() if isinstance(name, str)}
+    shared = [(len(names & set(map(folded, row.cells))), at) for at, row in enumerate(rows)]
+    count, at = max(shared, default=(0, 0))
+    return at if count else None
+
+
+def split(rows: list[Row], pattern: Pattern, reference: Reference) -> tuple[Row | None, list[Row]]:
+    """Return the header, if there is one, and the data."""
+    top = next((at for at, row in enumerate(rows) if pattern.is_data(row)), len(rows))
     if reference.header is not None:
-        rows = list(itertools.dropwhile(is_title, rows[:top])) + rows[top:]
+        rows = list(itertools.dropwhile(pattern.is_title, rows[:top])) + rows[top:]
         return (rows[0], rows[1:]) if reference.header and rows else (None, rows)
+    if (at := _named_row(rows[: min(top, _DEEPEST) + 1], reference)) is not None:
+        return rows[at], rows[at + 1 :]
 
-    if names := {folded(name) for name in reference.mentioned() if isinstance(name, str)}:
-        shared = [
-            len(names & set(map(folded, row.cells))) for row in rows[: min(top, _DEEPEST) + 1]
-        ]
-        if any(shared):
-            # Of equals the last, since a title may be the name of a column.
-            at = max(range(len(shared)), key=lambda n: (shared[n], n))
-            return rows[at], rows[at + 1 :]
-
-    above = [row for row in rows[:top] if not is_title(row)]
-    for row in above:
-        cells = judged(row)
-        texts = [column for column, cell in cells.items() if is_text(cell)]
-        spoilt = bool(texts) and all(is_spoilt_number(cells[column]) for column in texts)
-        if len(row.cells) >= width and (spoilt or any(map(is_value, cells.values()))):
-            if row is not above[0] and width > 1:
-                return above[above.index(row) - 1], rows[rows.index(row) :]
-            if row is above[-1] or spoilt:
-                raise _doubt(reference, row, texts[0])
-    if width == 1 and len(above) > 1:
-        title, name = above[-2:]
-        if title.number + 1 == name.number and not re.search(r"\W", " ".join(title.cells)):
-            raise _doubt(reference, name, 0)
+    start = top
+    while start and pattern.is_faulty_data(rows[start - 1]):
+        start -= 1
+    above, body = rows[:start], rows[start:]
+    if start < top:
+        if above and pattern.is_names(above[-1]):
+            return above[-1], body  # the fault is reported when its column is read
+        for at in range(start, top):
+            row, texts = rows[at], pattern.texts(rows[at])
+            set_apart = at + 1 < len(rows) and rows[at + 1].number > row.number + 1
+            if pattern.is_title(row) and (set_apart or not pattern.numeric or pattern.dated):
+                body = rows[at + 1 :]
+            elif any(row.cells) and not pattern.has_date(row):
+                raise _doubt(reference, row, texts[0] if texts else 0)
+        return None, body
+    if len(above) > 1 and all(map(pattern.is_names, above[-2:])):
+        upper, lower = above[-2:]
+        like_a_title = pattern.width == 1 and re.search(r"\W", upper.cells[0])
+        if upper.number + 1 == lower.number and not like_a_title:
+            raise _doubt(reference, lower, next(iter(pattern.numeric), 0))
     # R leaves out the name of the index, so the header of a series is a lone cell.
-    if top and (rows[top - 1] in above or (width == 2 and len(rows[top - 1].cells) == 1)):
-        return rows[top - 1], rows[top:]
-    body = rows[top:]
+    if above and (
+        not pattern.is_title(above[-1]) or len(above[-1].cells) + 1 == pattern.width == 2
+    ):
+        return above[-1], body
     if body and _is_numbered_header(body[0], body[1:], reference):
         return body[0], body[1:]
     return None, body

@@ -56,6 +56,30 @@ def _is_labels(cells: Sequence[str]) -> bool:
     return all(map(DATE.match, filled)) or len(set(filled)) == len(cells)
 
 
+def _numeric_axis(
+    table: Table, free: list[int], columns: list[int], reference: Reference
+) -> int | None:
+    for column in free:
+        named = table.names is not None and _AXIS.match(table.names[column])
+        if named and _steps(table, column, reference) is not None:
+            return column
+    if len(columns) > 2 or columns[0] not in free or reference.wide:
+        return None
+    steps = _steps(table, columns[0], reference)
+    if steps is None or len(steps) < 3:
+        return None
+    if np.allclose(steps, steps.mean(), rtol=0.02, atol=0):
+        return columns[0]
+    unchosen = table.names is None and not reference.mentioned()
+    if unchosen and len(steps) > 4 and holds_numbers(table.columns[columns[1]]):
+        first, second = (column + 1 for column in columns)
+        raise reference.error(
+            f"column {first} may be an axis or data: add index = {first}, or "
+            f"columns = [{first}, {second}]"
+        )
+    return None
+
+
 def find_labels(
     table: Table, free: list[int], counters: list[int], reference: Reference
 ) -> int | None:
@@ -67,17 +91,10 @@ def find_labels(
         placed = reference.use == "y" or column == others[0] or DATE.match(cells[0])
         if placed and _is_labels(cells):
             return column
-    if reference.use == "y" and len(others) > 1 and others[0] in free:
-        steps = _steps(table, others[0], reference)
-        if steps is not None:
-            named = table.names is not None and _AXIS.match(table.names[others[0]])
-            even = len(steps) > 2 and np.allclose(steps, steps.mean(), rtol=0.02, atol=0)
-            if named or (even and len(others) == 2 and not reference.wide):
-                return others[0]
-            if len(steps) > 4 and len(free) == 2 == len(others) and not reference.wide:
-                raise reference.error(
-                    "the first column may be an axis or data: add index = 1, or columns = [1, 2]"
-                )
+    if reference.use == "y" and len(others) > 1:
+        axis = _numeric_axis(table, [n for n in others if n in free], others, reference)
+        if axis is not None:
+            return axis
     for column in counters:
         if not counts(table.columns[column], (0, 1)):
             return column

@@ -10,6 +10,7 @@ import attrs
 
 from priorkit._files import header
 from priorkit._files.cells import (
+    DATE,
     Grid,
     Row,
     decimal_mark,
@@ -50,8 +51,12 @@ def holds_numbers(cells: Sequence[str]) -> bool:
     return 2 * numbers >= len(filled) > 0
 
 
+def _has_numbers(row: Row) -> bool:
+    return any(map(is_value, row.cells)) or any(map(is_spoilt_number, row.cells))
+
+
 def _usual_width(rows: list[Row]) -> int:
-    widths = Counter(len(row.cells) for row in rows if any(map(is_value, row.cells)))
+    widths = Counter(len(row.cells) for row in rows if _has_numbers(row))
     # Of equally common widths, that which more rows of any kind have, and then the first.
     everywhere = Counter(len(row.cells) for row in rows)
     return max(widths, key=lambda width: (widths[width], everywhere[width]), default=0)
@@ -139,6 +144,15 @@ def _commented_header(comments: list[Row], first: Row, grid: Grid) -> Row | None
     return None
 
 
+def _pattern(rows: list[Row], width: int) -> header.Pattern:
+    """Learn from the middle of the table, away from titles."""
+    full = [row.cells for row in rows if len(row.cells) == width and _has_numbers(row)]
+    columns = list(enumerate(zip(*full[len(full) // 2 :][:_SAMPLED_ROWS], strict=True)))
+    numeric = [column for column, cells in columns if holds_numbers(cells)]
+    dated = [column for column, cells in columns if all(map(DATE.match, cells))]
+    return header.Pattern(width, numeric, dated)
+
+
 def find_table(grid: Grid, reference: Reference) -> Table:
     # A lone pair of quotes is how a missing value is written in a table of one column.
     rows = [row for row in grid.rows if any(row.cells) or row.cells == [""]]
@@ -154,12 +168,7 @@ def find_table(grid: Grid, reference: Reference) -> Table:
         rows = _transposed(rows, width, reference)
         width, comments = len(rows[0].cells), []
 
-    sample = [
-        row.cells for row in rows if len(row.cells) == width and any(map(is_value, row.cells))
-    ]
-    sample = sample[len(sample) // 2 :][:_SAMPLED_ROWS]
-    numeric = [n for n, cells in enumerate(zip(*sample, strict=True)) if holds_numbers(cells)]
-    top, body = header.split(rows, numeric, width, reference)
+    top, body = header.split(rows, _pattern(rows, width), reference)
     if not body:
         raise reference.error("it has no rows of numbers below its header")
     if top is None and reference.header is None:

@@ -61,7 +61,9 @@ def _data_and_labels(table: Table, reference: Reference) -> tuple[list[int], int
     if reference.index is not None:
         labels: int | None = _position(reference.index, reference, table.names, table.columns)
     else:
-        free = [column for column in table.columns if not (listed and column in chosen)]
+        settled = listed or len(set(chosen) - set(counters)) == 1
+        data = set(chosen) - set(counters) if settled else set()
+        free = [column for column in table.columns if column not in data]
         labels = find_labels(table, free, counters, reference)
     if listed:
         return chosen, labels
@@ -90,13 +92,13 @@ def select(table: Table, reference: Reference) -> Any:
     if not chosen:
         raise reference.error("no column of numbers is left to read")
     names, height = _column_names(table, chosen), len(table.row_numbers)
+    values = np.column_stack([read_column(table, n, reference, reference.gaps) for n in chosen])
     unasked = reference.columns is None and reference.exclude is None and not reference.wide
     if reference.use == "y" and names and unasked and len(chosen) > 1 and height > 1:
         raise reference.error(
             f"which of {', '.join(map(repr, names[:12]))}{', ...' * (len(names) > 12)} is y? Write "
             f'y = {{ file = "{reference.path.name}", column = "NAME" }}, or list columns'
         )
-    values = np.column_stack([read_column(table, n, reference, reference.gaps) for n in chosen])
     labels = None if label_column is None else read_labels(table, label_column, reference)
     if reference.is_vector(values.shape):
         if len(chosen) > 1:  # a row, along which the header runs

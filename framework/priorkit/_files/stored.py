@@ -1,7 +1,6 @@
 """Arrays that NumPy, SciPy and MATLAB stored. Nothing is ever unpickled."""
 
 import io
-import itertools
 import re
 import zipfile
 from collections.abc import Collection, Iterator
@@ -11,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from priorkit._errors import unknown
+from priorkit._files.matlab_tags import check_tags
 from priorkit._files.reference import Reference
 
 _MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint")
@@ -47,6 +47,8 @@ def _well_formed(matrix: Any) -> Any:
     """Check the indices, which SciPy's native code would otherwise follow anywhere."""
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
+        if (np.diff(matrix.indptr) < 0).any():  # passed over when there are no entries
+            raise ValueError("its index pointers fall")
     return matrix
 
 
@@ -79,7 +81,12 @@ def read_matrix_market(reference: Reference) -> Any:
     value = {b"integer": rb"[-+]?\d+", b"pattern": b""}.get(words[3], real)
     entry = re.compile((rb"\d+\s+\d+(\s+|$)" if words[2] == b"coordinate" else b"") + value)
     rows = ((n, row) for n, line in enumerate(lines, 2) if (row := line.strip())[:1] not in b"%")
-    for number, row in itertools.islice(rows, 1, None):  # the first has the sizes
+    number, sizes = next(rows, (1, b""))
+    if not re.fullmatch(rb"[1-9]\d*\s+[1-9]\d*(\s+\d+)?", sizes):
+        raise reference.error("the numbers of rows and columns must come first", number)
+    if words[4] != b"general" and len(set(sizes.split()[:2])) > 1:
+        raise reference.error("a matrix with a symmetry must be square", number)
+    for number, row in rows:
         if not entry.fullmatch(row):
             problem = f"{row.decode('latin-1')!r:.80} is not an entry of the kind the banner names"
             raise reference.error(problem, number)
@@ -94,6 +101,7 @@ def read_matlab(reference: Reference) -> Any:
         with h5py.File(reference.path, "r") as file:
             nodes = dict(_hdf5_variables(file))
             return _from_hdf5(nodes[_choose(nodes, reference)])
+    check_tags(reference.path.read_bytes())
     wanted = reference.variable and [reference.variable.partition(".")[0]]
     variables = dict(_variables(loadmat(reference.path, variable_names=wanted)))
     if wanted and not variables:  # for the list of what there is

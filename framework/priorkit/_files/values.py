@@ -11,6 +11,7 @@ from priorkit._files.layout import Table, holds_numbers
 from priorkit._files.reference import Reference
 from priorkit._types import Array
 
+_BLANK_ROW = "a blank row in a table of one column may be a missing value"
 _NOT_PLAIN = {".": re.compile(r"[^-+\deE.]"), ",": re.compile(r"[^-+\deE,]")}
 
 
@@ -32,6 +33,8 @@ def read_column(table: Table, column: int, reference: Reference, gaps: bool = Fa
             number = math.nan
         elif number is None or not math.isfinite(number) or (doubtful and type(cell) is not Stored):
             problem = _problem(cell, number, decimal, reference)
+            if not cell and len(table.columns) == 1:
+                problem = problem.replace("the cell is empty", _BLANK_ROW)
             if not is_missing(cell) and not holds_numbers(cells):
                 problem += ". Recode this column, or leave it out with exclude or index"
             raise reference.error(problem, table.row_numbers[row], table.title(column))
