@@ -96,7 +96,7 @@ def _refuse_non_finite(values: Any, array: Array, name: str, gaps: bool) -> None
     index, kind, advice = tuple(bad[0]), "an infinite value", ""
     more = f", and {len(bad) - 1} more such values" if len(bad) > 1 else ""
     if np.isnan(array[index]):
-        kind = "a masked entry" if np.ma.is_masked(values) else "a missing value (NaN)"
+        kind = "a masked entry" if np.ma.is_masked(values) else "NaN"
         advice = '; to leave such entries out, set missing="unobserved"' * (name == "y")
     raise InputError(f"{name} has {kind} at {_place(values, index)}{more}{advice}")
 
