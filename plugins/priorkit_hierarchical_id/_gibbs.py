@@ -4,15 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from priorkit.plugin import Array, Chain, Operator
+from priorkit.plugin import Array, Chain, Operator, has
+from priorkit_ext.hierarchical_id.columns import ColumnSweep, DenseSweep
+from priorkit_ext.hierarchical_id.completion import CompletedSweep, PolynomialSweep
 from priorkit_ext.hierarchical_id.nodes import NodeSweep
 from priorkit_ext.hierarchical_id.noise import NoiseLevel, NoiseMove
-from priorkit_ext.hierarchical_id.sweeps import ColumnSweep, CompletedSweep, PolynomialSweep
 from priorkit_ext.move import Move
 from priorkit_hierarchical_id._hierarchy import LOG_FLOOR, Hierarchy
 from priorkit_hierarchical_id._noise import noise_sd
 
-_RELAXATION = 0.85
+_RELAXATION = 0.95  # the yield on photographs rises up to here, and is flat beyond
 # The Chebyshev series of sqrt(1 - t) on [0, 0.7] gains a factor 3.4 a term: 1e-14 with these.
 _REACH, _TERMS = 0.7, 24
 _POWER_STEPS = 100
@@ -34,7 +35,7 @@ def moves(chain: Chain, hierarchy: Hierarchy) -> list[Move]:
     fixed = np.array(noise_sd(model, model.likelihood))
     noise = NoiseLevel(chain.posterior, chain.state.arrays.get("likelihood.noise_sd", fixed))
     return [
-        _sweep(model.operator, noise),
+        _sweep(model.operator, noise, has(model.likelihood, "noise_precision")),
         *(NoiseMove(noise, parameter) for parameter in chain.parameters.values()),
     ]
 
@@ -49,10 +50,14 @@ def _independent_draw(chain: Chain, hierarchy: Hierarchy) -> Callable[[], None]:
     return step
 
 
-def _sweep(operator: Operator, noise: NoiseLevel) -> NodeSweep:
+def _sweep(operator: Operator, noise: NoiseLevel, gaussian: bool) -> NodeSweep:
     # Overshooting only slows entries that are independent already.
     relaxation = 0 if operator.orthogonal_columns else _RELAXATION
-    if operator.matrix is not None:
+    matrix = operator.matrix
+    if gaussian and isinstance(matrix, np.ndarray) and operator.column_cost > 0.5 * operator.rows:
+        overlaps = operator.cached("overlaps in fours", lambda: _overlaps(matrix))
+        return DenseSweep(noise, relaxation, operator.column_squares(), matrix, overlaps)
+    if matrix is not None:
         return ColumnSweep(noise, relaxation, operator.column_squares())
     if operator.orthonormal_rows:
         return CompletedSweep(noise, relaxation)
@@ -62,6 +67,15 @@ def _sweep(operator: Operator, noise: NoiseLevel) -> NodeSweep:
     series = np.polynomial.Chebyshev.interpolate(lambda t: np.sqrt(1 - t), _TERMS - 1, (0, _REACH))
     largest = operator.cached("largest eigenvalue of H'H", lambda: _largest_eigenvalue(operator))
     return PolynomialSweep(noise, relaxation, largest / _REACH, series.coef, _REACH)
+
+
+def _overlaps(matrix: Array) -> Array:
+    overlaps = np.zeros((matrix.shape[1], 4))
+    for later, earlier in zip(*np.tril_indices(4, -1), strict=True):
+        columns = matrix[:, later::4]
+        others = matrix[:, earlier::4][:, : columns.shape[1]]
+        overlaps[later::4, earlier] = np.einsum("ij,ij->j", columns, others)
+    return overlaps
 
 
 def _largest_eigenvalue(operator: Operator) -> float:

@@ -12,11 +12,12 @@ from priorkit_ext.hierarchical_id.scales import FLOOR
 from priorkit_hierarchical_id._hierarchy import Hierarchy
 from priorkit_hierarchical_id._noise import fit_parameter, noise_sd
 
-_GRADIENT_STEPS = 4
+# The scales are about to change again, so a solve stops once it has removed most of its error.
+_MOST_STEPS, _ERROR_LEFT = 30, 0.02
 _PROBES = 32
 # Little noise would freeze the first guess of the scales, so the noise is taken to be at least
 # this share of y at first, and this much less with each iteration.
-_FIRST_NOISE, _COOLING = 0.1, 0.8
+_FIRST_NOISE, _COOLING, _LAST_NOISE = 0.3, 0.85, 1e-8
 
 
 def _column_squares(model: Model) -> Array:
@@ -74,18 +75,19 @@ class MeanField:
         self.variances = 1 / (precisions + weights.mean() * self._squares)
         slope = operator.apply_adjoint(weights * self.residual) - precisions * self.mean
         direction, energy = np.zeros(len(slope)), 1.0
-        for step in range(_GRADIENT_STEPS):
+        # 1e-12 is a millionth of a standard deviation from the solution.
+        enough = max(_ERROR_LEFT * float(slope @ (self.variances * slope)), 1e-12)
+        for _ in range(_MOST_STEPS):
             scaled = self.variances * slope
             energy, previous = float(slope @ scaled), energy
-            if energy < 1e-12:  # a millionth of a standard deviation from the solution
+            if energy < enough:
                 break
             direction = scaled + energy / previous * direction
             image = operator.apply(direction)
             length = energy / (image @ (weights * image) + direction @ (precisions * direction))
             self.mean += length * direction
             self.residual -= length * image
-            if step + 1 < _GRADIENT_STEPS:
-                slope -= length * (operator.apply_adjoint(weights * image) + precisions * direction)
+            slope -= length * (operator.apply_adjoint(weights * image) + precisions * direction)
 
     def _update_scales(self) -> None:
         hierarchy, levels = self._hierarchy, self._hierarchy.levels
@@ -128,10 +130,10 @@ class MeanField:
             weights = np.full(len(spread), self.likelihood.noise_precision())
         else:
             weights = self.likelihood.curvature(self._y, self._y - spread.reshape(self._y.shape))
-        self._least_noise *= _COOLING
+        self._least_noise = max(_COOLING * self._least_noise, _LAST_NOISE * model.y_scale)
         self._weights = np.minimum(np.ravel(weights), self._least_noise**-2)
-        return bool(np.max(weights) > self._least_noise**-2 and self._least_noise > self._coldest)
+        return bool(np.max(weights) ** -0.5 < self._least_noise > _LAST_NOISE * model.y_scale)
 
-    @property
-    def _coldest(self) -> float:
-        return 1e-8 * self._model.y_scale
+    def data_spreads(self) -> Array:
+        """Return how far each entry could move unnoticed by the data, were the others held."""
+        return np.asarray((self._weights.mean() * self._squares + self._model.x_scale**-2) ** -0.5)

@@ -34,7 +34,8 @@ def _rough_draw(chain: Chain, hierarchy: Hierarchy) -> Array:
     field = MeanField(model, hierarchy, point_masses=True)
     for _ in range(_ITERATIONS):
         field.iterate()
-    return field.mean + np.sqrt(field.variances) * jitter
+    # Mean field shrinks small entries too far, and a chain narrows sooner than it widens.
+    return field.mean + 0.5 * field.data_spreads() * jitter
 
 
 def _fit_noise(chain: Chain, residual: Array) -> None:

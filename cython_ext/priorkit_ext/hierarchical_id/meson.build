@@ -1,11 +1,12 @@
 modules = [
+  'columns',
+  'completion',
   'gig',
   'mean_field',
   'nodes',
   'noise',
   'scales',
   'spiky',
-  'sweeps',
 ]
 foreach name : modules
   py.extension_module(

@@ -111,23 +111,25 @@ cdef class NodeSweep(Move):
             self._read(j, &node)
             node.variance = 1 / laplace_precision(self.rng, u, sqrt(node.mass)) if node.mass else 0
         # z, the standardised x, is independent of the scales, so they move with x integrated out.
-        if node.variance:
+        if node.variance and self.relaxation:
             share = 1 / (1 + precision * node.variance)
             z = (u - shift * node.variance * share) / sqrt(node.variance * share)
         else:
             z = normal(self.rng)
         if shrunk and not is_reservoir:
-            self._jump(&node, precision, shift)
-            # The GIG draw costs as much as all the rest, so a node takes it at every other visit.
-            if node.mass and (j + self.state.iteration) % 2:
+            # x is slower to mix than its mass, so the two updates of the mass take turns.
+            if (j + self.state.iteration) % 2:
+                self._jump(&node, precision, shift)
+            elif node.mass:
                 self._refit(&node)
         if node.variance == 0:
             return 0
         # The less the prior's share of the precision, the more an entry's neighbours confine it,
         # and the more it gains from overshooting: this is the best factor of SOR for that share.
         share = 1 / (1 + precision * node.variance)
-        echo = min((1 - sqrt(share)) / (1 + sqrt(share)), self.relaxation)
-        z = sqrt(1 - echo * echo) * normal(self.rng) - echo * z
+        if self.relaxation:
+            echo = min((1 - sqrt(share)) / (1 + sqrt(share)), self.relaxation)
+            z = sqrt(1 - echo * echo) * normal(self.rng) - echo * z
         u = shift * node.variance * share + z * sqrt(node.variance * share)
         self.counts[level] += 1
         if not is_reservoir:

@@ -1,4 +1,4 @@
-"""How a sweep learns what the data say about each coefficient."""
+"""Sweeps for operators that are fast as a whole but have no cheap columns."""
 
 from libc.math cimport sqrt
 
@@ -7,57 +7,6 @@ from priorkit_ext.hierarchical_id.noise cimport NoiseLevel
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.random cimport fill_normal, normal
 from priorkit_ext.vector cimport add_scaled, copy, fill, multiply, rescale
-
-
-cdef class ColumnSweep(NodeSweep):
-    """For operators with cheap columns: a running residual. `squares` is the diagonal of H'H."""
-
-    cdef LinearMap operator
-    cdef const double* squares
-    cdef double* residual
-    cdef double* weights
-    cdef double* weighted_squares
-
-    def __init__(self, NoiseLevel noise, double relaxation, squares):
-        super().__init__(noise, relaxation)
-        self.operator = self.posterior.operator
-        self.squares = self.read(squares, self.state.size)
-        self.residual = self.scratch(self.operator.rows)
-        self.weights = self.scratch(self.operator.rows)
-        self.weighted_squares = self.scratch(self.state.size)
-
-    cdef void subtract_from_data(self, const double* values) noexcept nogil:
-        cdef Py_ssize_t i
-        for i in range(self.operator.rows):
-            self.residual[i] = self.posterior.y[i] - values[i]
-
-    cdef int step(self) except -1 nogil:
-        cdef double* x = self.state.x
-        cdef double precision, shift, drawn, weight = 1 / self.noise.variance()
-        cdef Py_ssize_t j
-        if not self.posterior.gaussian_noise:
-            self.posterior.draw_noise_precisions(self.weights)
-            self.operator.column_squares(self.weights, self.weighted_squares)
-        if self.state.iteration % 256 == 0:  # before rounding errors can pile up in the fit
-            self.posterior.moved()
-        self.subtract_from_data(self.posterior.fit())
-        self.begin()
-        for j in range(self.state.size):
-            if self.extinct(j):
-                continue
-            if self.posterior.gaussian_noise:
-                precision = weight * self.squares[j]
-                shift = weight * self.operator.column_dot(j, self.residual)
-            else:
-                precision = self.weighted_squares[j]
-                shift = self.operator.weighted_column_dot(j, self.weights, self.residual)
-            drawn = self.draw(j, precision, shift + precision * x[j])
-            if drawn != x[j]:
-                self.operator.add_column(j, x[j] - drawn, self.residual)
-                x[j] = drawn
-        self.finish()
-        self.subtract_from_data(self.residual)
-        self.posterior.moved_with_fit(self.residual)
 
 
 cdef class CompletedSweep(NodeSweep):

@@ -5,10 +5,7 @@ from priorkit_ext.types import Array
 class ColumnSweep(NodeSweep):
     def __init__(self, noise: NoiseLevel, relaxation: float, squares: Array) -> None: ...
 
-class CompletedSweep(NodeSweep):
-    def __init__(self, noise: NoiseLevel, relaxation: float) -> None: ...
-
-class PolynomialSweep(CompletedSweep):
+class DenseSweep(ColumnSweep):
     def __init__(
-        self, noise: NoiseLevel, relaxation: float, bound: float, series: Array, reach: float
+        self, noise: NoiseLevel, relaxation: float, squares: Array, matrix: Array, overlaps: Array
     ) -> None: ...
