@@ -34,7 +34,6 @@ class _Approximation:
 
     needs: ClassVar = (("likelihood.noise_precision", "likelihood.curvature"),)
     needs_draws: ClassVar[bool] = False
-    approximate: ClassVar[bool] = True
     columns: ClassVar = ("approximate_mean",)
 
     def refusal(self, model: Model) -> str | None:

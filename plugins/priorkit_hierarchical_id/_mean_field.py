@@ -51,6 +51,11 @@ class MeanField:
         self.mean, self.variances = np.zeros(model.size), np.zeros(model.size)
         self._weights = np.full(model.y.size, self._least_noise**-2)
         self._precisions = np.full(model.size, model.x_scale**-2)
+        if not has(model.likelihood, "noise_precision"):
+            # Fine details would soak up outliers for good, so the first fit is a smooth one.
+            counts = np.bincount(hierarchy.levels)
+            shares = 0.125 ** np.minimum(np.arange(len(counts)), 5)
+            self._precisions *= (counts / model.size * shares.sum() / shares)[hierarchy.levels]
         self._update_x()
         self.masses, self.level_scales = hierarchy.scales_near(self.mean, model.x_scale)
         self._inverse_masses = 1 / self.masses
@@ -134,6 +139,11 @@ class MeanField:
         self._weights = np.minimum(np.ravel(weights), self._least_noise**-2)
         return bool(np.max(weights) ** -0.5 < self._least_noise > _LAST_NOISE * model.y_scale)
 
-    def data_spreads(self) -> Array:
-        """Return how far each entry could move unnoticed by the data, were the others held."""
-        return np.asarray((self._weights.mean() * self._squares + self._model.x_scale**-2) ** -0.5)
+    @property
+    def working_noise_sd(self) -> float:
+        """Return the noise level in force, which while cooling is above the likelihood's."""
+        return float(self._weights.mean() ** -0.5)
+
+    def unnoticed_moves(self, sd: float) -> Array:
+        """Return how far each entry could move, the others held, under noise of this size."""
+        return np.asarray((self._squares / sd**2 + self._model.x_scale**-2) ** -0.5)

@@ -77,7 +77,7 @@ class HierarchicalId:
         tree = hasattr(problem.basis, "parents") if self.tree is None else self.tree
         rate = self.shrinkage_rate
         if rate is None:
-            rate = 1e-3 / (problem.y is not None and problem.operator.mean_column_square() or 1)
+            rate = 1e-3 / ((problem.y is not None and problem.operator.mean_column_square()) or 1)
         concentration = None if isinstance(self.concentration, str) else self.concentration
         shrinkage = (self.shrinkage_shape, rate)
         hierarchy = lay_out(parents, levels, concentration, tree is not False, shrinkage)

@@ -5,7 +5,7 @@ import numpy as np
 from priorkit.plugin import Array, Chain, has
 from priorkit_hierarchical_id._hierarchy import Hierarchy
 from priorkit_hierarchical_id._mean_field import MeanField
-from priorkit_hierarchical_id._noise import fit_parameter
+from priorkit_hierarchical_id._noise import fit_parameter, noise_sd
 
 _ITERATIONS = 12
 _NOISE_FITS = 3
@@ -34,8 +34,10 @@ def _rough_draw(chain: Chain, hierarchy: Hierarchy) -> Array:
     field = MeanField(model, hierarchy, point_masses=True)
     for _ in range(_ITERATIONS):
         field.iterate()
-    # Mean field shrinks small entries too far, and a chain narrows sooner than it widens.
-    return field.mean + 0.5 * field.data_spreads() * jitter
+    # Mean field shrinks small entries too far, and a chain narrows sooner than it widens. But
+    # it moves in steps the size of the noise, and must be able to undo the jitter.
+    sd = min(0.5 * field.working_noise_sd, 5 * noise_sd(model, field.likelihood))
+    return field.mean + field.unnoticed_moves(sd) * jitter
 
 
 def _fit_noise(chain: Chain, residual: Array) -> None:

@@ -96,7 +96,9 @@ def best_l1(image, problem):
 
 
 def row(*cells):
-    print("|", " | ".join(f"{c:.2f}" if isinstance(c, float) else c for c in cells), "|", flush=True)
+    print(
+        "|", " | ".join(f"{c:.2f}" if isinstance(c, float) else c for c in cells), "|", flush=True
+    )
 
 
 def concentration(options):
@@ -135,7 +137,9 @@ def table(options):
                 for image in images
             ]
             score, seconds, covered = np.mean(runs, axis=0)
-            cells.append(f"{score:.1f} dB, {seconds:.1f} s" + f", {covered:.0%}" * bool(covered > 0))
+            cells.append(
+                f"{score:.1f} dB, {seconds:.1f} s" + f", {covered:.0%}" * bool(covered > 0)
+            )
         row(basis, f"{ratio:.0%}", "tree" if tree else "flat", *cells)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport NAN, expm1, fabs, hypot, log, log1p, sqrt
+from libc.math cimport NAN, exp, expm1, fabs, hypot, log, log1p, sqrt
 
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.random cimport Rng, exponential, stream_of, uniform
@@ -18,6 +18,7 @@ cdef struct Bowl:
     # right (e^d - 1 - d) + left (e^-d - 1 + d).
     double right
     double left
+    double root  # of their product, which holds where the smaller one underflows
 
 
 cdef inline Bowl _bowl(double a, double b, double p) noexcept nogil:
@@ -28,7 +29,11 @@ cdef inline Bowl _bowl(double a, double b, double p) noexcept nogil:
     else:
         large = half + hypot(half, root)
     cdef double small = root * (root / large)
-    return Bowl(large, small) if p >= 0 else Bowl(small, large)
+    return Bowl(large, small, root) if p >= 0 else Bowl(small, large, root)
+
+
+cdef inline double _log_right(Bowl bowl) noexcept nogil:
+    return 2 * log(bowl.root) - log(bowl.left)
 
 
 cdef inline double _log_quotient(double top, double bottom) noexcept nogil:
@@ -44,14 +49,14 @@ cdef double log_gig_peak(double a, double b, double p) noexcept nogil:
     return _mode(_bowl(a, b, p), a, b, p)
 
 
-cdef inline double _fall(double ahead, double behind, double d, double* slope) noexcept nogil:
-    # The fall at a distance d >= 0 towards the wall `ahead`.
-    cdef double rise, decay
+cdef inline double _fall(Bowl bowl, double d, double* slope) noexcept nogil:
+    # The fall at a distance d >= 0 to the right.
+    cdef double ahead = bowl.right, behind = bowl.left, rise, decay
     if d < 1e-4:  # the differences below would cancel
         slope[0] = d * (ahead * (1 + d * (0.5 + d / 6)) + behind * (1 - d * (0.5 - d / 6)))
         return 0.5 * d * d * ((ahead + behind) * (1 + d * d / 12) + (ahead - behind) * d / 3)
-    if d > 700:  # e^d overflows, though its product with a small wall may not
-        rise = expm1(d + log(ahead)) + 1
+    if d > 600:  # e^d overflows, though its product with a small wall may not
+        rise = exp(d + _log_right(bowl))
         slope[0] = rise + behind
         return rise + behind * (d - 1)
     rise = expm1(d)
@@ -66,10 +71,12 @@ cdef struct Side:
     double tail
 
 
-cdef inline Side _side(double ahead, double behind, double width) noexcept nogil:
+cdef inline Side _side(Bowl bowl, double width) noexcept nogil:
     # A tangent at any point lies above a concave function. One where the fall is near 1 is tight.
-    cdef double slope, reach = min(log1p(1 / ahead + width), 1 / behind + width)
-    cdef double fall = _fall(ahead, behind, reach, &slope)
+    cdef double slope, reach
+    reach = log1p(1 / bowl.right + width) if bowl.right > 1e-300 else -_log_right(bowl)
+    reach = min(reach, 1 / bowl.left + width)
+    cdef double fall = _fall(bowl, reach, &slope)
     return Side(reach - fall / slope, 1 / slope)
 
 
@@ -78,9 +85,8 @@ cdef double draw_log_gig(Rng rng, double a, double b, double p) noexcept nogil:
     # after Devroye (2014).
     cdef Bowl bowl = _bowl(a, b, p)
     cdef double width = sqrt(2 / (bowl.right + bowl.left)), place, d, envelope, slope
-    cdef Side right = _side(bowl.right, bowl.left, width)
-    cdef Side left = _side(bowl.left, bowl.right, width)
-    cdef Side side
+    cdef Bowl mirrored = Bowl(bowl.left, bowl.right, bowl.root)
+    cdef Side right = _side(bowl, width), left = _side(mirrored, width), side
     cdef double right_mass = right.flat + right.tail
     cdef bint rightward
     cdef int _
@@ -92,12 +98,8 @@ cdef double draw_log_gig(Rng rng, double a, double b, double p) noexcept nogil:
         if d > side.flat:
             envelope = exponential(rng)
             d = side.flat + side.tail * envelope
-        envelope += exponential(rng)
-        if rightward:
-            if _fall(bowl.right, bowl.left, d, &slope) <= envelope:
-                return _mode(bowl, a, b, p) + d
-        elif _fall(bowl.left, bowl.right, d, &slope) <= envelope:
-            return _mode(bowl, a, b, p) - d
+        if _fall(bowl if rightward else mirrored, d, &slope) <= envelope + exponential(rng):
+            return _mode(bowl, a, b, p) + (d if rightward else -d)
     return NAN
 
 
