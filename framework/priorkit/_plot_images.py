@@ -77,7 +77,7 @@ def _limits(image: Array) -> Limits:
     low, high = np.quantile(values, [0.002, 0.998])
     if low == high:  # a few spikes on a flat ground
         low, high = values.min(), values.max()
-    if low < 0 < high and 0.4 < -low / high < 2.5:
+    if low < 0 < high and 0.55 < -low / high < 1.8:
         return -max(-low, high), max(-low, high)
     return (low, high) if low < high else (low - abs(low) - 1, high + abs(high) + 1)
 

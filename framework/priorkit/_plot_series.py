@@ -56,12 +56,18 @@ def _one_signal(result: Result, index: int) -> Result:
     )
 
 
+def _subjects(result: Result) -> dict[str, Any]:
+    """Return what each estimate is of: x, the fit, or a function."""
+    return {table["label"]: table.get("of", "x") for table in result.settings.get("estimators", ())}
+
+
 def point_estimates(result: Result) -> dict[str, Array]:
     """Return the mean, and the other estimates of x that the summary does not already hold."""
     found = {"mean": result.columns["mean"]} if "mean" in result.columns else {}
+    subjects = _subjects(result)
     for name, estimate in result.estimates.items():
         summarised = any(np.array_equal(estimate, column) for column in result.columns.values())
-        if estimate.shape == result.shape and not summarised:
+        if estimate.shape == result.shape and not summarised and subjects.get(name, "x") == "x":
             found[name] = estimate
     return found
 
@@ -121,5 +127,9 @@ def draw_fit(axes: Axes, result: Result) -> None:
     axes.plot(where, y, ".", color="0.4", markersize=3, label="y")
     axes.fill_between(where, lower, upper, alpha=0.3, label=f"{result.level:.0%} interval")
     axes.plot(where, mean, label="fit")
+    for name, subject in _subjects(result).items():
+        if subject == "fit" and np.shape(result.estimates.get(name)) == result.y.shape:
+            curve = result.estimates[name].ravel()
+            axes.plot(where, curve, drawstyle="steps-mid", linewidth=1, label=name)
     axes.set(title="Data and fit")
     axes.legend()

@@ -29,15 +29,19 @@ def multispectral(picture: Path) -> str:
     cube = _scenes.spectral_cube(rng, 64, 16)
     noisy = rng.normal(cube, 15)
     basis = {"name": "wavelet", "wavelet": "sym3", "levels": 3, "channel_axis": -1}
-    result = priorkit.sample(noisy, prior="gmep", basis=basis, chains=2, warmup=300, seed=0)
+    result = priorkit.sample(
+        noisy, prior="gmep", basis=basis, chains=2, warmup=200, draws=800, seed=0
+    )
     return _report(result, cube, noisy, picture)
 
 
 def deblur(picture: Path) -> str:
     """Deblur a 256 x 256 photograph under total variation, with a map of its uncertainty."""
-    truth, kernel = _scenes.photograph(), _scenes.gaussian_kernel(1.5)
+    truth, kernel = _scenes.photograph(), _scenes.gaussian_kernel(1.2)
     blur = {"name": "convolution", "kernel": kernel}
-    blurred = np.random.default_rng(0).normal(resolve_operator(blur, truth.shape).forward(truth), 2)
+    blurred = np.random.default_rng(0).normal(resolve_operator(blur, truth.shape).forward(truth), 3)
     variation = {"name": "smooth-lp", "analysis": "gradient", "groups": "isotropic"}
-    result = priorkit.sample(blurred, blur, prior=variation, chains=2, warmup=300, seed=0)
+    result = priorkit.sample(
+        blurred, blur, prior=variation, chains=2, warmup=200, draws=600, seed=0
+    )
     return _report(result, truth, blurred, picture)

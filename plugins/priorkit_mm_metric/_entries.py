@@ -9,12 +9,14 @@ from scipy import sparse
 from priorkit.plugin import Chain, Model
 from priorkit_ext.maps import LinearMap
 from priorkit_ext.mm_metric.site_sweep import SiteSweep
+from priorkit_ext.mm_metric.spread import SpreadMove
 from priorkit_ext.mm_metric.stencil import StencilMap
 from priorkit_ext.move import Move
 from priorkit_mm_metric._smooth_lp import SmoothLp
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
-RELAXATION = 1.5
+# On a blurred photograph the slowest pixels mixed best near this; at 2 nothing would be random.
+_RELAXATION = 1.75
 
 
 def column_cost(model: Model) -> float:
@@ -49,8 +51,8 @@ def _columns(operator: Any) -> LinearMap:
     return StencilMap(np.atleast_2d(operator.kernel), grid, operator.transfer is not None)
 
 
-def sweep(chain: Chain) -> Move:
-    """Return the move for one chain."""
+def entry_moves(chain: Chain) -> list[Move]:
+    """Return the moves of one chain."""
     model = chain.model
     analysis = model.prior.describe(model.shape)
 
@@ -62,6 +64,7 @@ def sweep(chain: Chain) -> Move:
 
     starts, rows, entries = analysis.operator.cached("columns by group", by_columns)
     squares = model.operator.column_squares()
-    return SiteSweep(
-        chain.posterior, _columns(model.operator), squares, starts, rows, entries, RELAXATION
-    )
+    columns = _columns(model.operator)
+    sweep = SiteSweep(chain.posterior, columns, squares, starts, rows, entries, _RELAXATION)
+    scale = chain.parameters.get("prior.scale")
+    return [sweep] if scale is None else [sweep, SpreadMove(chain.posterior, scale), scale]

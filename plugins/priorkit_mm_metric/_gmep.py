@@ -1,5 +1,7 @@
 """The generalised multivariate exponential power prior."""
 
+# ruff: noqa: RUF009
+
 import copy
 from typing import Any
 

@@ -107,7 +107,7 @@ class MajorizeMinimize:
             self.max_gradient or math.inf,
         )
         if form == "entries":
-            return [_entries.sweep(chain)]
+            return _entries.entry_moves(chain)
         if form == "rows":
             return [_rows.RowSampler(chain, self.metric, *tuning).move()]
         metric = Majorant(chain.model).best_metric() if self.metric == "auto" else self.metric

@@ -8,6 +8,7 @@ import numpy as np
 from priorkit import InputError, parameter
 from priorkit.plugin import (
     Array,
+    Chain,
     Model,
     NativePrior,
     Operator,
@@ -27,6 +28,7 @@ from priorkit_mm_metric._analysis import (
     per_row,
     read_groups,
 )
+from priorkit_mm_metric._quadratic_start import start_from_quadratic_fit
 from priorkit_mm_metric._radial import draw_vectors, penalty_and_weight
 
 
@@ -121,6 +123,14 @@ class SmoothLp:
                 "improper; use an analysis operator of higher rank, or no intercept"
             )
         return None
+
+    def start(self, chain: Chain, has_x: bool) -> None:
+        if has_x:
+            return
+        if chain.model.y is None or not getattr(chain.model.likelihood, "uses_fit", True):
+            chain.x[...] = chain.prior.scale * chain.rng.standard_normal(chain.model.shape)
+        else:
+            start_from_quadratic_fit(chain, self.describe(chain.model.shape))
 
     def native(self) -> SmoothLpTerm:
         return SmoothLpTerm(self.describe, self.p, self.smoothing**2)

@@ -10,7 +10,7 @@ from priorkit.plugin import Array, Chain
 from priorkit_ext.mm_metric.rows import stretch_sums
 from priorkit_mm_metric import _channels
 from priorkit_mm_metric._subbands import Subbands
-from priorkit_mm_metric._tuning import accepts, quick_density, settle_noise, tuning_gain
+from priorkit_mm_metric._tuning import accepts, quick_density, settle, tuning_gain
 
 SCALES = "prior.scale"
 _LARGEST_LOG = 200  # keeps a scale's square, times the spread of its subband, a float
@@ -136,4 +136,4 @@ def start_near_posterior(
     x = chain.x.reshape(rows.shape)
     np.matmul(rows, axes.T, out=x)
     x[bands.slices[0]] += bands.mean
-    settle_noise(chain)
+    settle(chain, ("likelihood",))

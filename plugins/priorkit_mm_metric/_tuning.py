@@ -7,6 +7,8 @@ import numpy as np
 
 from priorkit.plugin import Chain, NativeHyperprior
 
+_SETTLING_STEPS = 15  # from far off, each step of a slice sampler about halves the distance
+
 
 def accepts(rng: np.random.Generator, log_ratio: float) -> bool:
     """Make the Metropolis-Hastings decision. A NaN ratio is a rejection."""
@@ -33,10 +35,16 @@ def current_prior(chain: Chain) -> Any:
     return chain.prior if live is chain.model.prior else live
 
 
-def settle_noise(chain: Chain) -> None:
-    """Fit the noise to a good starting x, lest the first move spoil it. `init` is respected."""
+def settle(chain: Chain, roles: tuple[str, ...]) -> None:
+    """Fit inferred scales to a good starting x, lest the first move spoil it.
+
+    Those that `init` has moved stay where they are.
+    """
     chain.posterior.mark_moved()
     for name, inferred in chain.model.inferred.items():
-        if inferred.role == "likelihood" and inferred.declaration.units not in (None, "1"):
-            if chain.state.arrays[name] == getattr(chain.model.likelihood, inferred.field):
+        unmoved = chain.state.arrays[name] == getattr(
+            getattr(chain.model, inferred.role), inferred.field
+        )
+        if inferred.role in roles and inferred.declaration.units not in (None, "1") and unmoved:
+            for _ in range(_SETTLING_STEPS):
                 chain.parameters[name].call_step()

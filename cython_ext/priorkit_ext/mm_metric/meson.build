@@ -6,6 +6,7 @@ modules = [
   'site_sweep',
   'smooth_lp',
   'spikes',
+  'spread',
   'stencil',
   'student',
   'tuner',
