@@ -80,6 +80,7 @@ class WindowGibbs:
 
     For heavy-tailed priors under a convolution, or any operator whose neighbouring columns are
     alike. There a spike can sit at any of several places, and block-gibbs seldom moves it.
+    Where the noise is low enough to resolve a typical entry, a draw of all of x is added.
     """
 
     needs: ClassVar = (

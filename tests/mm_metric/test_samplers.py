@@ -204,13 +204,16 @@ def test_spikes_against_importance_sampling_of_the_variances(df, infer):
         assert_matches_weighted(result.draws["prior.location"], locations, log_weights)
 
 
-def test_windows_that_tile_a_longer_series():
+@pytest.mark.parametrize("scale", [0.3, 0.7], ids=["windows alone", "with a whole draw"])
+def test_windows_that_tile_a_longer_series(scale):
     y, kernel = np.random.default_rng(0).standard_normal(90), [0.2, 0.7, 1, 0.5, -0.3]
     matrix = linalg.convolution_matrix(kernel, 90, "same")
-    prior = {"name": "student-t", "df": 1e8, "location": 0.3, "scale": 0.7}
+    prior = {"name": "student-t", "df": 1e8, "location": 0.3, "scale": scale}
     result = sample_quietly(y, matrix, prior=prior, likelihood=NOISE, draws=1500, **RUN)
     assert result.settings["proposal"] == [{"name": "window-gibbs"}]
-    assert_gaussian(result, 4 * matrix.T @ matrix + np.eye(90) / 0.49, 4 * y @ matrix + 0.3 / 0.49)
+    assert_gaussian(
+        result, 4 * matrix.T @ matrix + np.eye(90) / scale**2, 4 * y @ matrix + 0.3 / scale**2
+    )
 
 
 @attrs.frozen

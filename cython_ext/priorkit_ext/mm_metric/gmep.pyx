@@ -42,7 +42,7 @@ cdef class GmepTerm(PriorTerm):
         bands = self.describe(shape)
         self.channels, self.bands = bands.channels, len(bands.shapes)
         self.count, self.smoothing = self.size // self.channels, bands.smoothing
-        if self.size % self.channels or not 0 <= bands.index.min() <= bands.index.max() < self.bands:
+        if self.size % self.channels or bands.index.min() < 0 or bands.index.max() >= self.bands:
             raise ValueError("the subbands do not fit x")
         self.index = self.read_indices(bands.index, self.count)
         self.shapes = self.read(bands.shapes, self.bands)

@@ -22,7 +22,8 @@ cdef extern from * nogil:
     {
         for (Py_ssize_t i = 0; i < n; i++) {
             double root = 1 / sqrt(a + metric * p[i]), noise = out[i], before = z[i] - u[i];
-            double jump = root * (step * noise + drift * root * (a * before - weight * p[i] * u[i]));
+            double gradient = a * before - weight * p[i] * u[i];
+            double jump = root * (step * noise + drift * root * gradient);
             out[i] = u[i] + jump;
             work[i] = noise * noise + a * jump * (2 * before - jump);
         }

@@ -5,7 +5,7 @@ from priorkit_ext.mm_metric.window cimport Window
 from priorkit_ext.move cimport Move
 from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.precision cimport PrecisionFactor
-from priorkit_ext.random cimport gamma, integer_below, uniform
+from priorkit_ext.random cimport gamma, integer_below, normal, uniform
 from priorkit_ext.vector cimport add_scaled, copy, dot, fill
 
 
@@ -13,7 +13,7 @@ cdef class WindowSweep(Move):
     """Visits windows that tile x, then `extra` more whose centres follow `effort`.
 
     `law` holds the shape and rate of the precisions, and `effort` a cumulative distribution over
-    the entries. The caller keeps both up to date. `band` only serves to form H' W H.
+    the entries. The caller keeps both up to date.
     """
 
     cdef PrecisionFactor band
@@ -25,6 +25,7 @@ cdef class WindowSweep(Move):
     cdef double* weights
     cdef double* projected
     cdef double* means
+    cdef double* precisions
     cdef double* drawn
 
     def __init__(
@@ -45,10 +46,11 @@ cdef class WindowSweep(Move):
         self.weights = self.scratch(posterior.data_size)
         self.projected = self.scratch(posterior.size)
         self.means = self.scratch(posterior.size)
+        self.precisions = self.scratch(posterior.size)
         self.drawn = self.scratch(self.window.capacity)
 
     cdef int step(self) except -1 nogil:
-        cdef Py_ssize_t i, start = 0, size = self.posterior.size, width = self.window.capacity
+        cdef Py_ssize_t _, i, start = 0, size = self.posterior.size, width = self.window.capacity
         self.posterior.prior.mixture_mean(self.means)
         self.posterior.draw_noise_precisions(self.weights)
         if self.posterior.gaussian_noise:
@@ -63,10 +65,39 @@ cdef class WindowSweep(Move):
         while start < size:
             self.visit(max(start, 0), min(start + width, size))
             start += width
-        for i in range(self.extra):
+        for _ in range(self.extra):
             start = min(max(self.draw_centre() - width // 2, 0), size - width)
             self.visit(start, start + width)
+        if width < size and self.data_see_typical_entries():
+            self.draw_whole()
         self.posterior.moved()
+
+    cdef bint data_see_typical_entries(self) noexcept nogil:
+        # Then x is pinned over long stretches, which windows move slowly. The test does not
+        # involve x, so the choice keeps the posterior invariant.
+        cdef double trace = 0
+        cdef Py_ssize_t j
+        for j in range(self.band.size):
+            trace += self.band.lower[j * (self.band.stride + 1)]
+        return trace * self.law[1] > self.band.size * self.law[0]
+
+    cdef void draw_whole(self) noexcept nogil:
+        # All of x given its precisions. It uses up `band` and `projected`.
+        cdef Py_ssize_t j, size = self.posterior.size
+        cdef double* x = self.projected
+        for j in range(size):
+            self.precisions[j] = 1 / self.draw_variance(j)
+            x[j] += self.precisions[j] * self.means[j]
+        if self.band.factor(self.precisions):
+            self.band.solve_lower(x)
+            for j in range(size):
+                x[j] += normal(self.rng)
+            self.band.solve_upper(x)
+            copy(size, x, self.state.x)
+
+    cdef double draw_variance(self, Py_ssize_t j) noexcept nogil:
+        cdef double offset = self.state.x[j] - self.means[j]
+        return (self.law[1] + 0.5 * offset * offset) / gamma(self.rng, self.law[0] + 0.5)
 
     cdef Py_ssize_t draw_centre(self) noexcept nogil:
         cdef Py_ssize_t low = 0, high = self.posterior.size - 1, middle
@@ -105,15 +136,11 @@ cdef class WindowSweep(Move):
                 add_scaled(size, -self.means[start + j], gram + j * stride, linear)
 
     cdef void visit(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-        cdef double shape = self.law[0], rate = self.law[1], offset
         cdef Py_ssize_t j
         self.load(start, stop)
         for j in range(start, stop):
-            offset = self.state.x[j] - self.means[j]
-            self.window.variances[j - start] = (
-                (rate + 0.5 * offset * offset) / gamma(self.rng, shape + 0.5)
-            )
-        self.spikes.run(self.rng, shape, rate)
+            self.window.variances[j - start] = self.draw_variance(j)
+        self.spikes.run(self.rng, self.law[0], self.law[1])
         if self.window.draw(self.rng, self.drawn):
             for j in range(start, stop):
                 self.state.x[j] = self.means[j] + self.drawn[j - start]
