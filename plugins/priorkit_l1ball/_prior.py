@@ -12,7 +12,7 @@ from priorkit_ext.l1ball.latent.base import length_quantile
 from priorkit_ext.l1ball.latent.groups import GroupTerm
 from priorkit_ext.l1ball.term import BallTerm
 from priorkit_ext.move import Move
-from priorkit_l1ball import _gibbs
+from priorkit_l1ball import _gibbs, _series
 from priorkit_l1ball._ball import BASES, base_choice, optional_length, sparse_scale
 from priorkit_l1ball._blocks import BlockBall
 
@@ -94,7 +94,13 @@ class L1Ball(BlockBall):
         return _gibbs.refusal(model) if self.base == "laplace" else "it needs the laplace base"
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
-        return _gibbs.moves(chain)
+        if chain.posterior.gaussian_noise:
+            return _gibbs.moves(chain)
+        return [*_series.slides(chain), *_series.pulses(chain), *_gibbs.moves(chain)]
+
+    def latent_moves(self, chain: Chain) -> list[Move]:
+        moves = super().latent_moves(chain)
+        return moves and moves + _series.slides(chain, chain.latent)
 
     @staticmethod
     def check_cases() -> list[dict[str, Any]]:

@@ -1,4 +1,14 @@
-modules = ['ball', 'base', 'ellipse', 'flips', 'generalized', 'groups', 'nuclear', 'score']
+modules = [
+  'ball',
+  'base',
+  'ellipse',
+  'flips',
+  'generalized',
+  'groups',
+  'nuclear',
+  'score',
+  'series',
+]
 foreach name : modules
   py.extension_module(
     name,

@@ -1,0 +1,49 @@
+"""Chooses the extra moves for columns that come in an order, as those of a series do."""
+
+import numpy as np
+
+from priorkit.plugin import Array, Chain, Model
+from priorkit_ext.l1ball.latent.series import Pulses, Slides
+from priorkit_ext.move import Move
+
+# Fewer unknowns than this have no middle to probe.
+_SHORTEST = 4
+
+
+def _middle_columns(model: Model) -> Array:
+    """Return columns p // 2 - 1 and p // 2, as rows."""
+    return model.operator.forward_many(np.eye(2, model.size, model.size // 2 - 1))
+
+
+def _neighbours_are_alike(model: Model) -> bool:
+    if model.y is None or model.size < _SHORTEST:
+        return False
+    first, second = _middle_columns(model)
+    return bool(first @ second > 0.5 * np.linalg.norm(first) * np.linalg.norm(second))
+
+
+def _x_holds_increments(model: Model) -> bool:
+    if model.operator.rows != model.size:
+        return False
+    probe = np.random.default_rng(0).normal(size=model.size)
+    image = model.operator.forward(probe.reshape(model.shape)).ravel()
+    if model.centres is not None:
+        image = image + model.centres @ probe
+    return bool(np.allclose(image, probe.cumsum(), rtol=0, atol=1e-9 * model.size))
+
+
+def slides(chain: Chain, latent: Array | None = None) -> list[Move]:
+    if not _neighbours_are_alike(chain.model):
+        return []
+    return [Slides(chain.posterior, chain.model.centres, latent)]
+
+
+def pulses(chain: Chain) -> list[Move]:
+    model = chain.model
+    if model.y is None or model.size < _SHORTEST or not _x_holds_increments(model):
+        return []
+    jumps = np.abs(np.diff(model.y.ravel(), prepend=model.y.flat[0]))
+    noise = float(np.median(jumps)) or model.y_scale  # 0.95 of the sd of normal noise
+    # The ends of a pulse are where y jumps far more than its noise does.
+    chances = np.clip(jumps / (2 * noise), 0.5, 6) ** 4
+    return [Pulses(chain.posterior, model.centres, np.append(0, chances.cumsum()), 1.5 * noise)]
