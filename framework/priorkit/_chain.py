@@ -60,7 +60,7 @@ class Chain:
             term.attach(self.state)
         self.joint = Joint(self.posterior, self.parameters.values())
         self._target = Target(self.posterior)
-        #: The blocks whose starting values the user gave.
+        #: The blocks whose starting values are settled, by the user or by a component.
         self.given: frozenset[str] = frozenset()
         #: The target on the latent vector, once the proposal being set up has asked for it.
         self.latent_target: LatentTarget | None = None

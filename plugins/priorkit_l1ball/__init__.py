@@ -74,4 +74,9 @@ def priorkit_plot(result: Result, figure: Any) -> bool | None:
 
 @hookimpl
 def priorkit_demos() -> dict[str, Callable[[Path], str]]:
-    return {"diabetes": _demos.diabetes, "nile": _demos.nile, **_structured.DEMOS}
+    return {
+        "changepoint": _demos.changepoint,
+        "diabetes": _demos.diabetes,
+        "nile": _demos.nile,
+        **_structured.DEMOS,
+    }

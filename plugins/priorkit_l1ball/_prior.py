@@ -15,6 +15,7 @@ from priorkit_ext.move import Move
 from priorkit_l1ball import _gibbs, _series
 from priorkit_l1ball._ball import BASES, base_choice, optional_length, sparse_scale
 from priorkit_l1ball._blocks import BlockBall
+from priorkit_l1ball._crowded import crowded_fit
 
 
 @attrs.frozen
@@ -83,12 +84,22 @@ class L1Ball(BlockBall):
         return self.base == "laplace" or self.radius is None
 
     def start(self, chain: Chain, x_is_given: bool) -> None:
-        """Start from a few small entries, different in each chain."""
-        super().start(chain, x_is_given)
-        if not x_is_given:
-            model = chain.model
+        """Start from a few small entries, different in each chain, or from a crowded fit."""
+        model = chain.model
+        free = not x_is_given and (self.radius is None or "prior.radius" in model.inferred)
+        crowded = crowded_fit(model) if free and "prior.radius" not in chain.given else None
+        if crowded is not None:
+            chain.x.flat = crowded
+            chain.given |= {"x"}
+            chain.posterior.mark_moved()
+        elif not x_is_given:
             chosen = chain.rng.integers(model.size, size=3)
             chain.x.flat[chosen] = 0.1 * model.x_scale * chain.rng.standard_normal(3)
+        super().start(chain, x_is_given)
+        if crowded is not None:  # parameters that suit an empty x would empty it at once
+            for name in 10 * [*chain.parameters]:
+                if name != "prior.radius" and name not in chain.given:
+                    chain.parameters[name].call_step()
 
     def gibbs_refusal(self, model: Model) -> str | None:
         return _gibbs.refusal(model) if self.base == "laplace" else "it needs the laplace base"

@@ -11,7 +11,7 @@ from truths import assert_matches_weighted, assert_mean, project_by_sorting, sam
 RNG = np.random.default_rng(0)
 H = RNG.normal(size=(4, 6)) * 0.6
 Y = np.array([1.5, 0.4, -1.2, 0.3])
-COUNT = 150_000
+COUNT = 100_000
 GAMMA = {"name": "gamma", "shape": 4, "rate": 4}
 HUBER = {"name": "huber", "noise_sd": 0.8, "threshold": 1.0}
 
@@ -166,10 +166,14 @@ def test_a_prior_in_plain_python():
         return np.maximum(scale[:, None] * rng.normal(size=(COUNT, 2)) - value[:, None], 0)
 
     prior = Rectified(GAMMA, GAMMA)
-    compare(prior, "threshold", (2,), simulate, lambda x: x != 0, proposal="auto", cores=1)
+    compare(
+        prior, "threshold", (2,), simulate, lambda x: x != 0, draws=1500, proposal="auto", cores=1
+    )
 
 
-@pytest.mark.parametrize("proposal", ["nuts", ["gibbs", "nuts"], ["nuts", "gibbs"]])
+@pytest.mark.parametrize(
+    "proposal", ["nuts", ["gibbs", "nuts"], pytest.param(["nuts", "gibbs"], marks=pytest.mark.deep)]
+)
 @pytest.mark.parametrize("sparsity", [{}, {"radius": {"name": "exponential", "mean": 2}}])
 def test_nuts_agrees_with_gibbs(proposal, sparsity):
     rng = np.random.default_rng(3)

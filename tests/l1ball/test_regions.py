@@ -54,7 +54,10 @@ def test_the_band_does_not_depend_on_the_units_of_y():
 
 def test_thinned_draws_are_matched_with_their_intercepts():
     options = {**SERIES, "draws": 1000, "memory_mb": 1}
-    result = sample_quietly(np.tile(Y, 3), "cumulative-sum", estimators=estimators("fit"), **options)
+    with pytest.warns(UserWarning, match="memory_mb"):
+        result = sample_quietly(
+            np.tile(Y, 3), "cumulative-sum", estimators=estimators("fit"), **options
+        )
     stride = result.settings["stored_every"]
     assert stride > 1
     fits = result.draws["x"].cumsum(axis=2) + result.draws["intercept"][:, ::stride, None]
