@@ -56,24 +56,26 @@ class Penalised:
         from scipy import optimize
 
         seen: dict[float, float] = {}
+        sizes: dict[float, float] = {}
 
         def excess(log_penalty: float) -> float:
             if log_penalty not in seen:
-                seen[log_penalty] = self._excess(figures, solve(math.exp(log_penalty)))
+                x = solve(math.exp(log_penalty))
+                seen[log_penalty], sizes[log_penalty] = self._excess(figures, x), float(x @ x)
             return seen[log_penalty]
 
         first, step = math.log(start), math.log(_FACTOR)
         step = math.copysign(step, excess(first))
         # Where the prior favours sparsity the PAPR runs the other way, so look both ways.
         for move in (step, -step):
-            near, change = first, 0.0
+            near = first
             for _ in range(_MOST_MOVES):
                 far = near + move
                 if excess(near) * excess(far) <= 0:
                     root = optimize.brentq(excess, near, far, xtol=1e-7, disp=False)
                     return math.exp(root)
-                change, before = abs(excess(far) - excess(near)), change
-                if change < min(before, 0.01 * _NEAR):  # the path has come to its end
+                still = abs(sizes[far] - sizes[near]) < 1e-6 * sizes[near]
+                if still and abs(excess(far) - excess(near)) < 0.01 * _NEAR:  # the path has ended
                     break
                 near = far
         return math.exp(min(seen, key=lambda point: abs(seen[point])))

@@ -1,5 +1,6 @@
 """A worked example on the electrocardiogram that PyWavelets ships."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from priorkit.plugin import Array, resolve_operator, save_plot
 from priorkit_democratic._measures import papr, snr_db
 
 _FRAME, _CODE = 64, 96
-_LEVELS_DB = (5, 10, 20, 30, 40)
+_LEVELS_DB = (10, 20, 30, 40)
 _SHOWN = _LEVELS_DB.index(30)
 _STYLES = {
     "ridge": "s-",
@@ -39,13 +40,11 @@ def _codes(frames: Array, matrix: Array, level: float) -> dict[str, Array]:
 
 def antisparse(picture: Path) -> str:
     """How flat can the code of an electrocardiogram be, at a given fidelity?"""
-    import warnings
-
     import pywt
     from matplotlib.figure import Figure
 
     signal = pywt.data.ecg().astype(float)
-    frames = signal[: 8 * _FRAME].reshape(-1, _FRAME)
+    frames = signal[: 6 * _FRAME].reshape(-1, _FRAME)
     rows = np.sort(np.random.default_rng(0).choice(_CODE, _FRAME, replace=False))
     matrix = resolve_operator({"name": "subsampled-dct", "rows": rows}, (_CODE,)).dense()
     with warnings.catch_warnings():
@@ -68,17 +67,19 @@ def antisparse(picture: Path) -> str:
         lines.append(f"{name:<22}{fidelity[_SHOWN]:>9.1f}{peaks[_SHOWN]:>7.2f}")
     axes["trade"].set(xlabel="mean PAPR", ylabel="mean SNR (dB)", title="Fidelity against peaks")
     axes["trade"].set_xscale("log")
-    axes["trade"].legend()
+    ticks = [1, 2, 3, 5, 10, 20, 40]
+    axes["trade"].set_xticks(ticks, list(map(str, ticks)))
+    axes["trade"].minorticks_off()
+    figure.legend(*axes["trade"].get_legend_handles_labels(), loc="outside lower center", ncols=7)
     shown = levels[_SHOWN]
     axes["signal"].plot(frames.ravel(), color="0.6", linewidth=3, label="ECG")
     decoded = (shown["pfa"] @ matrix.T).ravel()
     axes["signal"].plot(decoded, color=colours["pfa"], linewidth=1, label="decoded from pfa")
     axes["signal"].set(xlabel="sample", title=f"The signal, at {_LEVELS_DB[_SHOWN]} dB")
     for name in ("ridge", "reflective-hmc mmap", "pfa"):
-        axes["code"].plot(shown[name][2], ".", color=colours[name], label=name)
-    axes["code"].set(xlabel="entry", title="Codes of the third frame")
-    for name in ("signal", "code"):
-        axes[name].legend(fontsize="small")
+        axes["code"].plot(-np.sort(-np.abs(shown[name][2])), color=colours[name])
+    axes["code"].set(xlabel="rank", title="Sorted magnitudes of the code of the beat's frame")
+    axes["signal"].legend(fontsize="small")
     save_plot(figure, picture)
-    lines.append("The samplers share one short run, too short for gibbs and p-mala to converge.")
+    lines.append("The runs are short: at a high SNR, too short for gibbs and p-mala to converge.")
     return "\n".join(lines)

@@ -47,7 +47,7 @@ class _DoubleGamma:
 
 
 def double_gamma(shape: float, rate: float = 1.0) -> Any:
-    """Return the distribution of density rate^shape |x|^(shape-1) exp(-rate |x|) / 2 Gamma(shape)."""
+    """Return the distribution of a Gamma(shape, rate) variate with a random sign."""
     from scipy import stats
 
     checked = _DoubleGamma(shape, rate)
@@ -129,7 +129,7 @@ class democratic:
         return double_gamma(self.dim, self.rate)
 
     def dominance_probability(self, others: ArrayLike | None = None) -> Array | float:
-        """Return the chance that an entry is the dominant one (12), or that given the others (16)."""
+        """Return the chance that an entry is dominant (12), given the others if any (16)."""
         return (
             1 / self.dim if others is None else 1 / (1 + self.rate * _peaks(others, self.dim - 1))
         )

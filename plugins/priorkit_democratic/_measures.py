@@ -21,7 +21,7 @@ def papr(x: ArrayLike, axis: Axis = -1) -> Array:
 
 
 def snr_db(y: ArrayLike, fit: ArrayLike, axis: Axis = -1) -> Array:
-    """Return 10 log10(|y|^2 / |y - fit|^2) along `axis`, where fit is H x. An exact fit gives inf."""
+    """Return 10 log10(|y|^2 / |y - fit|^2) along `axis`. An exact fit, H x = y, gives inf."""
     y, fit = np.atleast_1d(real_array(y, "y"), real_array(fit, "fit"))
     try:
         y, fit = np.broadcast_arrays(y, fit)

@@ -50,8 +50,10 @@ class Democratic:
     draw_coordinate = NativePrior.draw_coordinate
     gamma_form = NativePrior.gamma_form
 
-    def norm(self, x: Array) -> float:
+    def max_norm(self, x: Array) -> float:
         return float(np.abs(x).max())
+
+    norm = max_norm
 
     def dual_norm(self, z: Array) -> float:
         return float(np.abs(z).sum())

@@ -29,7 +29,7 @@ class ReflectiveHmc:
 
     length: float = number(1.0, above=0, below=1e6, doc="Multiplies the length of a trajectory.")
 
-    needs: ClassVar = ("prior.dual_norm", "likelihood.noise_precision")
+    needs: ClassVar = ("prior.max_norm", "likelihood.noise_precision")
 
     @staticmethod
     def check_cases() -> list[dict[str, Any]]:

@@ -33,11 +33,22 @@ class ProximalMala:
 
     def moves(self, chain: Chain) -> list[Move]:
         model, posterior = chain.model, chain.posterior
-        first, data_gain, prior_precision = self.step_size, 0.0, 1.0
+        first, data_gain, prior_precision = self.step_size, 0.0, (1.0, 0, 0.0)
         if first is None:
-            first, prior_precision = model.size ** (-1 / 3), model.x_scale**-2
+            first, prior_precision = model.size ** (-1 / 3), _prior_precision(model)
             if posterior.gaussian_noise and model.y is not None:
                 data_gain = model.operator.mean_column_square()
         step_size = StepSize(chain.state, first, self.target_acceptance, self.step_size is None)
         count = self.moves_per_iteration
-        return [ProximalMalaMove(posterior, step_size, count, data_gain, prior_precision)]
+        return [ProximalMalaMove(posterior, step_size, count, data_gain, *prior_precision)]
+
+
+def _prior_precision(model: Model) -> tuple[float, int, float]:
+    """Return (factor, index, power): factor * parameter[index]^power is in units of 1 / x^2."""
+    for inferred in model.inferred.values():
+        declared = inferred.declaration
+        if (inferred.role, declared.support) == ("prior", "positive") and "x" in (
+            declared.units or ""
+        ):
+            return 1.0, inferred.index, -2 / model.typical(declared.units)[1]
+    return model.x_scale**-2, 0, 0.0

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from baselines.optimum import clarabel_solution, objective
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import fft, linalg
 
 import priorkit as pk
+from baselines.optimum import clarabel_solution, objective
 from priorkit_democratic import papr, snr_db
 
 SOLVERS = ["fitra", "pfa"]
@@ -94,7 +94,7 @@ def test_the_path_is_optimal_between_its_knots_and_ends_at_least_squares(kind):
 @pytest.mark.parametrize("name", [*SOLVERS, "ridge"])
 def test_a_target_snr_is_met(name):
     y, matrix = problem("wide")
-    for target in (3, 29.3, 80):
+    for target in (3, 29.3, 80, 170):
         x = solve(y, matrix, name, target_snr_db=target)[name]
         assert snr_db(y, matrix @ x) == pytest.approx(target, abs=1e-3)
 
@@ -139,3 +139,10 @@ def test_stopping_short_is_reported():
 @pytest.mark.parametrize("name", SOLVERS)
 def test_zero_data_give_a_zero_code(name):
     assert not solve(np.zeros(20), problem("wide")[1], name, penalty=1)[name].any()
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_a_target_papr_is_found_beyond_a_long_flat_stretch(name):
+    matrix = np.diag([1, 1, 1, 0.01])
+    x = solve(matrix @ [1, 1, 1, 3], matrix, name, target_papr=2)[name]
+    assert papr(x) == pytest.approx(2, abs=1e-3)

@@ -4,9 +4,9 @@ import attrs
 import numpy as np
 import pytest
 from scipy import fft, optimize, sparse
-from truths import sample_quietly
 
 import priorkit as pk
+from truths import sample_quietly
 
 RNG = np.random.default_rng(0)
 MATRIX = RNG.standard_normal((20, 8))

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 from scipy import fft, integrate, stats
-from truths import assert_matches_weighted, assert_mean, sample_quietly
 
 import priorkit as pk
 from priorkit_democratic import democratic
 from priorkit_democratic._prior import Democratic
+from truths import assert_matches_weighted, assert_mean, sample_quietly
 
 RUN = {"chains": 2, "seed": 0, "cores": 1}
 
@@ -158,7 +158,8 @@ def paper_problem():
 
 
 def test_mmap_maximises_the_marginal_posterior_even_among_draws_not_stored():
-    y, matrix = paper_problem()
+    rng = np.random.default_rng(6)
+    y, matrix = rng.standard_normal(12), rng.standard_normal((12, 70)) / 8
     model = {
         "prior": {"name": "democratic", "rate": gamma(2, 0.1)},
         "likelihood": noise({"name": "inverse-gamma", "shape": 2, "scale": 0.1}),
@@ -167,12 +168,13 @@ def test_mmap_maximises_the_marginal_posterior_even_among_draws_not_stored():
         **RUN,
     }
     result = sample_quietly(y, matrix, **model)
-    x = result.draws["x"].reshape(-1, 15)
+    x = result.draws["x"].reshape(-1, 70)
     misfit = np.sum((x @ matrix.T - y) ** 2, axis=1)
-    score = -(2 + 12 / 2) * np.log(0.1 + misfit / 2) - (2 + 15) * np.log(0.1 + np.abs(x).max(1))
+    score = -(2 + 12 / 2) * np.log(0.1 + misfit / 2) - (2 + 70) * np.log(0.1 + np.abs(x).max(1))
     np.testing.assert_array_equal(result.estimates["mmap"], x[score.argmax()])
-    thinned = sample_quietly(y, matrix, memory_mb=0.05, **model)
-    assert thinned.settings["stored_every"] != 1
+    with pytest.warns(pk.PriorkitWarning, match="none is stored"):
+        thinned = sample_quietly(y, matrix, memory_mb=0.01, **model)
+    assert thinned.settings["stored_every"] == 0
     np.testing.assert_array_equal(thinned.estimates["mmap"], x[score.argmax()])
 
 
@@ -199,7 +201,7 @@ def test_the_units_of_y_only_change_those_of_the_answer():
 @pytest.mark.parametrize(
     ("model", "message"),
     [
-        ({"prior": "laplace"}, "democratic prior only"),
+        ({"prior": "laplace"}, "max_norm"),
         ({"prior": "democratic", "likelihood": "student-t"}, "Gaussian noise"),
     ],
 )

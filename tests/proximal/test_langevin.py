@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.sparse import linalg
-from truths import assert_mean, sample_quietly
 
 import priorkit as pk
+from truths import assert_mean, sample_quietly
 
 RUN = {"chains": 2, "seed": 0, "cores": 1}
 MATRIX = np.array([[1, 0.5, 0], [0.2, -1, 0.7]])

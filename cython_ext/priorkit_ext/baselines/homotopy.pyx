@@ -177,7 +177,9 @@ cdef class Homotopy(Owner):
             gap, closing = sign * self.correlations[i], sign * self.decay[i]
             if self.spanned[i] or closing <= TINY * self.lengths[i] * self.total_length:
                 return INFINITY
-            return gap / closing if gap * self.total_length > self.negligible * self.lengths[i] else 0
+            if gap * self.total_length <= self.negligible * self.lengths[i]:
+                return 0
+            return gap / closing
         gap = self.peak - copysign(1, self.slope[i]) * self.point[i]
         closing = fabs(self.slope[i]) - 1
         if closing <= DEPENDENT:
@@ -185,11 +187,15 @@ cdef class Homotopy(Owner):
         return gap / closing if gap > TINY * self.peak else 0
 
     cdef double distance_to_goal(self, double curvature) noexcept nogil:
-        cdef double h = self.penalty, t = self.peak, papr = self.last_papr
-        cdef double distance = (h - self.last_penalty) / curvature
-        cdef double excess = dot(self.rows, self.residual, self.residual) - self.last_misfit
-        if self.last_misfit > 0 and h * h > curvature * excess:
-            distance = min(distance, excess / (h + sqrt(h * h - curvature * excess)))
+        cdef double t = self.peak, papr = self.last_papr, nearest, room = self.last_misfit
+        cdef double distance = (self.penalty - self.last_penalty) / curvature
+        cdef Py_ssize_t i
+        if room > 0:  # measured from the piece's least misfit, so that nothing cancels
+            nearest = dot(self.rows, self.residual, self.drift) / curvature
+            for i in range(self.rows):
+                room -= (self.residual[i] - nearest * self.drift[i]) ** 2
+            if room > 0:
+                distance = min(distance, nearest - sqrt(room / curvature))
         if papr == INFINITY or t == 0:
             return max(distance, 0)
         # N (t + d)^2 - papr |x + d slope|^2 = a d^2 + 2 b d + c

@@ -10,4 +10,6 @@ class ProximalMalaMove(Move):
         moves: int,
         data_gain: float,
         prior_precision: float,
+        index: int,
+        power: float,
     ) -> None: ...

@@ -4,7 +4,7 @@ It proposes N(m(x), d I), where m(x) is the prior's prox, of step d / 2, at x + 
 gradient of the log likelihood.
 """
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, pow, sqrt
 
 from priorkit_ext.adaptation cimport StepSize, acceptance_probability
 from priorkit_ext.move cimport Move
@@ -16,13 +16,14 @@ from priorkit_ext.vector cimport add_scaled, copy, dot, rescale, squared_distanc
 cdef class ProximalMalaMove(Move):
     """d is step_size / (data_gain * noise precision + prior_precision).
 
-    So it follows an inferred noise level even after warm-up. Without Gaussian noise, give a
-    data_gain of 0.
+    Unless `power` is 0, the last term is multiplied by the prior's parameter `index` to that power.
+    So d follows an inferred noise level and scale even after warm-up. Without Gaussian noise, give
+    a data_gain of 0.
     """
 
     cdef StepSize step_size
-    cdef Py_ssize_t moves
-    cdef double data_gain, prior_precision
+    cdef Py_ssize_t moves, index
+    cdef double data_gain, prior_precision, power
     cdef double* mean
     cdef double* proposal
     cdef double* proposed_mean
@@ -38,10 +39,13 @@ cdef class ProximalMalaMove(Move):
         Py_ssize_t moves,
         double data_gain,
         double prior_precision,
+        Py_ssize_t index,
+        double power,
     ):
         super().__init__(posterior)
         self.step_size, self.moves = step_size, moves
         self.data_gain, self.prior_precision = data_gain, prior_precision
+        self.index, self.power = index, power
         self.mean = self.scratch(posterior.size)
         self.proposal = self.scratch(posterior.size)
         self.proposed_mean = self.scratch(posterior.size)
@@ -66,6 +70,8 @@ cdef class ProximalMalaMove(Move):
         cdef Py_ssize_t _, size = self.posterior.size
         cdef double* x = self.state.x
         cdef double precision = self.prior_precision, proposed, log_ratio
+        if self.power:
+            precision *= pow(self.posterior.prior.parameters[self.index], self.power)
         if self.data_gain:
             precision += self.data_gain * self.posterior.likelihood.noise_precision()
         cdef double variance = self.step_size.value() / precision
