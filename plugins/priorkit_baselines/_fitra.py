@@ -56,7 +56,7 @@ class _Descent:
         figures, x = self.figures, self._fista.x
         if self._normed:
             return figures.relative_gap(x, penalty)
-        pull = np.linalg.norm(figures.operator.apply_adjoint(figures.residual(x)))
+        pull = float(np.linalg.norm(figures.operator.apply_adjoint(figures.residual(x))))
         return float(self._fista.stationarity / (max(pull, 1e-6 * self._pull) or 1))
 
 
