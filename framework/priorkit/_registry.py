@@ -107,8 +107,7 @@ class Registry:
             return
         reported = len(self.problems)
         self._check_hook_names(plugin, name)
-        silent = len(self.problems) == reported and distribution != "priorkit"
-        if silent and not self._manager.get_hookcallers(plugin):
+        if len(self.problems) == reported and not self._manager.get_hookcallers(plugin):
             self._report(name, "implements no hook; its entry point must name the module that does")
         for kind, hook in _hooks.KINDS.items():
             for implementation in getattr(self.hook, hook).get_hookimpls():

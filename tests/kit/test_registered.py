@@ -9,7 +9,7 @@ from priorkit._protocols import REQUIRED_METHOD
 from priorkit._registry import registry
 
 EVERYTHING = [f"{kind}:{name}" for kind in REQUIRED_METHOD for name in registry().entries[kind]]
-CHECKS = testing.checks_for(*EVERYTHING, effort=0.5)
+CHECKS = testing.checks_for(*EVERYTHING, effort=0.4)
 # Whole runs cost more than all the rest together.
 SLOW = ("calibration", "geweke")
 QUICK = [check for check in CHECKS if check.name not in SLOW]

@@ -11,12 +11,13 @@ from hypothesis import strategies as st
 from priorkit._capabilities import has
 from priorkit._errors import InputError
 from priorkit._fields import declarations
-from priorkit._terms import likelihood_term, prior_term
+from priorkit._terms import latent_term, likelihood_term, prior_term
 from priorkit._types import Array, Shape
 from priorkit.testing._cases import Case
 from priorkit.testing._check import Budget
 from priorkit.testing._search import Inapplicable, require
 from priorkit.testing.strategies import parameter_values
+from priorkit_ext.latent import LatentTerm
 
 _LATENT = {
     "log_density": "latent_log_density",
@@ -80,11 +81,14 @@ class Density:
 
     def quick(self) -> Callable[[Array], float]:
         """Return the log density as a chain evaluates it, without the set-up of each call."""
-        if self.latent:
-            return lambda point: self(point.reshape(self.shape))
-        if self.y is None:
-            return prior_term(self.component, self.shape).call_log_density
-        return likelihood_term(self.component, self.y).call_log_density
+        if self.y is not None:
+            return likelihood_term(self.component, self.y).call_log_density
+        term = prior_term(self.component, self.shape)
+        if not self.latent:
+            return term.call_log_density
+        if isinstance(term, LatentTerm):
+            return term.call_latent_log_density
+        return latent_term(self.component, self.shape, term).call_latent_log_density
 
     def mixture_mean(self) -> Array:
         if self.y is not None:

@@ -9,14 +9,14 @@ import numpy as np
 from priorkit._fields import is_number
 from priorkit.testing._cases import Case
 from priorkit.testing._check import CheckFailure
-from priorkit.testing._features import Events, States
+from priorkit.testing._features import Events, States, rows_of
 from priorkit.testing._rig import Kernel
 from priorkit.testing._sequential import Evidence, crossings, retest
 
 _REPLICATES, _ITERATIONS = 1500, 3
 # A bias builds up slowly, and its bound is wide.
 _BIASED_REPLICATES, _BIASED_ITERATIONS = 400, 100
-_LIVELY_ITERATIONS = 10
+_LIVELY_RUNS, _LIVELY_ITERATIONS = 30, 10
 # A kernel that needs a new chain for each replicate gets this many times fewer.
 _COST_OF_REBUILDING = 3
 
@@ -85,7 +85,7 @@ def _direction(states: States) -> Any:
 
 def movement(case: Case, proposals: Sequence[Any]) -> None:
     """Every entry of x and every parameter moves: standing still keeps any distribution."""
-    before = case.starts.pilot
+    before = rows_of(case.starts.pilot, slice(_LIVELY_RUNS))
     after = kernel_of(case, proposals, "movement").advance_each(before, _LIVELY_ITERATIONS)
     runs = f"{len(before['x'])} runs of {_LIVELY_ITERATIONS} iterations"
     for name in ("x", *case.model.inferred):

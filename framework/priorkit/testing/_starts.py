@@ -82,9 +82,8 @@ class JointDraw:
         if has(prior, "draw_state"):
             prior.draw_state(chain)
         elif has(prior, "pull_back"):
-            latent = chain.block("latent", model.shape)
-            latent[...] = prior.draw_latent(model.shape, rng)
-            chain.x[...] = prior.project(latent)
+            chain.latent[...] = prior.draw_latent(model.shape, rng)
+            chain.x[...] = chain.latent_term.call_project(chain.latent)
         else:
             chain.x[...] = prior.draw(model.shape, rng)
         if has(model.likelihood, "draw_state"):
