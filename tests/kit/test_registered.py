@@ -12,8 +12,7 @@ EVERYTHING = [f"{kind}:{name}" for kind in REQUIRED_METHOD for name in registry(
 CHECKS = testing.checks_for(*EVERYTHING, effort=0.4)
 # Whole runs cost more than all the rest together.
 SLOW = ("calibration", "geweke")
-QUICK = [check for check in CHECKS if check.name not in SLOW]
-QUICK += [next(check for check in CHECKS if check.name == name) for name in SLOW]
+QUICK = [check for check in CHECKS if check.name not in SLOW or "prior:laplace" in check.case]
 EXACTNESS = ("invariance", "bias")
 
 
