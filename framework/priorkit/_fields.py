@@ -74,7 +74,11 @@ def parameter(
         raise unknown("units", units, filter(None, UNITS))
     declaration = Declaration(support, units, vector, default)
 
+    low, high = BOUNDS[support]
+
     def validate(_: Any, field: attrs.Attribute[Any], value: Any) -> None:
+        if type(value) is float and low < value < high:
+            return
         if value is not AUTO and not (value is None and default is None):
             _check_parameter(field.name, declaration, value)
 
@@ -96,6 +100,8 @@ def is_hyperprior(value: object) -> bool:
 
 
 def _convert_parameter(value: Any) -> Any:
+    if type(value) is float:  # a chain passes these at every change, so they go first
+        return value
     if is_number(value):
         return float(value)
     if isinstance(value, str | Mapping):
