@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
-.PHONY: demo test test-deep lint format bench clean
+.PHONY: demo test test-deep lint format docs bench clean
 
 # An editable install, which recompiles what has changed on import.
 $(VENV)/.ready: pyproject.toml
@@ -33,8 +33,20 @@ format: $(VENV)/.ready
 	ruff check --fix-only
 	ruff format
 
-bench: $(VENV)/.ready
-	python tests/benchmarks/run.py
+docs: $(VENV)/.ready
+	python docs/make_reference.py
+	mkdocs build --strict --config-file .mkdocs.yml
+
+# The peers are large and pin their own NumPy, so they get an environment of their own.
+.venv-bench/.ready: pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet "pip>=25.1"
+	.venv-bench/bin/python -m pip install --quiet --group peers
+	touch $@
+
+bench: .venv-bench/.ready
+	.venv-bench/bin/python -m pip install --quiet .
+	.venv-bench/bin/python tests/benchmarks/run.py $(BENCH) --peers numpyro nutpie
 
 clean:
-	rm -rf $(VENV) build out
+	rm -rf $(VENV) .venv-bench build out site

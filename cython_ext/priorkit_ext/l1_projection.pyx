@@ -1,15 +1,37 @@
-"""Projection on the l1 ball in linear time (Condat 2016, figure 2)."""
+"""Projection on the l1 ball in linear time (Condat 2016, figure 2).
+
+On a long vector with many survivors that method mispredicts its branches. There a sample
+brackets the threshold first, and only the entries inside the bracket are looked at again.
+"""
 
 import numpy as np
 
-from libc.math cimport copysign, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 from priorkit_ext.memory cimport Owner
+from priorkit_ext.vector cimport all_finite
 
 
-cdef double l1_threshold(
-    Py_ssize_t size, const double* x, double radius, double* work
-) noexcept nogil:
+cdef extern from * nogil:
+    """
+    PK_HOT double pk_excess(Py_ssize_t n, const double *a, double t)
+    { PK_REDUCE(fabs(a[i]) > t ? fabs(a[i]) - t : 0) }
+    PK_HOT Py_ssize_t pk_count_above(Py_ssize_t n, const double *a, double t)
+    { Py_ssize_t k = 0; for (Py_ssize_t i = 0; i < n; i++) k += fabs(a[i]) > t; return k; }
+    PK_HOT void pk_shrink(Py_ssize_t n, const double *a, double t, double *out)
+    { for (Py_ssize_t i = 0; i < n; i++) out[i] = fabs(a[i]) > t ? a[i] - copysign(t, a[i]) : 0; }
+    """
+    double excess "pk_excess"(Py_ssize_t n, const double* a, double threshold)
+    Py_ssize_t count_above "pk_count_above"(Py_ssize_t n, const double* a, double threshold)
+    void shrink "pk_shrink"(Py_ssize_t n, const double* a, double threshold, double* out)
+
+
+cdef enum:
+    SAMPLE = 4096
+    CHUNK = 2048  # stays in the first-level cache between passes
+
+
+cdef double _condat(Py_ssize_t size, const double* x, double radius, double* work) noexcept nogil:
     # For any set of magnitudes, (their sum - radius) / their count is a lower bound on the
     # threshold. The candidates are work[first:stop]; work[:first] waits for a second look.
     cdef Py_ssize_t i, first = 0, stop = 1, kept
@@ -51,14 +73,66 @@ cdef double l1_threshold(
     return bound if bound > 0 else 0
 
 
+cdef double _in_bracket(
+    Py_ssize_t size, const double* x, double radius, double low, double high, double* work
+) noexcept nogil:
+    # The threshold if it lies between low and high, and otherwise -1.
+    cdef Py_ssize_t i, stop, start = 0, inside = 0, above = 0, survivors, before = -1
+    cdef double magnitude, beyond = 0, threshold = low, surplus
+    while start < size:
+        stop = min(start + CHUNK, size)
+        beyond += excess(stop - start, x + start, high)
+        above += count_above(stop - start, x + start, high)
+        for i in range(start, stop):
+            magnitude = work[inside] = fabs(x[i])
+            inside += (magnitude > low) & (magnitude <= high)
+        start = stop
+    # Newton's method on a convex, piecewise linear function: it rises to the root and stops.
+    for i in range(inside + 2):
+        survivors = above + count_above(inside, work, threshold)
+        if survivors == before:
+            break
+        surplus = beyond + above * (high - threshold) + excess(inside, work, threshold) - radius
+        if survivors == 0 or (i == 0 and surplus < 0):
+            return -1
+        threshold, before = threshold + surplus / survivors, survivors
+    return threshold if threshold <= high else -1
+
+
+cdef double l1_threshold(
+    Py_ssize_t size, const double* x, double radius, double* work
+) noexcept nogil:
+    if size < 8 * SAMPLE or radius == INFINITY:
+        return _condat(size, x, radius, work)
+    cdef Py_ssize_t i
+    cdef double* spare = work + SAMPLE
+    for i in range(SAMPLE):
+        work[i] = x[i * (size // SAMPLE)]
+    cdef double share = radius * SAMPLE / size, threshold = -1
+    cdef Py_ssize_t survivors = count_above(SAMPLE, work, _condat(SAMPLE, work, share, spare))
+    if survivors > 30:
+        # The sample's excess has a relative error near sqrt(2 / survivors): allow 3.5 of them.
+        threshold = _in_bracket(
+            size,
+            x,
+            radius,
+            _condat(SAMPLE, work, share * (1 + 5 / sqrt(survivors)), spare),
+            _condat(SAMPLE, work, share * (1 - 5 / sqrt(survivors)), spare),
+            work,
+        )
+    return threshold if threshold >= 0 else _condat(size, x, radius, work)
+
+
 cdef void soft_threshold(
     Py_ssize_t size, const double* x, double threshold, double* out
 ) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef double excess
-    for i in range(size):
-        excess = fabs(x[i]) - threshold
-        out[i] = copysign(excess if excess > 0 else 0, x[i]) + 0.0  # + 0.0 turns -0.0 into 0.0
+    shrink(size, x, threshold, out)
+
+
+def is_finite(x):
+    """Tell quickly that x is finite; sums that overflow count as not finite."""
+    cdef Owner call = Owner()
+    return all_finite(x.size, call.read(x, x.size))
 
 
 def project(x, double radius):

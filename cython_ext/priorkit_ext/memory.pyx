@@ -28,7 +28,9 @@ cdef class Owner:
         self._arrays = []
 
     cdef double* scratch(self, Py_ssize_t size) except NULL:
-        return <double*>_address(self, np.zeros(size), size, PyBUF_WRITABLE)
+        # On a cache line, so that wide loads and stores do not straddle two.
+        cdef size_t start = <size_t>_address(self, np.zeros(size + 8), size + 8, PyBUF_WRITABLE)
+        return <double*>((start + 63) // 64 * 64)
 
     cdef Py_ssize_t* index_scratch(self, Py_ssize_t size) except NULL:
         return <Py_ssize_t*>_address(self, np.zeros(size, np.intp), size, PyBUF_WRITABLE)

@@ -65,6 +65,9 @@ def _parts(
         if likelihood is None:
             likelihood = _from_hook("likelihood", prior=prior)
         likelihood = build("likelihood", likelihood)
+    for role, one, other in (("prior", prior, likelihood), ("likelihood", likelihood, prior)):
+        if hasattr(one, "partner_refusal") and (reason := one.partner_refusal(other)):
+            raise InputError(f"{label(role, one)}: {reason}")
     uses_fit = getattr(likelihood, "uses_fit", True)
     if hasattr(prior, "unknown_shape") and options.get("shape") is None:
         options = {**options, "shape": prior.unknown_shape()}

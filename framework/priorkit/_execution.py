@@ -1,10 +1,8 @@
 """Carries out a call of `sample` or `resume`."""
 
 import contextlib
-import os
 import time
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -14,7 +12,7 @@ from priorkit._batch import stack
 from priorkit._checkpoint import Location, Stored, Writer
 from priorkit._drive import drive
 from priorkit._encoding import decode
-from priorkit._errors import ConvergenceWarning, InputError, SamplingError, warn
+from priorkit._errors import ConvergenceWarning, SamplingError, warn
 from priorkit._fields import check_flag, check_integer
 from priorkit._limits import available_cores
 from priorkit._outcome import build_result
@@ -24,15 +22,14 @@ from priorkit._result import Result
 from priorkit._runner import Runner, Snapshot
 from priorkit._threads import one_blas_thread
 from priorkit._trace import Trace
-from priorkit._writing import check_writable
+from priorkit._writing import as_path, check_writable
 
 
 def _location(given: Any) -> Location | None:
-    if not (given is None or isinstance(given, str | os.PathLike | Location)):
-        raise InputError(f"checkpoint must be a file name, not {given!r:.80}")
-    location = given if given is None or isinstance(given, Location) else Location(Path(given))
-    if location is not None:
-        check_writable(location.path)
+    if given is None:
+        return None
+    location = given if isinstance(given, Location) else Location(as_path(given))
+    check_writable(location.path)
     return location
 
 

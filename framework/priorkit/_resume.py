@@ -13,6 +13,7 @@ from priorkit._errors import InputError, unknown, warn
 from priorkit._execution import Means, execute
 from priorkit._fields import check_integer
 from priorkit._result import Result
+from priorkit._writing import as_path
 
 _DATA = ("y", "operator")
 
@@ -33,7 +34,7 @@ def resume(
         LinearOperator, or a component that no plugin registers. `y` and `operator` may always
         be given, and are refused if they have changed.
     """
-    stored = read(Path(checkpoint))
+    stored = read(as_path(checkpoint))
     arguments = _arguments(stored, again)
     if draws is not None:
         arguments["draws"] = check_integer("draws", draws, least=int(arguments["draws"]))

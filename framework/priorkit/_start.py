@@ -107,7 +107,12 @@ def start_latent(chain: Chain) -> None:
 
 
 def _where(point: Array, name: str = "x") -> str:
-    shown = np.array2string(point.ravel(), threshold=6)
+    shown = (
+        "["
+        + ", ".join(f"{entry:.6g}" for entry in point.flat[:4])
+        + ", ..." * (point.size > 4)
+        + "]"
+    )
     return f"at the starting point {name} = {shown}; try another `init`"
 
 

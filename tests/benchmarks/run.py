@@ -47,7 +47,9 @@ def run_priorkit(problem, draws, seed):
     model = {"prior": problem.prior, "likelihood": problem.likelihood, "cores": 1, "seed": seed}
     pk.sample(problem.y, problem.matrix, warmup=10, draws=10, progress=False, **model)
     began = time.perf_counter()
-    result = pk.sample(problem.y, problem.matrix, warmup=draws, draws=draws, progress=False, **model)
+    result = pk.sample(
+        problem.y, problem.matrix, warmup=draws, draws=draws, progress=False, **model
+    )
     return result.draws["x"], time.perf_counter() - began
 
 
@@ -93,7 +95,9 @@ def compare(name, seed, options):
         )
         verdict = "agrees" if gap < AGREEMENT else "DISAGREES"
         verdict = "not converged" if theirs.rhat > CONVERGED_RHAT else verdict
-        show(name, peer, theirs, f"ratio {ours.rate / theirs.rate:,.0f}; {verdict} ({gap:.1f} s.e.)")
+        show(
+            name, peer, theirs, f"ratio {ours.rate / theirs.rate:,.0f}; {verdict} ({gap:.1f} s.e.)"
+        )
         rates.append(theirs.rate)
     if rates:
         print(f"{name:<17}ratio to the fastest peer: {ours.rate / max(rates):,.0f}\n", flush=True)

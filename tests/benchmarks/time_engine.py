@@ -67,10 +67,14 @@ def python_prior(iterations=300_000):
     def with_prior(prior):
         noise = {"name": "gaussian", "noise_sd": 1}
         run = {"chains": 1, "warmup": 0, "draws": 100, "thin": iterations // 100, "seed": 0}
-        return lambda: pk.sample(np.ones(4), prior=prior, likelihood=noise, proposal="random-walk", **run)
+        return lambda: pk.sample(
+            np.ones(4), prior=prior, likelihood=noise, proposal="random-walk", **run
+        )
 
     plain, native = medians(with_prior(Constant()), with_prior("flat"))
-    print(f"a plain-Python prior adds {1e6 * (plain - native) / iterations:.2f} microseconds a call")
+    print(
+        f"a plain-Python prior adds {1e6 * (plain - native) / iterations:.2f} microseconds a call"
+    )
 
 
 def normal_variates(count=20_000):

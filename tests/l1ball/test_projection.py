@@ -46,10 +46,22 @@ def test_is_non_expansive(data, x, radius):
     assert distance <= np.linalg.norm(x - other) + rounding(x) + rounding(other)
 
 
-@pytest.mark.parametrize("order", [np.sort, lambda x: np.sort(x)[::-1], np.asarray])
-def test_long_vectors(order):
-    x = order(np.random.default_rng(0).exponential(size=100_000))
-    np.testing.assert_allclose(project_l1_ball(x, 500), project_by_sorting(x, 500), atol=1e-10)
+@pytest.mark.parametrize(
+    "arrange",
+    [
+        np.asarray,
+        np.sort,
+        np.round,
+        lambda x: np.sort(x)[::-1],
+        lambda x: x * (np.arange(x.size) % 24),
+    ],
+)
+@pytest.mark.parametrize("radius", [0, 1, 500, 5000, 60_000, 99_000, 10**7])
+def test_long_vectors(arrange, radius):
+    x = arrange(np.random.default_rng(0).laplace(size=100_000))
+    np.testing.assert_allclose(
+        project_l1_ball(x, radius), project_by_sorting(x, radius), atol=1e-10
+    )
 
 
 def test_refuses_a_negative_radius():

@@ -203,7 +203,9 @@ cdef class JointRedraw(Move):
                 precision = laplace_precision(self.rng, x[j], 1 / self.prior.rate())
                 self.support.weigh_entry(j, precision)
                 self.support.enter(j, precision)
-        for _ in range(<Py_ssize_t>(8 + min(4 * usual, OPERATIONS_A_STEP / (usual * usual + 1)))):
+        # Deaths and swaps choose among the members, and births among all columns.
+        cdef double tries = 3 * usual + min(self.columns.size, MOST_COLUMNS_TO_PAIR) / 8.0
+        for _ in range(<Py_ssize_t>(8 + min(tries, OPERATIONS_A_STEP / (usual * usual + 1)))):
             self.try_change()
         self.draw_values()
         self.posterior.moved()

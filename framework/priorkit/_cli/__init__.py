@@ -8,6 +8,7 @@ import click
 
 from priorkit._cli import checks, components, results, runs
 from priorkit._errors import PriorkitError
+from priorkit._text import printable
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -23,7 +24,7 @@ for _module in (checks, components, results, runs):
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"Warning: {message}", err=True)
+    click.echo(printable(f"Warning: {message}", keep="\n"), err=True)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -33,5 +34,5 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             cli(arguments, prog_name="priorkit")
         except (PriorkitError, OSError, MemoryError) as error:
-            click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
+            click.echo(printable(f"Error: {str(error) or 'out of memory'}", keep="\n"), err=True)
             sys.exit(1)

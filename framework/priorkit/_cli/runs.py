@@ -13,7 +13,10 @@ from priorkit._writing import check_writable
 
 _spec = click.argument("spec", type=click.Path(path_type=Path))
 _output = click.option(
-    "-o", "--output", type=click.Path(path_type=Path), help="Save the result in this NetCDF file."
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    help="Save the result as NetCDF (.nc), or its summary as .csv or .json.",
 )
 
 
@@ -52,8 +55,10 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
 def _finish(
     function: Any, keywords: dict[str, Any], output: Path | None, scheduler: str | None
 ) -> None:
+    from priorkit._storage import check_output
+
     if output is not None:
-        check_writable(output)
+        check_output(output)
     try:
         with _executor(scheduler) as executor:
             result = function(**keywords | _given({"executor": executor}))
