@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
-.PHONY: demo test test-deep lint format docs bench clean
+.PHONY: demo test test-deep test-sanitize lint format docs bench clean
 
 # An editable install, which recompiles what has changed on import.
 $(VENV)/.ready: pyproject.toml
@@ -22,6 +22,9 @@ test: $(VENV)/.ready
 
 test-deep: $(VENV)/.ready
 	python -m pytest -n auto --dist loadgroup
+
+test-sanitize: $(VENV)/.ready
+	tests/sanitize.sh
 
 lint: $(VENV)/.ready
 	ruff check

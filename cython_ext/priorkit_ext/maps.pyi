@@ -29,6 +29,9 @@ class AdjustedMap(LinearMap):
 class SelectedRowsMap(LinearMap):
     def __init__(self, inner: LinearMap, chosen: Indices) -> None: ...
 
+class ProductMap(LinearMap):
+    def __init__(self, outer: LinearMap, inner: LinearMap) -> None: ...
+
 class PythonMap(LinearMap):
     def __init__(
         self,

@@ -18,6 +18,29 @@ from priorkit_ext.vector cimport (
 )
 
 
+cdef extern from * nogil:
+    """
+    PK_HOT void pk_small_product(Py_ssize_t m, Py_ssize_t n, const double *restrict a,
+                                 const double *restrict x, double *restrict out) {
+        Py_ssize_t j = 0;
+        for (Py_ssize_t i = 0; i < m; i++) out[i] = 0;
+        for (; j + 4 <= n; j += 4, a += 4 * m)
+            for (Py_ssize_t i = 0; i < m; i++)
+                out[i] += (x[j] * a[i] + x[j + 1] * a[m + i])
+                          + (x[j + 2] * a[2 * m + i] + x[j + 3] * a[3 * m + i]);
+        for (; j < n; j++, a += m)
+            for (Py_ssize_t i = 0; i < m; i++) out[i] += x[j] * a[i];
+    }
+    """
+    void small_product "pk_small_product"(
+        Py_ssize_t rows, Py_ssize_t columns, const double* by_columns, const double* x, double* out
+    )
+
+
+cdef enum:
+    SMALL = 4096  # up to this many entries, a call of BLAS costs more than its sums
+
+
 cdef class LinearMap(Owner):
     def __init__(self, Py_ssize_t rows, Py_ssize_t columns):
         self.rows = rows
@@ -112,6 +135,7 @@ cdef class DenseMap(LinearMap):
     cdef const double* entries
     cdef const Py_ssize_t* start
     cdef const Py_ssize_t* stop
+    cdef const double* by_rows  # only of a small matrix
     cdef bint mostly_full
 
     def __init__(self, matrix, start, stop):
@@ -122,12 +146,19 @@ cdef class DenseMap(LinearMap):
         self.start = self.read_indices(start, self.columns)
         self.stop = self.read_indices(stop, self.columns)
         self.mostly_full = np.sum(stop - start) > 0.7 * matrix.size
+        if matrix.size <= SMALL:
+            self.by_rows = self.read(matrix, matrix.size)
 
     cdef void _product(self, char* transpose, const double* vector, double* out) noexcept nogil:
         cdef int rows = self.rows, columns = self.columns, stride = 1
         cdef double one = 1, zero = 0
-        dgemv(transpose, &rows, &columns, &one, <double*>self.entries, &rows,
-              <double*>vector, &stride, &zero, out, &stride)
+        if self.by_rows == NULL:
+            dgemv(transpose, &rows, &columns, &one, <double*>self.entries, &rows,
+                  <double*>vector, &stride, &zero, out, &stride)
+        elif transpose[0] == b"N":
+            small_product(rows, columns, self.entries, vector, out)
+        else:
+            small_product(columns, rows, self.by_rows, vector, out)
 
     cdef int forward(self, const double* x, double* out) except -1 nogil:
         cdef Py_ssize_t j
@@ -348,6 +379,28 @@ cdef class SelectedRowsMap(LinearMap):
 
     cdef int column_squares(self, const double* weights, double* out) except -1 nogil:
         self.inner.column_squares(self.spread(weights), out)
+
+
+cdef class ProductMap(LinearMap):
+    """`outer` applied after `inner`."""
+
+    cdef LinearMap outer, inner
+    cdef double* between
+
+    def __init__(self, LinearMap outer not None, LinearMap inner not None):
+        if outer.columns != inner.rows:
+            raise ValueError("the two maps do not fit each other")
+        super().__init__(outer.rows, inner.columns)
+        self.outer, self.inner = outer, inner
+        self.between = self.scratch(inner.rows)
+
+    cdef int forward(self, const double* x, double* out) except -1 nogil:
+        self.inner.forward(x, self.between)
+        self.outer.forward(self.between, out)
+
+    cdef int adjoint(self, const double* r, double* out) except -1 nogil:
+        self.outer.adjoint(r, self.between)
+        self.inner.adjoint(self.between, out)
 
 
 cdef class PythonMap(LinearMap):

@@ -42,6 +42,7 @@ modules = [
   'state',
   'target',
   'terms',
+  'wavelet',
 ]
 foreach name : modules
   py.extension_module(

@@ -48,7 +48,9 @@ cdef class Recorder(Owner):
     cdef int _update_signal(self) except -1 nogil:
         if not all_finite(self.state.size, self.state.x):
             fail("x is no longer finite: the posterior may be improper, or a move faulty")
-        if self.report is not None:
+        if self.report is self.joint.posterior.operator:
+            copy(self.signal_size, self.joint.posterior.fit(), self.signal)
+        elif self.report is not None:
             self.report.forward(self.state.x, self.signal)
 
     cdef void _start_interval(self) noexcept nogil:

@@ -43,6 +43,8 @@ def build_models(
 ) -> tuple[list[Model], int | None]:
     """Return a model for each signal in y, all sharing one operator, and the batch axis."""
     if batch_axis is None:
+        if hasattr(y, "iloc") and y.shape[1:] == (1,):  # a table of one column is a series
+            y = y.iloc[:, 0]
         return [build_model(y, operator, prior=prior, likelihood=likelihood, **options)], None
     if options["missing"] == "unobserved":
         raise InputError("the signals of a batch share one operator, so none may have gaps")
@@ -147,23 +149,40 @@ def _at_start(role: str, component: Any, problem: Problem, inferred: dict[str, I
     """Note each hyperprior in `inferred`, and put a starting value in its place."""
     starts = {}
     for index, (name, declaration) in enumerate(declarations(component).items()):
-        if is_hyperprior(hyperprior := getattr(component, name)):
+        value = getattr(component, name)
+        if (
+            isinstance(value, float)
+            and declaration.units
+            and not _is_computable(value, declaration)
+        ):
+            raise InputError(
+                f"{role}.{name} is {value:g}, too extreme to compute with: change the units"
+            )
+        if is_hyperprior(hyperprior := value):
             parameter = Inferred(role, name, index, declaration, hyperprior)
             inferred[f"{role}.{name}"] = parameter
             starts[name] = _starting_value(parameter, problem)
     return attrs.evolve(component, **starts) if starts else component
 
 
+def _is_computable(value: float, declaration: Declaration) -> bool:
+    """Tell whether the square of the quantity that `value` measures is a normal float."""
+    size = abs(value) ** (1 / abs(UNITS[declaration.units][1]))
+    return bool(size < 1e140 and (size > 1e-140 or declaration.support != "positive"))
+
+
 def _starting_value(parameter: Inferred, problem: Problem) -> float:
     declaration, hyperprior = parameter.declaration, parameter.hyperprior
     size, power = problem.typical(declaration.units)
     candidates = [{"real": 0.0, "positive": size**power, "unit": 0.5}[declaration.support]]
+    scaled = UNITS[declaration.units][0] is not None and problem.y is not None
+    if scaled and math.isfinite(hyperprior.log_density(candidates[0])):
+        return float(candidates[0])
     if hasattr(hyperprior, "draw"):
         rng = np.random.default_rng(0)
-        central = float(np.median([hyperprior.draw(rng) for _ in range(9)]))
+        central = sorted(hyperprior.draw(rng) for _ in range(9))[4]
         # Where the data give no scale the hyperprior knows best, unless it is all but improper.
-        scaled = UNITS[declaration.units][0] is not None and problem.y is not None
-        candidates.insert(1 if scaled or not 1e-12 < abs(central) < 1e12 else 0, central)
+        candidates.insert(0 if 1e-12 < abs(central) < 1e12 else 1, central)
     low, high = BOUNDS[declaration.support]
     for value in candidates:
         if low < value < high and math.isfinite(hyperprior.log_density(value)):

@@ -19,7 +19,7 @@ def split(y: Any, batch_axis: Any) -> tuple[list[Array], int]:
     """Return the signals, and their axis: counted from the front, or -1 for the last."""
     if y is None:
         raise InputError("batch_axis needs data, but y is None")
-    data = real_array(y, "y")
+    data = real_array(y, "the batch y")
     if data.ndim < 2:
         raise InputError(f"batch_axis needs y with at least two axes, not shape {data.shape}")
     axis = check_integer("batch_axis", batch_axis, -data.ndim, data.ndim - 1) % data.ndim

@@ -10,6 +10,7 @@ import xarray as xr
 
 from priorkit._errors import InputError
 from priorkit._result import Result, Verdict
+from priorkit._text import printable
 from priorkit._types import Array
 
 FORMAT_VERSION = 1
@@ -27,7 +28,9 @@ def _dataset(
         dimensions = [f"{name}_dim_{axis}" for axis in range(len(own) - shared)]
         dimensions += [f"{stem}_dim_{axis}" for axis in range(shared)]
         if shared and labels is not None and len(labels) == shape[0]:
-            coordinates[f"{stem}_dim_0"] = list(labels)
+            coordinates[f"{stem}_dim_0"] = [
+                printable(label) if isinstance(label, str) else label for label in labels
+            ]
         if sampled:
             coordinates["chain"], coordinates["draw"] = map(np.arange, array.shape[:2])
         variables[name] = (["chain", "draw"] * sampled + dimensions, array)

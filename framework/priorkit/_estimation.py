@@ -58,6 +58,8 @@ def _request(choice: Any, model: Model) -> Request:
         key = registry().name_of(estimator).rpartition(".")[2]
     elif not (isinstance(key, str) and re.fullmatch(r"\w([^/\x00-\x1f]*\S)?", key)):
         raise InputError(f"a label must start with a letter or digit and hold no '/', not {key!r}")
+    elif re.search(r"_dim_\d+$", key):
+        raise InputError(f"the label {key!r} would clash with the name of an axis in result files")
     if reason := refusal(estimator, model):
         raise InputError(f"{label('estimator', estimator)} does not fit this model: {reason}")
     return Request(key, estimator)

@@ -31,6 +31,9 @@ def find_labels(y: Any, given: Any, operator: Operator, named: bool) -> tuple[La
     rows, table_rows = _index(y), _index(given)
     if rows is not None and table_rows is not None and not rows.equals(table_rows):
         raise InputError("y and the operator label their rows differently: align them first")
+    both_tables = hasattr(y, "iloc") and hasattr(given, "iloc") and len(y) == len(given)
+    if both_tables and not y.index.equals(given.index) and y.index.isin(given.index).all():
+        raise InputError("y and the operator have their rows in different orders: align them first")
     data_labels = index_labels(rows) if rows is not None and len(rows) == operator.rows else None
     if len(operator.input_shape) > 1:
         return None, data_labels

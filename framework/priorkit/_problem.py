@@ -61,6 +61,9 @@ def build_problem(
         physical = _built(named, operator, None if data is None else data.shape, shape)
     labels, data_labels = find_labels(y, operator, physical, named is not None)
 
+    if intercept and "intercept" in (labels or ()):
+        raise InputError("the operator has a column named 'intercept': drop it, or intercept=True")
+
     linear = physical
     if data is None:
         linear = SparseOperator((0, linear.columns), linear.input_shape, (0,))
@@ -104,7 +107,8 @@ def with_data(problem: Problem, data: Array) -> Problem:
     """
     check_magnitude(float(np.abs(data).max()), "y")
     problem = attrs.evolve(problem, y=data)
-    y_scale = float(np.sqrt(np.mean(problem.centred_y**2)) or np.abs(data).max() or 1)
+    spread, largest = np.sqrt(np.mean(problem.centred_y**2)), np.abs(data).max()
+    y_scale = float(spread if spread > 1e-14 * largest else largest or 1)  # else y is constant
     energy = problem.operator.mean_column_square() * problem.size
     x_scale = y_scale * float(np.sqrt(data.size / energy)) if energy else y_scale
     return attrs.evolve(problem, y_scale=y_scale, x_scale=x_scale)

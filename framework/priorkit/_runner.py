@@ -11,6 +11,7 @@ from priorkit._chain import Chain
 from priorkit._components import label
 from priorkit._errors import InputError
 from priorkit._moves import build_moves
+from priorkit._operators.derived import Product
 from priorkit._plan import Plan
 from priorkit._result import coordinate_name
 from priorkit._start import start
@@ -52,6 +53,8 @@ class Runner:
         start(chain, plan.init)
         moves = build_moves(chain, plan.proposals)
         report = None if model.report is None else model.report.native()
+        if isinstance(model.operator, Product) and model.operator.outer.is_identity:
+            report = chain.posterior.operator  # the signal is the fit, so compute it once
         recorder = Recorder(chain.joint, report, model.signal_shape, model.centres)
         #: For each request, its tallies by name.
         self.tallies: list[dict[str, Array]] = []

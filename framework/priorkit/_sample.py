@@ -89,4 +89,6 @@ def keywords_of(function: Any) -> list[str]:
 
 def refuse_keywords(misspelt: dict[str, Any], function: Any) -> None:
     for name in misspelt:
+        if name in keywords_of(sample):
+            raise InputError(f"{name} applies only to sample: {function.__name__} runs no chains")
         raise unknown("keyword", name, keywords_of(function))

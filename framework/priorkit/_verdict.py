@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from priorkit._components import label
 from priorkit._diagnostics import ess_and_rhat
+from priorkit._model import Model
 from priorkit._plan import Plan
 from priorkit._result import Verdict, coordinate_name
 from priorkit._types import Array
@@ -67,6 +68,19 @@ def _biased(proposals: list[Any]) -> list[str]:
     ]
 
 
+def _uninformed(model: Model) -> list[str]:
+    """Name the columns of the user's matrix that cannot affect the fit."""
+    if model.y is None or model.basis is not None or "name" in model.settings["operator"]:
+        return []
+    if model.operator.matrix is None:
+        return []
+    idle = np.flatnonzero(model.operator.column_squares() == 0)
+    names = [coordinate_name(int(index), model.signal_shape, model.labels) for index in idle[:5]]
+    listed = ", ".join(names) + f" and {len(idle) - 5} more" * (len(idle) > 5)
+    kind = "constant" if model.intercept else "zero"
+    return [f"Only the prior informs {listed}, whose column is {kind}."] * bool(names)
+
+
 def _diagnose(
     plan: Plan, x: Array | None, draws: Mapping[str, Array], stats: Mapping[str, Array]
 ) -> tuple[list[str], Array, Array]:
@@ -111,7 +125,7 @@ def judge(
             f"{names[np.nanargmin(ess)]}: raise draws or thin at least "
             f"{np.ceil(2 * SMALLEST_ESS / smallest_ess):.0f}-fold, or try another proposal."
         )
-    notes = _biased(plan.proposals) + ([notice] if notice else [])
+    notes = _biased(plan.proposals) + _uninformed(plan.model) + ([notice] if notice else [])
     for component in (plan.model.prior, *plan.proposals):
         if hasattr(component, "remark") and (remark := component.remark(draws, stats)):
             notes.append(remark)

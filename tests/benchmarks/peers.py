@@ -74,10 +74,9 @@ def numpyro(problem, draws, seed):
 
     jax.config.update("jax_enable_x64", True)
 
-    def convolve(x, kernel):  # XLA's direct convolution is several times slower in float64
-        length = 1 << (len(x) + len(kernel)).bit_length()
-        spectrum = jax.numpy.fft.rfft(x, length) * np.fft.rfft(kernel, length)
-        return jax.numpy.fft.irfft(spectrum, length)[len(kernel) // 2 :][: len(x)]
+    def convolve(x, kernel):  # in XLA, over twice as fast as its convolution or an FFT
+        padded = jax.numpy.pad(x, len(kernel) // 2)
+        return sum(tap * padded[shift:][: len(x)] for shift, tap in enumerate(kernel[::-1]))
 
     log_density, to_x, start = FORMS[problem.prior["name"]](problem, jax.numpy, convolve)
     kernel = NUTS(potential_fn=lambda point: -log_density(point))

@@ -79,11 +79,19 @@ def test_bases_are_orthonormal_trees(name, shape, channel_axis):
         assert set(np.bincount(basis.parents[children])) == {0, 4}
 
 
-def test_wavelet_coefficients_are_those_of_pywavelets():
-    x = noise(64)
-    basis = build("basis", {"name": "wavelet", "wavelet": "db2", "levels": 3}).build(x.shape)
-    expected = np.concatenate(pywt.wavedec(x, "db2", "periodization", 3))
-    np.testing.assert_allclose(basis.adjoint(x), expected)
+@pytest.mark.parametrize("wavelet", ["haar", "db2", "db3", "sym8"])
+@pytest.mark.filterwarnings("ignore:Level value")
+def test_wavelet_coefficients_are_those_of_pywavelets(wavelet):
+    x, table = noise((16, 24, 9)), {"name": "wavelet", "wavelet": wavelet, "levels": 3}
+    series = build("basis", table).build((16,)).adjoint(x[:, 0, 0])
+    expected = np.concatenate(pywt.wavedec(x[:, 0, 0], wavelet, "periodization", 3))
+    np.testing.assert_allclose(series, expected)
+    cube = build("basis", {**table, "channel_axis": -1}).build(x.shape)
+    scaling, *levels = pywt.wavedecn(x, wavelet, "periodization", 3, axes=(0, 1))
+    bands = [scaling, *(level[key] for level in levels for key in ("ad", "da", "dd"))]
+    expected = np.concatenate([band.reshape(-1, 9) for band in bands])
+    np.testing.assert_allclose(cube.adjoint(x), expected)
+    np.testing.assert_allclose(cube.forward(expected), x, atol=1e-9)
 
 
 def test_a_prior_in_a_basis_gives_draws_of_the_signal():

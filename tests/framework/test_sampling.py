@@ -109,6 +109,18 @@ def test_noiseless_data_are_recovered(prior):
     np.testing.assert_allclose(result.estimates["mmse"], TRUTH, atol=1e-6)
 
 
+def test_a_column_that_the_data_cannot_inform_is_named():
+    table = pd.DataFrame({"dose": H[:, 0], "site": 0.1})
+    result = sample_quietly(Y, table, prior="l1-ball", intercept=True, **SHORT)
+    assert result.verdict.notes == ("Only the prior informs site, whose column is constant.",)
+
+
+def test_a_table_of_one_column_is_a_series_and_a_series_is_one_regressor():
+    y = pd.DataFrame({"y": Y}, index=range(1900, 1960))
+    assert sample_quietly(y, prior="l1-ball", **SHORT).labels == tuple(y.index)
+    assert pk.sample(Y, H[:, 0], prior="flat", **SHORT).shape == (1,)
+
+
 def test_ctrl_c_returns_the_draws_so_far():
     prior = Troubled(lambda: os.kill(os.getpid(), signal.SIGINT))
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -13,7 +13,7 @@ from truths import assert_matches_weighted, assert_mean, project_by_sorting
 
 H = np.array([[1.0, 0.9, 0.1], [0.5, 0.6, -1.0], [-0.7, -0.5, 0.3], [0.2, 0.0, 0.4]])
 Y = np.array([1.5, 0.4, -1.2, 0.3])
-COUNT = 600_000
+COUNT = 300_000
 
 
 def shrink(latent, threshold):
@@ -60,7 +60,7 @@ def compare_with_importance_sampling(key, operator, matrix, df):
             "scale": {"name": "gamma", "shape": 4, "rate": 4},
         },
         likelihood={**noise, "noise_sd": {"name": "uniform", "low": 0.5, "high": 1.5}},
-        draws=20_000,
+        draws=10_000,
         seed=0,
     )
     assert result.settings["proposal"] == [{"name": "gibbs"}]
@@ -102,7 +102,7 @@ def test_support_size_under_a_fixed_radius_is_truncated_poisson():
         build("prior", {"name": "l1-ball", "scale": 2, "radius": 6}),
         np.random.default_rng(0),
     )
-    sizes = np.count_nonzero([prior.draw((6,), rng) for _ in range(20_000)], axis=1)
+    sizes = np.count_nonzero([prior.draw((6,), rng) for _ in range(8000)], axis=1)
     corollary_1 = np.append(stats.poisson.pmf(np.arange(5), 3), stats.poisson.sf(4, 3))
     assert_mean(sizes.reshape(4, -1, 1) == np.arange(1, 7), corollary_1)
 

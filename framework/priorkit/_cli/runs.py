@@ -115,7 +115,13 @@ def resume(output: Path | None, scheduler: str | None, **keywords: Any) -> None:
 @_scheduler
 def solve(spec: Path, output: Path | None, scheduler: str | None) -> None:
     """Estimate x for the model in SPEC, without sampling."""
-    _finish(priorkit.solve, priorkit.read_spec(spec), output, scheduler)
+    from priorkit._sample import keywords_of
+
+    keywords = priorkit.read_spec(spec)
+    if unused := [key for key in keywords if key not in keywords_of(priorkit.solve)]:
+        click.echo(f"Note: only `priorkit sample` uses {', '.join(unused)}.", err=True)
+    used = {key: value for key, value in keywords.items() if key not in unused}
+    _finish(priorkit.solve, used, output, scheduler)
 
 
 @click.command()

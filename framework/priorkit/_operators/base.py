@@ -23,6 +23,7 @@ class Operator:
     orthogonal_columns = False
     orthonormal_columns = False
     orthonormal_rows = False
+    is_identity = False
     #: The stored matrix, dense or sparse, if there is one.
     matrix: Any = None
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from priorkit._operators.base import NativeOperator, Operator
 from priorkit._operators.matrices import DenseOperator, SparseOperator
 from priorkit._types import Array
-from priorkit_ext.maps import AdjustedMap, LinearMap, SelectedRowsMap
+from priorkit_ext.maps import AdjustedMap, LinearMap, ProductMap, SelectedRowsMap
 
 
 class _Adjusted(NativeOperator):
@@ -74,6 +74,11 @@ class Product(Operator):
         self.orthonormal_columns = outer.orthonormal_columns and inner.orthonormal_columns
         self.orthogonal_columns = outer.orthonormal_columns and inner.orthogonal_columns
         self.orthonormal_rows = outer.orthonormal_rows and inner.orthonormal_rows
+
+    def native(self) -> LinearMap:
+        if self.outer.is_identity:
+            return self.inner.native()
+        return ProductMap(self.outer.native(), self.inner.native())
 
     def forward(self, x: Array) -> Array:
         return self.outer.forward(self.inner.forward(x))

@@ -67,6 +67,8 @@ def _shapes(size: Shape, data_shape: Shape | None, shape: Shape | None) -> tuple
         raise InputError(
             f"y has shape {data_shape} but the operator has shape {size}: "
             "it needs one row for each entry of y"
+            + "; transpose it?"
+            * (math.prod(data_shape) == columns)
         )
     if shape is not None and math.prod(shape) != columns:
         raise InputError(
@@ -103,5 +105,7 @@ def as_operator(given: Any, data_shape: Shape | None, shape: Shape | None) -> Op
         check_adjoint(operator)
         return stored_if_small(operator)
     matrix = real_array(given, "the operator")
+    if matrix.ndim == 1 and matrix.shape == data_shape:  # one regressor
+        matrix = matrix[:, None]
     check_magnitude(max(matrix.max(), -matrix.min()), "the operator")
     return DenseOperator(matrix, *_shapes(matrix.shape, data_shape, shape))

@@ -75,6 +75,7 @@ class DiagonalOperator(NativeOperator):
         super().__init__(input_shape, output_shape)
         self.diagonal = diagonal.ravel()
         self.matrix = sparse.diags_array(self.diagonal)
+        self.is_identity = bool(np.all(diagonal == 1))
         self.orthonormal_columns = self.orthonormal_rows = bool(np.all(np.abs(diagonal) == 1))
 
     def native(self) -> LinearMap:
