@@ -20,6 +20,10 @@ class Complement(NamedTuple):
     draw: Callable[[np.random.Generator], Array]
 
 
+def is_convolution(operator: object) -> bool:
+    return hasattr(operator, "kernel") and hasattr(operator, "transfer")
+
+
 def split_basis(operator: Operator) -> tuple[Operator, Operator | None]:
     """Return A, and the orthonormal basis that it follows, if any."""
     if isinstance(operator, Product):
@@ -39,7 +43,7 @@ def complement(operator: Operator) -> Complement | None:
             return white - operator.adjoint(operator.forward(white))
 
         return Complement(1, null_part)
-    if hasattr(operator, "kernel") and hasattr(operator, "transfer"):
+    if is_convolution(operator):
         return operator.cached("convolution complement", lambda: _of_convolution(operator))
     if operator.orthogonal_columns and operator.matrix is not None:
         squares = operator.column_squares().reshape(shape)

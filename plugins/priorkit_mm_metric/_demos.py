@@ -24,9 +24,9 @@ def seismic(picture: Path) -> str:
 
 
 def multispectral(picture: Path) -> str:
-    """Denoise a synthetic cube of 64 x 64 pixels and 16 bands."""
+    """Denoise a synthetic cube of 48 x 48 pixels and 16 bands."""
     rng = np.random.default_rng(0)
-    cube = _scenes.spectral_cube(rng, 64, 16)
+    cube = _scenes.spectral_cube(rng, 48, 16)
     noisy = rng.normal(cube, 15)
     basis = {"name": "wavelet", "wavelet": "sym3", "levels": 3, "channel_axis": -1}
     result = priorkit.sample(

@@ -12,6 +12,7 @@ from priorkit_ext.mm_metric.site_sweep import SiteSweep
 from priorkit_ext.mm_metric.spread import SpreadMove
 from priorkit_ext.mm_metric.stencil import StencilMap
 from priorkit_ext.move import Move
+from priorkit_mm_metric._auxiliary import is_convolution
 from priorkit_mm_metric._smooth_lp import SmoothLp
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
@@ -19,14 +20,10 @@ _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
 _RELAXATION = 1.75
 
 
-def column_cost(model: Model) -> float:
-    """Return about how many operations it takes to use a column of H."""
-    operator: Any = model.operator
-    return float(operator.kernel.size if _is_stencil(operator) else operator.column_cost)
-
-
-def _is_stencil(operator: Any) -> bool:
-    return hasattr(operator, "kernel") and hasattr(operator, "transfer")
+def _convolution(model: Model) -> Any:
+    """Return the convolution that H is, but for its unobserved rows, or None."""
+    plain = model.report is None and not model.intercept and model.y is not None
+    return model.physical if plain and is_convolution(model.physical) else None
 
 
 def refusal(model: Model) -> str | None:
@@ -37,18 +34,19 @@ def refusal(model: Model) -> str | None:
         return "it needs an analysis operator that is a stored matrix"
     if not model.has_conditionally_gaussian_noise:
         return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
-    if model.size * column_cost(model) > _LARGEST_SWEEP:
+    convolution = _convolution(model)
+    cost = model.operator.column_cost if convolution is None else convolution.kernel.size
+    if model.size * cost > _LARGEST_SWEEP:
         return f"a sweep over {model.size:,} columns of this operator would take too long"
     return None
 
 
-def _columns(operator: Any) -> LinearMap:
-    if not _is_stencil(operator):
-        native: LinearMap = operator.native()
-        return native
-    shape, axes = operator.input_shape, operator.kernel.ndim
+def stencil(convolution: Any, observed: Any = None) -> LinearMap:
+    """Return the convolution as a map with cheap columns."""
+    shape, axes = convolution.input_shape, convolution.kernel.ndim
     grid = (*(1, *shape[:axes])[-2:], math.prod(shape[axes:]))
-    return StencilMap(np.atleast_2d(operator.kernel), grid, operator.transfer is not None)
+    circular = convolution.transfer is not None
+    return StencilMap(np.atleast_2d(convolution.kernel), grid, circular, observed)
 
 
 def entry_moves(chain: Chain) -> list[Move]:
@@ -63,8 +61,11 @@ def entry_moves(chain: Chain) -> list[Move]:
         return starts, entries.row[order].astype(np.intp), entries.data[order]
 
     starts, rows, entries = analysis.operator.cached("columns by group", by_columns)
-    squares = model.operator.column_squares()
-    columns = _columns(model.operator)
+    convolution = _convolution(model)
+    columns = (
+        model.operator.native() if convolution is None else stencil(convolution, model.observed)
+    )
+    squares = model.operator.cached("entry squares", columns.squared_column_norms)
     sweep = SiteSweep(chain.posterior, columns, squares, starts, rows, entries, _RELAXATION)
     scale = chain.parameters.get("prior.scale")
     return [sweep] if scale is None else [sweep, SpreadMove(chain.posterior, scale), scale]

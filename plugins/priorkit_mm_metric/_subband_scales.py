@@ -60,39 +60,39 @@ class ScaleMoves:
 
 
 class Stretch:
-    """Multiplies a scale by c, and each rotated channel of its subband by c^share.
+    """Changes a scale, and each rotated channel of its subband as its posterior spread does.
 
-    A channel's share is the part of its posterior precision that comes from the prior. With many
-    channels most shares are near 1, x pins the scale, and moves given x hardly change it.
+    With many channels most of them follow the prior alone. Then x pins the scale, and moves
+    given x hardly change it.
     """
 
     def __init__(self, chain: Chain, moves: ScaleMoves, eigenvalues: Array) -> None:
         self._chain, self._moves, self._eigenvalues = chain, moves, eigenvalues
         self._slices = moves.bands.slices
-        self._shares = chain.memory("stretch_shares", (len(self._slices), len(eigenvalues)))
         self._log_steps = chain.memory("stretch_steps", (len(self._slices),))
         self._log_steps[:] = -0.5 * np.log(np.bincount(moves.bands.index))
 
     def __call__(self, u: Array, z: Array, precision: float, squares: Array) -> None:
         """Move the rows u, observed as z with this precision, and keep their squares current."""
         chain, moves = self._chain, self._moves
-        if chain.warming_up or chain.state.iteration == 0:
-            self._shares[:] = 1 / (1 + precision * moves.scales[:, None] ** 2 / self._eigenvalues)
         for band, rows in enumerate(self._slices):
             part, scale = u[rows], float(moves.scales[band])
-            jump = min(math.exp(self._log_steps[band]), 3) * chain.rng.standard_normal()
-            factors = np.exp(jump * self._shares[band])
+            # Long jumps are for scales below the noise, whose logs the data leave free.
+            jump = math.exp(self._log_steps[band]) * chain.rng.standard_cauchy()
+            jump = min(max(jump, -3), 3) * chain.rng.uniform(0.5, 1)
+            prior = self._eigenvalues / scale**2
+            factors = np.sqrt((precision + prior) / (precision + prior * math.exp(-2 * jump)))
             stretched, energy, overlap = stretch_sums(part, z[rows], self._eigenvalues * factors**2)
             log_ratio = (
                 precision * ((factors - 1) @ overlap - (factors**2 - 1) @ energy / 2)
-                + len(part) * jump * self._shares[band].sum()
+                + len(part) * np.log(factors).sum()
                 + moves.log_density(band, stretched, scale * math.exp(jump))
                 - moves.log_density(band, squares[rows], scale)
             )
             if accepted := accepts(chain.rng, log_ratio):
                 part *= factors
                 squares[rows], moves.scales[band] = stretched, scale * math.exp(jump)
-            self._log_steps[band] += tuning_gain(chain) * (accepted - 0.44)
+            self._log_steps[band] += tuning_gain(chain) * (accepted - 0.35)
 
 
 def _allowed(hyperprior: Any, candidates: list[float], rng: np.random.Generator) -> float:

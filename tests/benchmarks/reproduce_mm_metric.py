@@ -46,7 +46,8 @@ def seismic(options):
     spikes, kernel, trace = _scenes.seismic_trace(np.random.default_rng(0))
     prior = {
         "name": "student-t",
-        "location": {"name": "uniform", "low": -0.1, "high": 0.1},
+        # A band-pass filter hides the location, so its bounds decide it.
+        "location": {"name": "uniform", "low": -0.002, "high": 0.002},
         "scale": {"name": "uniform", "low": 1e-5, "high": 0.1},
     }
     model = {"prior": prior, "likelihood": {"name": "gaussian", "noise_variance": 2.5e-3}}

@@ -7,7 +7,10 @@ from scipy import linalg, special
 
 import priorkit as pk
 from priorkit._assembly import build_model
-from priorkit.plugin import resolve_operator
+from priorkit._moves import build_moves
+from priorkit._selection import choose_proposals
+from priorkit._start import start
+from priorkit.plugin import Chain, resolve_operator
 from priorkit_mm_metric import _entries
 from priorkit_mm_metric._auxiliary import complement
 from truths import assert_matches_weighted, assert_mean, sample_quietly
@@ -57,6 +60,33 @@ def test_a_quadratic_image_prior(boundary, proposal):
     )
     h, v = (resolve_operator(given, y.shape).dense() for given in (blur(boundary), differences))
     assert_gaussian(result, 4 * h.T @ h + 2 * v.T @ v / 1.5**2, 4 * h.T @ y.ravel())
+
+
+def test_a_blurred_image_with_an_unobserved_border():
+    y = np.pad(np.random.default_rng(0).standard_normal((4, 5)), 1, constant_values=np.nan)
+    seen, prior = np.isfinite(y).ravel(), {**VARIATION, "p": 2, "scale": 1.0}
+    settings = {**RUN, "missing": "unobserved", "proposal": mh(accept="entries")}
+    result = sample_quietly(y, blur("zero"), prior=prior, likelihood=NOISE, **settings)
+    h, v = (resolve_operator(given, y.shape).dense() for given in (blur("zero"), "gradient"))
+    assert_gaussian(result, 4 * h[seen].T @ h[seen] + 2 * v.T @ v, 4 * y.ravel()[seen] @ h[seen])
+
+
+def test_the_scale_of_a_quadratic_prior_against_its_evidence():
+    y, scales = 2 + np.random.default_rng(0).standard_normal(12), np.linspace(0.01, 8, 2000)
+    prior = {
+        **VARIATION,
+        "p": 2,
+        "smoothing": 1e-6,
+        "scale": {"name": "gamma", "shape": 3, "rate": 3},
+    }
+    result = sample_quietly(
+        y, prior=prior, likelihood=NOISE, proposal=mh(accept="entries"), draws=4000, **RUN
+    )
+    values, vectors = np.linalg.eigh(np.diff(np.eye(12)) @ np.diff(np.eye(12)).T)
+    variances = 0.25 + scales[:, None] ** 2 / (2 * values[1:])
+    evidence = -0.5 * (np.log(variances) + (y @ vectors[:, 1:]) ** 2 / variances).sum(1)
+    density = scales**2 * np.exp(evidence - 3 * scales)
+    assert_mean(result.draws["prior.scale"], density @ scales / density.sum())
 
 
 @pytest.mark.parametrize("likelihood", ["gaussian", "huber", "student-t"])
@@ -169,10 +199,13 @@ def test_the_auxiliary_noise_completes_the_operator(operator):
 def test_stencils_are_the_convolution(boundary, taps, shape):
     rng = np.random.default_rng(0)
     operator = resolve_operator(blur(boundary, rng.standard_normal(taps)), shape)
-    stencil, x = _entries._columns(operator), rng.standard_normal(shape)
+    stencil, x = _entries.stencil(operator), rng.standard_normal(shape)
     assert stencil.apply(x) == pytest.approx(operator.forward(x).ravel())
     assert stencil.apply_adjoint(x) == pytest.approx(operator.adjoint(x).ravel())
     assert stencil.squared_column_norms() == pytest.approx(operator.column_squares())
+    observed = rng.random(shape) < 0.6
+    partial = _entries.stencil(operator, observed)
+    assert partial.apply(x) == pytest.approx(operator.forward(x)[observed])
 
 
 @pytest.mark.parametrize(("df", "infer"), [(1, False), (3, False), (1, True)])
@@ -255,3 +288,41 @@ def test_a_strangers_majorant(metric):
 def test_what_cannot_work_is_refused(proposal, message):
     with pytest.raises(pk.InputError, match=message):
         pk.sample(np.eye(200), blur("zero"), prior=VARIATION, proposal=proposal)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"prior": "gmep", "basis": {"name": "wavelet", "wavelet": "haar", "channel_axis": 1}},
+        {"prior": {"name": "smooth-lp", "analysis": "gradient"}, "proposal": "3mh"},
+        {"prior": "student-t", "proposal": "window-gibbs"},
+        {"prior": "student-t", "proposal": mh(metric="constant", accept="all")},
+    ],
+    ids=["rows", "entries", "windows", "constant"],
+)
+def test_the_state_is_all_that_a_move_remembers(model):
+    y = np.random.default_rng(0).standard_normal((20, 2))
+    settings = dict(model)
+    proposal = settings.pop("proposal", "3mh")
+    built = build_model(y, blur("zero", [0.5, 1, 0.5]), **settings)
+
+    def chain_and_moves(seed):
+        chain = Chain(built, np.random.default_rng(seed), 24)
+        start(chain, {})
+        return chain, build_moves(chain, choose_proposals(proposal, built))
+
+    def advance(chain, moves, count):
+        for _ in range(count):
+            for move in moves:
+                move.call_step()
+            chain.state.iteration += 1
+
+    (first, moves), (second, other_moves) = chain_and_moves(0), chain_and_moves(1)
+    advance(first, moves, 18)
+    for name, array in first.state.arrays.items():
+        second.state.arrays[name][...] = array
+    second.rng.bit_generator.state, second.state.iteration = first.rng.bit_generator.state, 18
+    second.state.touch()
+    advance(first, moves, 12)
+    advance(second, other_moves, 12)
+    assert np.array_equal(first.x, second.x)

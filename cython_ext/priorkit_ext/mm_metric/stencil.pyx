@@ -51,17 +51,25 @@ cdef extern from * nogil:
 
 
 cdef class StencilMap(LinearMap):
-    """The `convolution` operator, for a 2-D kernel and x of shape (height, width, channels)."""
+    """The `convolution` operator, for a 2-D kernel and x of shape (height, width, channels).
+
+    With `observed`, a boolean array the size of x, it has only those rows.
+    """
 
     cdef const double* kernel
     cdef Py_ssize_t tall, wide, height, width, channels
     cdef bint circular
+    cdef const Py_ssize_t* row_of  # for each pixel, or -1; NULL if all are observed
     # The column in hand: its rows and entries.
     cdef Py_ssize_t* places
     cdef double* entries
 
-    def __init__(self, kernel, shape, bint circular):
-        super().__init__(np.prod(shape), np.prod(shape))
+    def __init__(self, kernel, shape, bint circular, observed=None):
+        size = np.prod(shape)
+        super().__init__(size if observed is None else np.count_nonzero(observed), size)
+        if observed is not None:
+            seen = np.ravel(observed) != 0
+            self.row_of = self.read_indices(np.where(seen, np.cumsum(seen) - 1, -1), size)
         (self.tall, self.wide), (self.height, self.width, self.channels) = kernel.shape, shape
         if self.tall > self.height or self.wide > self.width:
             raise ValueError("the kernel is larger than the image")
@@ -73,7 +81,7 @@ cdef class StencilMap(LinearMap):
         cdef Py_ssize_t top = <Py_ssize_t>((j + 0.5) / self.width)  # quicker than in integers
         cdef Py_ssize_t left = j - top * self.width - (self.wide - 1) // 2
         top -= (self.tall - 1) // 2
-        if self.channels == 1 and 0 <= top <= self.height - self.tall:
+        if self.channels == 1 and self.row_of == NULL and 0 <= top <= self.height - self.tall:
             if 0 <= left <= self.width - self.wide:
                 return top * self.width + left
         return -1
@@ -86,7 +94,7 @@ cdef class StencilMap(LinearMap):
         return place + length if place < 0 else place - length
 
     cdef Py_ssize_t list_column(self, Py_ssize_t j) noexcept nogil:
-        cdef Py_ssize_t a, b, down, across, count = 0, pixel = j // self.channels
+        cdef Py_ssize_t a, b, down, across, row, count = 0, pixel = j // self.channels
         cdef Py_ssize_t channel = j - pixel * self.channels
         cdef Py_ssize_t top = pixel // self.width - (self.tall - 1) // 2
         cdef Py_ssize_t left = pixel % self.width - (self.wide - 1) // 2
@@ -94,8 +102,13 @@ cdef class StencilMap(LinearMap):
             down = self.wrapped(top + a, self.height)
             for b in range(self.wide if down >= 0 else 0):
                 across = self.wrapped(left + b, self.width)
-                if across >= 0:
-                    self.places[count] = (down * self.width + across) * self.channels + channel
+                if across < 0:
+                    continue
+                row = (down * self.width + across) * self.channels + channel
+                if self.row_of != NULL:
+                    row = self.row_of[row]
+                if row >= 0:
+                    self.places[count] = row
                     self.entries[count] = self.kernel[a * self.wide + b]
                     count += 1
         return count
