@@ -27,8 +27,12 @@ COUNT = 400_000
 def test_slides_and_pulses_are_exact(proposal, key, intercept, monkeypatch):
     # Repeated, so that the other moves cannot hide a fault of theirs.
     slides, pulses = _series.slides, _series.pulses
-    monkeypatch.setattr(_series, "slides", lambda *given: 3 * slides(*given) or pytest.fail())
-    monkeypatch.setattr(_series, "pulses", lambda *given: 3 * pulses(*given) or pytest.fail())
+    monkeypatch.setattr(
+        _series, "slides", lambda *given: 3 * slides(*given) or pytest.fail("unused")
+    )
+    monkeypatch.setattr(
+        _series, "pulses", lambda *given: 3 * pulses(*given) or pytest.fail("unused")
+    )
     monkeypatch.setattr(_gibbs, "_LARGEST_JOINT", 1)
     value = 0.7 if key == "threshold" else {"name": "exponential", "mean": 3}
     result = pk.sample(
