@@ -105,9 +105,8 @@ class L1Ball(BlockBall):
         return _gibbs.refusal(model) if self.base == "laplace" else "it needs the laplace base"
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
-        if chain.posterior.gaussian_noise:
-            return _gibbs.moves(chain)
-        return [*_series.slides(chain), *_series.pulses(chain), *_gibbs.moves(chain)]
+        slides = [] if chain.posterior.gaussian_noise else _series.slides(chain)
+        return [*slides, *_series.pulses(chain), *_gibbs.moves(chain)]
 
     def latent_moves(self, chain: Chain) -> list[Move]:
         moves = super().latent_moves(chain)

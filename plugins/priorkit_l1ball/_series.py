@@ -44,6 +44,10 @@ def pulses(chain: Chain) -> list[Move]:
         return []
     jumps = np.abs(np.diff(model.y.ravel(), prepend=model.y.flat[0]))
     noise = float(np.median(jumps)) or model.y_scale  # 0.95 of the sd of normal noise
+    # Under Gaussian noise the joint redraw is enough, unless y has a pulse: two jumps close by.
+    gaps = np.diff(np.flatnonzero(jumps > 5 * noise))
+    if chain.posterior.gaussian_noise and not np.any(gaps <= 3):
+        return []
     # The ends of a pulse are where y jumps far more than its noise does.
     chances = np.clip(jumps / (2 * noise), 0.5, 6) ** 4
     return [Pulses(chain.posterior, model.centres, np.append(0, chances.cumsum()), 1.5 * noise)]
