@@ -115,3 +115,8 @@ def stretches(chain: Chain) -> list[Move]:
         return []
     scales = [None, inferred["prior.scale"]] if "prior.scale" in inferred else [None]
     return [Stretch(chain.posterior, term, threshold, scale) for scale in scales]
+
+
+def with_short_paths(*cases: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return check cases for `nuts` alone. Long paths would add to their cost, not their power."""
+    return [{**case, "proposal": {"name": "nuts", "max_depth": 3}} for case in cases]

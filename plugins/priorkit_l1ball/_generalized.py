@@ -24,7 +24,14 @@ from priorkit_ext.l1ball.latent.ellipse import Ellipse
 from priorkit_ext.l1ball.latent.generalized import GeneralizedTerm
 from priorkit_ext.move import Move
 from priorkit_l1ball._analysis import Analysis, differences
-from priorkit_l1ball._ball import BASES, Ball, base_choice, optional_length, stretches
+from priorkit_l1ball._ball import (
+    BASES,
+    Ball,
+    base_choice,
+    optional_length,
+    stretches,
+    with_short_paths,
+)
 
 
 @attrs.frozen(eq=False)
@@ -131,7 +138,7 @@ class GeneralizedBall(Ball):
     @staticmethod
     def check_cases() -> list[dict[str, Any]]:
         spread = {"name": "gamma", "shape": 4, "rate": 8}
-        return [
+        return with_short_paths(
             {"prior": {"threshold": spread, "penalty": "fused-lasso"}},
             {"prior": {"radius": spread, "penalty": "trend-filter"}, "shape": (4,)},
-        ]
+        )

@@ -12,7 +12,13 @@ from priorkit import InputError, parameter
 from priorkit.plugin import Array, Problem, Shape
 from priorkit_ext.l1ball.latent.base import length_quantile
 from priorkit_ext.l1ball.latent.groups import GroupTerm
-from priorkit_l1ball._ball import BASES, base_choice, optional_length, sparse_scale
+from priorkit_l1ball._ball import (
+    BASES,
+    base_choice,
+    optional_length,
+    sparse_scale,
+    with_short_paths,
+)
 from priorkit_l1ball._blocks import BlockBall
 
 
@@ -108,7 +114,7 @@ class GroupBall(BlockBall):
 
     @staticmethod
     def check_cases() -> list[dict[str, Any]]:
-        return [
+        return with_short_paths(
             {"prior": {"groups": [0, 1, 0]}},
             {"prior": {"groups": 2, "radius": 1.5, "base": "gaussian"}, "shape": (4,)},
-        ]
+        )

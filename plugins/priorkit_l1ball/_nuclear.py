@@ -11,7 +11,14 @@ from priorkit import InputError, parameter
 from priorkit.plugin import Array, Chain, Problem, Shape, default_hyperprior
 from priorkit_ext.l1ball.latent.nuclear import NuclearTerm
 from priorkit_ext.move import Move
-from priorkit_l1ball._ball import BASES, Ball, base_choice, optional_length, stretches
+from priorkit_l1ball._ball import (
+    BASES,
+    Ball,
+    base_choice,
+    optional_length,
+    stretches,
+    with_short_paths,
+)
 
 # A path takes hundreds of decompositions. Beyond this many operations each, a run takes days.
 _COSTLIEST = 1e8
@@ -85,7 +92,7 @@ class NuclearBall(Ball):
     @staticmethod
     def check_cases() -> list[dict[str, Any]]:
         threshold = {"name": "gamma", "shape": 4, "rate": 3}
-        return [
+        return with_short_paths(
             {"prior": {"threshold": threshold}, "shape": (3, 2)},
             {"prior": {"radius": 1.5, "base": "laplace"}, "shape": (2, 2)},
-        ]
+        )

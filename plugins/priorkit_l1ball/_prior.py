@@ -13,7 +13,13 @@ from priorkit_ext.l1ball.latent.groups import GroupTerm
 from priorkit_ext.l1ball.term import BallTerm
 from priorkit_ext.move import Move
 from priorkit_l1ball import _gibbs, _series
-from priorkit_l1ball._ball import BASES, base_choice, optional_length, sparse_scale
+from priorkit_l1ball._ball import (
+    BASES,
+    base_choice,
+    optional_length,
+    sparse_scale,
+    with_short_paths,
+)
 from priorkit_l1ball._blocks import BlockBall
 from priorkit_l1ball._crowded import crowded_fit
 
@@ -120,6 +126,8 @@ class L1Ball(BlockBall):
         return [
             {},
             {"prior": {"radius": {"name": "exponential", "mean": 2}}, "skip": apart},
-            {"prior": {"radius": spread, "base": "gaussian"}, "skip": apart | joint},
-            {"prior": {"threshold": spread, "base": "local-scales"}},
+            *with_short_paths(
+                {"prior": {"radius": spread, "base": "gaussian"}, "skip": apart | joint},
+                {"prior": {"threshold": spread, "base": "local-scales"}},
+            ),
         ]
