@@ -3,7 +3,7 @@
 # Needs GCC on Linux, and the development environment on PATH. Arguments go to pytest.
 #
 # The engine indexes raw pointers into NumPy arrays, which only AddressSanitizer can check. The
-# compiler's bounds checks cover C arrays, and Cython's cover Python's containers.
+# compiler's bounds checks cover C arrays. Cython's own checks are on in every build.
 set -eu
 cd "$(dirname "$0")/.."
 root=$PWD/build/sanitize
@@ -19,7 +19,6 @@ python -m pip install --quiet --no-build-isolation --no-deps --upgrade --target 
   -Csetup-args=-Db_sanitize=address,bounds \
   -Csetup-args=-Db_lundef=false \
   -Csetup-args=-Dc_args=-g1 \
-  -Csetup-args=-Dcython_args=-Xboundscheck=True,initializedcheck=True \
   .
 grep -q __asan_report "$site"/priorkit_ext/loop.*.so
 
