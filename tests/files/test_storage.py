@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -14,10 +15,8 @@ from priorkit._writing import replacing
 
 @pytest.fixture(scope="module")
 def result():
-    return pk.sample([1.0, 2, 4], prior="gaussian", likelihood=NOISE, seed=0, cores=1)
-
-
-NOISE = {"name": "gaussian", "noise_sd": 0.5}
+    noise = {"name": "gaussian", "noise_sd": 0.5}
+    return pk.sample([1.0, 2, 4], prior="gaussian", likelihood=noise, seed=0, cores=1)
 
 
 @pytest.fixture
@@ -30,6 +29,23 @@ def test_round_trip(result, saved):
     loaded = pk.load(saved)
     assert loaded.summary().equals(result.summary())
     assert (loaded.settings, loaded.verdict) == (result.settings, result.verdict)
+
+
+def test_a_file_of_format_1_opens_for_ever():
+    """Version 0.1.0 wrote it, for a step in 1931 and a gap in 1910. Never write it again."""
+    kept = pk.load(Path(__file__).with_name("format_1.nc"))
+    assert kept.labels == kept.data_labels == tuple(range(1901, 1966))
+    assert np.flatnonzero(np.isnan(kept.y)).tolist() == [9]
+    assert (kept.draws["x"].shape, kept.settings["stored_every"]) == ((1, 200, 65), 2)
+    assert kept.draws["intercept"].shape == kept.stats["lp"].shape == (1, 400)
+    assert set(kept.estimates) == {"mmse", "sd", "interval", "inclusion"}
+    sums = [kept.draws["x"].sum(), kept.draws["intercept"].sum(), kept.fit.sum()]
+    assert sums == pytest.approx([820.112572301, 424.438214788, 663.717820600], rel=1e-10)
+    step = kept.summary().loc["1931", ["mean", "sd", "lower", "upper", "inclusion"]]
+    assert step.tolist() == pytest.approx([3.982323, 0.064215, 3.895474, 4.065553, 1], abs=1e-6)
+    assert kept.verdict.converged
+    assert kept.verdict.largest_rhat == pytest.approx(1.005607536)
+    assert "l1-ball" in kept._repr_html_()
 
 
 def test_damage_anywhere_is_found(saved):
