@@ -3,6 +3,7 @@
 SciPy's reader trusts the type of each element, and crashes the interpreter on a damaged one.
 """
 
+import math
 import struct
 import zlib
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from collections.abc import Iterator
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_COMPLEX_FLAG = 0x800
+_SPARSE, _COMPLEX_FLAG = 5, 0x800
 #: By class of array: how many plain elements it has, its flags, shape and name included.
 _PLAIN_PARTS = {1: 3, 2: 5, 3: 6, 4: 4, 5: 6, **dict.fromkeys(range(6, 16), 4)}
 
@@ -37,6 +38,10 @@ def _check(kind: int, content: memoryview, order: str) -> None:
         plain = [len(part) for kind, part in parts[:count] if kind in _PLAIN_TYPES]
         if len(plain) < count or plain[0] != 8 or (count > 2 and plain[1] < 4):
             raise ValueError("an array lacks one of its parts")
+        if count > 2 and flags & 0xFF != _SPARSE:
+            shape = struct.unpack_from(f"{order}{plain[1] // 4}I", parts[1][1])
+            if math.prod(shape) > len(content):  # or SciPy would first fill gigabytes
+                raise ValueError(f"an array of shape {shape} has only {len(content)} bytes")
     elif kind == _MATRIX or kind in _PLAIN_TYPES:
         return
     else:
