@@ -58,6 +58,8 @@ def plot(result: Result, figure: Any) -> None:
             shown = axes.imshow(image, aspect="equal" if is_video else "auto", **style)
             if is_video:
                 axes.set(xticks=[], yticks=[])
+            else:
+                axes.locator_params(integer=True)
         column[0].set_title(title)
         top.colorbar(shown, ax=column, location="bottom", shrink=0.8, pad=0.02)
     for axes, name in zip(grid[:, 0], names, strict=True):

@@ -64,7 +64,7 @@ def _suggest(chain: Chain, name: str, value: float) -> None:
 
 def _start_spectrum(blocks: Blocks) -> None:
     chain = blocks.chain
-    latent = _exact.normal_spectrum(*blocks.x.shape, chain.rng)
+    latent = _exact.normal_spectrum(min(blocks.x.shape), max(blocks.x.shape), chain.rng)
     _suggest(chain, "prior.background_threshold", latent[max(blocks.rank - 1, 0)] + 0.01)
     _suggest(chain, "prior.background_scale", blocks.values.max(initial=0))
     ceiling = chain.prior.background_threshold

@@ -32,7 +32,7 @@ def log_weighted_densities(components: Array, values: Array) -> Array:
 def count_probabilities(draws: Mapping[str, Array]) -> Array:
     """Return the probabilities of 1, 2, ... components."""
     counts = np.count_nonzero(draws["x"], axis=-1).ravel()
-    return np.bincount(counts - 1, minlength=draws["x"].shape[-1]) / counts.size
+    return np.asarray(np.bincount(counts - 1, minlength=draws["x"].shape[-1]) / counts.size)
 
 
 def default_grid(y: Array, points: int) -> Array:
