@@ -29,6 +29,13 @@ def _variance_scale(problem: Problem) -> Any:
     return {"name": "gamma", "shape": 0.5, "rate": 2 / float(_varied(problem).var())}
 
 
+def _draw_values(chain: Chain) -> Array:
+    assert chain.model.y is not None
+    arrays = chain.state.arrays
+    sources = chain.rng.choice(chain.x.size, chain.model.y.shape, p=chain.x)
+    return np.asarray(chain.rng.normal(arrays["means"][sources], arrays["sds"][sources]))
+
+
 @attrs.frozen
 class GaussianMixture:
     """Each value of y comes from one of several normals, whose weights are x.
@@ -116,14 +123,13 @@ class GaussianMixture:
         chain.block("means", shape)[...] = rng.normal(now.location, now.spread, shape)
         variances = now.variance_scale / rng.gamma(now.variance_shape, size=shape)
         chain.block("sds", shape)[...] = np.sqrt(variances)
+        if self.resolution:
+            chain.state.arrays["unrounded"][...] = _draw_values(chain).ravel()
 
     def simulate_state(self, chain: Chain) -> Array:
-        """Draw y given the chain's components."""
+        """Draw y given the chain's state, which holds the unrounded values if there are any."""
         assert chain.model.y is not None
-        arrays = chain.state.arrays
-        sources = chain.rng.choice(chain.x.size, chain.model.y.shape, p=chain.x)
-        y = np.asarray(chain.rng.normal(arrays["means"][sources], arrays["sds"][sources]))
         if not self.resolution:
-            return y
-        arrays["unrounded"][...] = y.ravel()
-        return np.asarray(self.resolution * np.round(y / self.resolution))
+            return _draw_values(chain)
+        steps = np.round(chain.state.arrays["unrounded"] / self.resolution)
+        return np.asarray(self.resolution * steps).reshape(chain.model.y.shape)
