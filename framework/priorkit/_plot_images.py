@@ -59,10 +59,10 @@ def _view(result: Result) -> _View:
     axes = [axis for axis in own if shape[axis] > 1]
     if len(axes) < 2:  # a batch of series
         return _View(shape, tuple(a for a, length in enumerate(shape) if length > 1), None, batch)
-    channel = (settings.get("basis") or {}).get("channel_axis")
-    if channel is not None:
-        channel = own[channel]
-    elif len(axes) > 2:
+    named = (settings.get("basis") or {}).get("channel_axis")
+    if named is not None:
+        channel = own[int(named)]
+    else:
         channel = axes[0] if shape[axes[0]] <= 4 < shape[axes[-1]] else axes[-1]
     if len(axes) == 2:
         return _View(shape, tuple(axes), None, batch)

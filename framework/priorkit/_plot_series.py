@@ -40,13 +40,13 @@ def draw_batch(result: Result, figure: Figure) -> None:
 
 
 def _one_signal(result: Result, index: int) -> Result:
-    axis = result.settings["batch_axis"]
+    axis: int = result.settings["batch_axis"]
 
     def part(table: dict[str, Array]) -> dict[str, Array]:
         whole = {name: array for name, array in table.items() if array.shape == result.shape}
-        return {name: array.take(index, axis) for name, array in whole.items()}
+        return {name: np.moveaxis(array, axis, 0)[index] for name, array in whole.items()}
 
-    places = np.arange(np.prod(result.shape)).reshape(result.shape).take(index, axis)
+    places = np.moveaxis(np.arange(np.prod(result.shape)).reshape(result.shape), axis, 0)[index]
     return attrs.evolve(
         result,
         columns=part(result.columns),
@@ -128,7 +128,7 @@ def draw_fit(axes: Axes, result: Result) -> None:
     axes.fill_between(where, lower, upper, alpha=0.3, label=f"{result.level:.0%} interval")
     axes.plot(where, mean, label="fit")
     for name, subject in _subjects(result).items():
-        if subject == "fit" and np.shape(result.estimates.get(name)) == result.y.shape:
+        if subject == "fit" and np.shape(result.estimates.get(name, ())) == result.y.shape:
             curve = result.estimates[name].ravel()
             axes.plot(where, curve, drawstyle="steps-mid", linewidth=1, label=name)
     axes.set(title="Data and fit")

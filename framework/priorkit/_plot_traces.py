@@ -44,5 +44,5 @@ def _traces(result: Result) -> dict[str, Array]:
     }
     for name, array in {**blocks, "lp": result.stats["lp"]}.items():
         first = [0] * (array.ndim - 2)
-        traces[f"{name}{first or ''}"] = array[:, :, *first]
+        traces[f"{name}{first or ''}"] = array.reshape(*array.shape[:2], -1)[:, :, 0]
     return dict(list(traces.items())[:_MOST_TRACES])

@@ -45,7 +45,7 @@ def gaussian_kernel(width: float) -> Array:
     """Return a 2-D Gaussian blur of this standard deviation, cut at twice that."""
     reach = round(2 * width)
     profile = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
-    return np.outer(profile, profile) / float(profile.sum()) ** 2
+    return np.asarray(np.outer(profile, profile) / profile.sum() ** 2)
 
 
 def photograph() -> Array:
