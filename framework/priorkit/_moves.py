@@ -18,7 +18,8 @@ from priorkit_ext.rescale import RescaleMove
 def build_moves(chain: Chain, proposals: Sequence[Any]) -> list[Move]:
     """Return the moves for a chain that has been started."""
     moves: list[Move] = []
-    on_latent, on_x = [], []
+    on_latent: list[Any] = []
+    on_x: list[Any] = []
     for proposal in proposals:
         chain.latent_target = None
         steps = _native(chain, proposal.moves(chain), label("proposal", proposal))

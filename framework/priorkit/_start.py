@@ -95,12 +95,13 @@ def start_latent(chain: Chain) -> None:
         if math.isfinite(density + chain.posterior.likelihood.call_log_density(fit)):
             break
     chain.posterior.mark_moved()
-    for what, value in {
+    values: dict[str, Any] = {
         "log density": density,
         "projection": chain.x,
         "gradient": term.call_latent_gradient(latent),
         "pull_back": term.call_pull_back(latent, np.ones_like(latent)),
-    }.items():
+    }
+    for what, value in values.items():
         if not np.isfinite(value).all():
             where = _where(latent, "latent")
             raise InputError(f"the {what} of {label('prior', prior)} is not finite {where}")

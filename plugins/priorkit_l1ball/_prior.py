@@ -95,7 +95,7 @@ class L1Ball(BlockBall):
         free = not x_is_given and (self.radius is None or "prior.radius" in model.inferred)
         crowded = crowded_fit(model) if free and "prior.radius" not in chain.given else None
         if crowded is not None:
-            chain.x.flat = crowded
+            chain.x[...] = crowded.reshape(model.shape)
             chain.given |= {"x"}
             chain.posterior.mark_moved()
         elif not x_is_given:

@@ -14,7 +14,9 @@ from priorkit_l1ball._projection import project_l1_ball
 
 
 def _positive(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not (isinstance(value, numbers.Real) and 0 < value < math.inf):
+    if isinstance(value, bool) or not (
+        isinstance(value, numbers.Real) and 0 < float(value) < math.inf
+    ):
         raise InputError(f"{name} must be a positive number, not {value!r}")
     return float(value)
 
