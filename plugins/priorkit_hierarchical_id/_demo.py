@@ -62,5 +62,7 @@ def compressive(picture: Path) -> str:
     covered = np.mean((lower <= image) & (image <= upper))
     return (
         f"PSNR of the posterior mean: {_psnr(mean, image):.1f} dB\n"
-        f"The 90% intervals hold {covered:.0%} of the true pixels.\n{result.verdict}"
+        f"The 90% intervals hold {covered:.0%} of the true pixels.\n"
+        "The run is kept short: enough for the picture, but not for each pixel's own figures.\n"
+        f"{result.verdict}"
     )

@@ -21,9 +21,9 @@ UNIT_MASS = "unit-mass"
 def _concentration(given: Any) -> float | str:
     if isinstance(given, str) and given == UNIT_MASS:
         return given
-    if isinstance(given, numbers.Real) and not isinstance(given, bool):
-        if 1e-6 <= float(given) <= 1e6:
-            return float(given)
+    is_number = isinstance(given, numbers.Real) and not isinstance(given, bool)
+    if is_number and 1e-6 <= given <= 1e6:
+        return float(given)
     raise InputError(
         f'concentration must be a number from 1e-6 to 1e6, or "{UNIT_MASS}", not {given!r}'
     )

@@ -19,6 +19,7 @@ import skimage.color
 import skimage.data
 
 import priorkit as pk
+from priorkit._components import build
 from priorkit.plugin import resolve_operator
 
 TUNING = ["astronaut", "chelsea", "coffee", "coins"]
@@ -115,7 +116,7 @@ def concentration(options):
 def l1(options):
     row("image", "l1, best penalty", "flat", "tree")
     scores = []
-    for name in REPORTED:
+    for name in options.images:
         image = photograph(name, options.side)
         problem = measured(image, 0.4, True)
         ours = [recover(image, problem, "mcmc", options, tree=tree)[0] for tree in (False, True)]
@@ -125,7 +126,7 @@ def l1(options):
 
 
 def table(options):
-    images = [photograph(name, options.side) for name in REPORTED]
+    images = [photograph(name, options.side) for name in options.images]
     row("basis", "ratio", "model", "MCMC", "VB", "EM")
     for basis, ratio, tree in itertools.product(
         ["wavelet", "block-dct"], options.ratios, [False, True]
@@ -145,11 +146,13 @@ def table(options):
 
 def endurance(options):
     # Denoising in the wavelet domain, so that the time goes to the scales and not to transforms.
-    basis = pk._components.build("basis", "wavelet").build((256, 256))
+    basis = build("basis", "wavelet").build((256, 256))
     y = basis.adjoint(photograph("camera", 256))
     y += NOISE_SD * np.random.default_rng(0).standard_normal(y.shape)
+    # Unit mass needs children for all, so the scaling coefficients adopt the coarsest details.
+    parents = np.where(basis.levels == 1, np.arange(len(y)) % 64, basis.parents)
     for value in options.concentrations:
-        prior = {"name": "hierarchical-id", "tree": basis.parents}
+        prior = {"name": "hierarchical-id", "tree": parents}
         prior["concentration"] = value if value == "unit-mass" else float(value)
         lengths = {"warmup": 0, "draws": options.iterations // 100, "thin": 100}
         result = pk.sample(y, prior=prior, **lengths, chains=1, cores=1, seed=0)
@@ -165,6 +168,7 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("study", choices=studies)
+    parser.add_argument("--images", nargs="+", choices=REPORTED, default=REPORTED)
     parser.add_argument("--side", type=int, default=64)
     parser.add_argument("--warmup", type=int, default=100)
     parser.add_argument("--draws", type=int, default=400)
