@@ -104,7 +104,7 @@ def complete_model(problem: Problem, prior: Any, likelihood: Any) -> Model:
 
 
 def _from_hook(what: str, **arguments: Any) -> Any:
-    chosen = getattr(registry().hook, f"priorkit_default_{what}")(**arguments)
+    chosen = next(registry().answers(f"priorkit_default_{what}", **arguments), None)
     if chosen is None:
         raise InputError(f"no plugin that is loaded offers a default {what}: name one")
     return chosen

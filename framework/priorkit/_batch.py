@@ -86,7 +86,7 @@ def stack(results: Sequence[Result], axis: int | None) -> Result:
     labels = None
     if first.labels is not None:
         names = [[f"{name}[{index}]" for name in first.labels] for index in range(len(results))]
-        labels = tuple(np.stack(np.array(names), axis).ravel().tolist())
+        labels = tuple(np.stack(names, axis).ravel().tolist())
     # Defaults are scaled to each signal.
     differing = {
         role: [result.settings[role] for result in results]

@@ -67,7 +67,7 @@ def _request(choice: Any, model: Model) -> Request:
 
 def choose_estimators(given: Any, model: Model, *, summarised: bool) -> list[Request]:
     """Return the requested estimators and, if `summarised`, the defaults that fill the summary."""
-    offered = registry().hook.priorkit_default_estimators(model=model) if summarised else []
+    offered = registry().answers("priorkit_default_estimators", model=model) if summarised else []
     defaults = [_request(choice, model) for choices in offered for choice in choices]
     if given is None:
         return defaults

@@ -25,6 +25,14 @@ from priorkit._trace import Trace
 from priorkit._writing import as_path, check_writable
 
 
+def _cores(given: Any) -> int:
+    return available_cores() if given is None else check_integer("cores", given)
+
+
+def _progress(given: Any) -> bool | None:
+    return None if given is None else check_flag("progress", given)
+
+
 def _location(given: Any) -> Location | None:
     if given is None:
         return None
@@ -37,14 +45,8 @@ def _location(given: Any) -> Location | None:
 class Means:
     """How a run is carried out, none of which changes its draws."""
 
-    cores: int = attrs.field(
-        converter=lambda cores: (
-            available_cores() if cores is None else check_integer("cores", cores)
-        )
-    )
-    progress: bool | None = attrs.field(
-        converter=lambda wanted: None if wanted is None else check_flag("progress", wanted)
-    )
+    cores: int = attrs.field(converter=_cores)
+    progress: bool | None = attrs.field(converter=_progress)
     executor: Any = attrs.field(validator=lambda _, __, executor: check_executor(executor))
     checkpoint: Location | None = attrs.field(converter=_location)
 

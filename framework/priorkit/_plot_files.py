@@ -24,5 +24,9 @@ def save_plot(subject: Result | Figure, path: Path) -> None:
     if path.suffix[1:].lower() not in formats:
         raise unknown("picture format", path.suffix[1:], formats)
     figure = plot(subject, Figure()) if isinstance(subject, Result) else subject
-    with replacing(path) as temporary, mpl.rc_context(PLAIN_TEXT):
+    # Tick labels are made while saving, and those of a result may be the user's.
+    with (
+        replacing(path) as temporary,
+        mpl.rc_context(PLAIN_TEXT if figure is not subject else None),
+    ):
         figure.savefig(temporary, dpi=100)

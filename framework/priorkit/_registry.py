@@ -4,7 +4,7 @@ import functools
 import inspect
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib import metadata
 from typing import Any
 
@@ -13,7 +13,7 @@ import pluggy
 
 import priorkit_ext
 from priorkit import _hooks
-from priorkit._errors import InputError, unknown, warn
+from priorkit._errors import InputError, PriorkitError, unknown, warn
 from priorkit._operators import named
 from priorkit._protocols import REQUIRED_METHOD
 
@@ -71,6 +71,19 @@ class Registry:
     @property
     def hook(self) -> pluggy.HookRelay:
         return self._manager.hook
+
+    def answers(self, hook: str, **arguments: Any) -> Iterator[Any]:
+        """Yield what each plugin answers to a hook, in pluggy's order, passing over failures."""
+        for implementation in reversed(getattr(self.hook, hook).get_hookimpls()):
+            try:
+                answer = implementation.function(*map(arguments.get, implementation.argnames))
+            except PriorkitError:
+                raise
+            except Exception as error:
+                warn(f"plugin {implementation.plugin_name!r} failed in {hook}: {error!r}")
+            else:
+                if answer is not None:
+                    yield answer
 
     def load_entry_points(self) -> None:
         points = list(metadata.entry_points(group="priorkit"))

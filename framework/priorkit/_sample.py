@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from priorkit._errors import unknown
+from priorkit._errors import InputError, unknown
 from priorkit._execution import Means, execute
 from priorkit._result import Result
 from priorkit._resume import take_over

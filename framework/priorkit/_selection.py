@@ -6,20 +6,9 @@ import attrs
 
 from priorkit._capabilities import refusal
 from priorkit._components import build, label, spec_fields
-from priorkit._errors import InputError
+from priorkit._errors import InputError, warn
 from priorkit._model import Model
 from priorkit._registry import registry
-
-
-def default_instances(kind: str) -> dict[str, Any]:
-    """Return an instance of every component of this kind that needs no settings."""
-    return {
-        name: entry.component()
-        for name, entry in registry().entries[kind].items()
-        if all(
-            field.default is not attrs.NOTHING for field in spec_fields(entry.component).values()
-        )
-    }
 
 
 def choose_proposals(given: Any, model: Model) -> list[Any]:
@@ -38,15 +27,30 @@ def _pair(model: Model) -> str:
     return label("prior", model.prior) + noise
 
 
-def _refusals(model: Model) -> list[tuple[str, Any, str | None]]:
-    proposals = default_instances("proposal")
-    return [(name, proposal, refusal(proposal, model)) for name, proposal in proposals.items()]
+def _candidates(model: Model) -> list[tuple[str, Any, str | None, float]]:
+    """Return each proposal that needs no settings, why it does not fit, and its score."""
+    candidates = []
+    for name, entry in registry().entries["proposal"].items():
+        if any(field.default is attrs.NOTHING for field in spec_fields(entry.component).values()):
+            continue
+        try:
+            proposal = entry.component()
+            reason = refusal(proposal, model)
+            eligible = hasattr(proposal, "score") and not getattr(proposal, "biased", False)
+            score = float(proposal.score(model)) if eligible and not reason else 0
+        except InputError:
+            raise
+        except Exception as error:  # one faulty plugin must not take `auto` down
+            warn(f"proposal {name!r} of plugin {entry.plugin!r} is left out: it raised {error!r}")
+        else:
+            candidates.append((name, proposal, reason, score))
+    return candidates
 
 
 def _checked(choice: Any, model: Model) -> Any:
     proposal = build("proposal", choice)
     if reason := refusal(proposal, model):
-        fitting = sorted(name for name, _, objection in _refusals(model) if not objection)
+        fitting = sorted(name for name, _, objection, _ in _candidates(model) if not objection)
         raise InputError(
             f"{label('proposal', proposal)} does not fit {_pair(model)}: {reason}. "
             f"Proposals that do: {', '.join(fitting) or 'none'}."
@@ -55,14 +59,9 @@ def _checked(choice: Any, model: Model) -> Any:
 
 
 def _best(model: Model) -> Any:
-    verdicts = _refusals(model)
-    scored = [
-        (proposal.score(model), proposal)
-        for _, proposal, reason in verdicts
-        if not reason and hasattr(proposal, "score") and not getattr(proposal, "biased", False)
-    ]
-    score, best = max(scored, key=lambda pair: pair[0], default=(0, None))
+    candidates = _candidates(model)
+    _, best, _, score = max(candidates, key=lambda each: each[3], default=("", None, None, 0))
     if score <= 0:
-        reasons = [f"\n  {name}: {reason or 'it must be named'}" for name, _, reason in verdicts]
+        reasons = [f"\n  {name}: {why or 'it must be named'}" for name, _, why, _ in candidates]
         raise InputError(f"no proposal fits {_pair(model)}:{''.join(reasons)}")
     return best

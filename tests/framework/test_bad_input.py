@@ -82,3 +82,12 @@ def test_is_refused_before_sampling(change, message):
     arguments = {"y": Y, "operator": H, "prior": "laplace", "warmup": 10**10, **change}
     with pytest.raises(pk.PriorkitError, match=message):
         pk.sample(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"seed": 0}, "only to sample"), ({"estimators": "mmse"}, "needs draws")],
+)
+def test_solve_refuses_what_needs_chains(change, message):
+    with pytest.raises(pk.InputError, match=message):
+        pk.solve(Y, H, prior="laplace", **change)

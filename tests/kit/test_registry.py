@@ -168,3 +168,18 @@ def test_bad_arguments_get_one_message(capsys, tmp_path, monkeypatch, arguments,
     assert status == 1
     assert words in err
     assert [path.name for path in tmp_path.iterdir()] == ["precious"]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        PROPOSAL.format("def score(self, model): return 1 / 0"),
+        OFFER.format("priorkit_default_estimators", "1 / 0"),
+        OFFER.format("priorkit_default_likelihood", "1 / 0"),
+    ],
+)
+def test_a_plugin_that_fails_when_asked_is_named_and_passed_over(install, source):
+    install("faulty", source)
+    with pytest.warns(pk.PriorkitWarning, match="'faulty'.*ZeroDivisionError"):
+        result = pk.sample([1.0, 2.0, 4.0], [[1.0], [1.0], [1.0]], prior="gaussian", seed=0)
+    assert result.verdict.converged

@@ -1,0 +1,33 @@
+"""The manual's code runs as it stands, and its reference is current."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+ROOT = Path(__file__).parents[1]
+CODE = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
+PAGES = [
+    str(path.relative_to(ROOT))
+    for path in sorted(
+        [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/papers/*.md")]
+    )
+    if CODE.search(path.read_text("utf-8"))
+]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "page"}
+    for block in CODE.findall((ROOT / page).read_text("utf-8")):
+        exec(compile(block, page, "exec"), names)
+    pyplot.close("all")
+    assert len(names) > 2
+
+
+def test_the_reference_is_current():
+    generator = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
+    assert generator["PAGE"].read_text("utf-8") == generator["page"](), "run `make docs`"
