@@ -10,8 +10,8 @@ def check_fits(size: float, what: str, alternative: str) -> None:
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     if size > memory / 2:
         raise InputError(
-            f"{what} would take {size / 1e9:,.1f} GB, over half of this machine's {memory / 1e9:.1f} GB: "
-            f"{alternative}"
+            f"{what} would take {size / 1e9:,.1f} GB, over half of this machine's "
+            f"{memory / 1e9:.1f} GB: {alternative}"
         )
 
 

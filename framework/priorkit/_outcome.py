@@ -67,15 +67,10 @@ def build_result(runners: Sequence[Runner], count: int, began: float) -> Result:
     plan, trace = runners[0].plan, runners[0].trace
     draws, stats = trace.first(count)
     counts = [runner.drawn for runner in runners]
-    stacked: dict[int, dict[str, Array]] = {}
-    runs = []
-    for tallies in zip(*(runner.tallies for runner in runners), strict=True):
-        if id(tallies[0]) not in stacked:  # estimators may share their tallies
-            stacked[id(tallies[0])] = {
-                name: _by_chain([chain[name] for chain in tallies]) for name in tallies[0]
-            }
-        own = stacked[id(tallies[0])]
-        runs.append(Run(plan.model, draws, own, counts, stats, trace.strides["x"]))
+    runs = [
+        Run(plan.model, draws, tallies, counts, stats, trace.strides["x"])
+        for tallies in trace.tallies
+    ]
     estimates, columns = collect(plan.requests, runs)
     level = _interval_level(plan)
     return Result(
@@ -91,7 +86,3 @@ def build_result(runners: Sequence[Runner], count: int, began: float) -> Result:
         seconds=time.perf_counter() - began,
         **data_of(plan.model),
     )
-
-
-def _by_chain(arrays: Sequence[Array]) -> Array:
-    return arrays[0][None] if len(arrays) == 1 else np.stack(arrays)

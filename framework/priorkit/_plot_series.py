@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from priorkit._plot_traces import lay_out
 from priorkit._result import Result
+from priorkit._text import printable
 from priorkit._types import Array
 
 _MOST_NAMED = 40
@@ -79,7 +80,7 @@ def _positions(axes: Axes, labels: tuple[Any, ...] | None, size: int) -> Any:
     if not isinstance(labels[0], str) and np.all(np.diff(labels) > 0):
         return np.array(labels)
     ticks = np.arange(0, size, -(-size // _MOST_NAMED))
-    names = [str(labels[tick]) for tick in ticks]
+    names = [printable(str(labels[tick])) for tick in ticks]
     crowded = len(names) * max(map(len, names)) > 100
     axes.set_xticks(ticks, names, rotation=90 if crowded else 0)
     return np.arange(size)

@@ -56,33 +56,27 @@ class Runner:
         if isinstance(model.operator, Product) and model.operator.outer.is_identity:
             report = chain.posterior.operator  # the signal is the fit, so compute it once
         recorder = Recorder(chain.joint, report, model.signal_shape, model.centres)
-        #: For each request, its tallies by name.
-        self.tallies: list[dict[str, Array]] = []
-        accumulators = self._accumulators(recorder.signal_array)
-        self._tracks = self._lay_tracks(recorder.signal_array, index if row is None else row)
+        row = index if row is None else row
+        accumulators = [
+            self._accumulator(place, recorder.signal_array, row)
+            for place, request in enumerate(plan.requests)
+            if hasattr(request.estimator, "accumulator")
+            and not any(earlier is trace.tallies[place] for earlier in trace.tallies[:place])
+        ]
+        self._tracks = self._lay_tracks(recorder.signal_array, row)
         recorder.connect(list(self._tracks.values()), accumulators)
         self._loop = Loop(recorder, moves, plan.thin)
         self._busy = threading.Lock()
         #: Whether an iteration was cut short, which leaves a state that cannot be resumed.
         self.torn = False
 
-    def _accumulators(self, signal: Array) -> list[Accumulator]:
-        accumulators, shared = [], {}
-        for request in self.plan.requests:
-            estimator = request.estimator
-            # Estimators that name the same `shared_tally` need the same accumulator.
-            key = getattr(estimator, "shared_tally", id(request))
-            if key not in shared:
-                shared[key] = tallies = dict[str, Array]()
-                if hasattr(estimator, "accumulator"):
-                    accumulators.append(self._accumulator(estimator, tallies, signal))
-            self.tallies.append(shared[key])
-        return accumulators
+    def _accumulator(self, request: int, signal: Array, row: int) -> Accumulator:
+        estimator = self.plan.requests[request].estimator
 
-    def _accumulator(self, estimator: Any, tallies: dict[str, Array], signal: Array) -> Accumulator:
         def tally(name: str, shape: Shape) -> Array:
-            tallies[name] = self.chain.memory(f"tally.{name}", shape)
-            return tallies[name]
+            own = self.trace.tally(request, name, shape)[row, ...]
+            self.chain.state.arrays[f"tally.{request}.{name}"] = own
+            return own
 
         made = estimator.accumulator(self.chain, tally)
         if isinstance(made, Accumulator):

@@ -1,6 +1,8 @@
 """Results as NetCDF files, and their summaries as CSV or JSON."""
 
+import contextlib
 import io
+import sys
 from os import PathLike
 from pathlib import Path
 
@@ -29,6 +31,12 @@ def check_output(path: str | PathLike[str]) -> Path:
     return path
 
 
+def _without_dask() -> contextlib.AbstractContextManager[object]:
+    """While a Dask client is active, xarray asks its scheduler to lock our buffer, and fails."""
+    dask = sys.modules.get("dask")
+    return contextlib.nullcontext() if dask is None else dask.config.set(scheduler="synchronous")
+
+
 def save(result: Result, path: str | PathLike[str]) -> None:
     path = check_output(path)
     suffix = path.suffix.lower()
@@ -39,7 +47,8 @@ def save(result: Result, path: str | PathLike[str]) -> None:
         content.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
     else:
         # HDF5 crashes the interpreter when a write fails, so it never touches the disk itself.
-        result.to_datatree().to_netcdf(content, engine="h5netcdf")
+        with _without_dask():
+            result.to_datatree().to_netcdf(content, engine="h5netcdf")
         seal(content)
     with replacing(path) as temporary:
         temporary.write_bytes(content.getbuffer())

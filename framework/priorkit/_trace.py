@@ -17,6 +17,14 @@ _SMALL_BLOCK = 64
 _FEWEST_STORED = 200
 
 
+def _shared_tallies(plan: Plan) -> list[dict[str, Array]]:
+    shared: dict[object, dict[str, Array]] = {}
+    return [
+        shared.setdefault(getattr(request.estimator, "shared_tally", request), {})
+        for request in plan.requests
+    ]
+
+
 class Trace:
     """The draws and statistics of a plan's chains, as arrays (chain, draw, ...).
 
@@ -31,6 +39,8 @@ class Trace:
         self.draws: dict[str, Array] = {}
         self.stats: dict[str, Array] = {}
         self.strides: dict[str, int] = {}
+        #: For each request, its tallies (chain, ...) by name. Some requests share theirs.
+        self.tallies = _shared_tallies(plan)
 
     def lay_out(self, blocks: Mapping[str, Shape]) -> None:
         """Make room for the recorded blocks, unless an earlier chain has."""
@@ -68,10 +78,15 @@ class Trace:
         if self.stride == 0:
             kept = "none is stored, and intervals are normal approximations"
         return (
-            f"The draws of {', '.join(names)} would take {needed / 1e6:,.0f} MB, over memory_mb = "
+            f"The draws of {', '.join(names)} would take {needed / 1e6:,.{0 if needed > 1e7 else 2}f} MB, over memory_mb = "
             f"{self._plan.memory_mb:g}, so {kept}. Means, standard deviations and scalar "
             "parameters use every draw."
         )
+
+    def tally(self, request: int, name: str, shape: Shape) -> Array:
+        if name not in self.tallies[request]:
+            self.tallies[request][name] = np.zeros((self._chains, *shape))
+        return self.tallies[request][name]
 
     def statistic(self, name: str) -> Array:
         if name not in self.stats:

@@ -1,7 +1,5 @@
 """The generalised multivariate exponential power prior."""
 
-# ruff: noqa: RUF009
-
 import copy
 from typing import Any
 

@@ -51,7 +51,7 @@ def test_csv(result, summary, tmp_path):
     summary("-o", str(tmp_path / "out.csv"))
     text = (tmp_path / "out.csv").read_text("utf-8-sig")
     assert text == summary("--csv")
-    table = pd.read_csv(tmp_path / "out.csv", index_col="name", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "out.csv", index_col="name", converters={"mean": float})
     np.testing.assert_array_equal(table, result.summary())
     assert list(table.index[:5]) == ["'=1+1", "'@SUM(A1)", "' -2+3", "a;=B2", "-1.5"]
     assert table.index[9] == 'größe "x"'
@@ -90,7 +90,7 @@ def test_html(result):
 def test_plot_labels_are_never_tex(result):
     figure = result.plot()
     figure.savefig(io.BytesIO())  # where TeX that is broken would raise
-    labels = [label.get_text() for label in figure.axes[0].get_xticklabels()]
+    labels = [label.get_text() for axes in figure.axes for label in axes.get_xticklabels()]
     pyplot.close(figure)
     assert "$\\frac{$" in labels
 

@@ -121,7 +121,8 @@ def test_inferred_scales_match_importance_sampling(prior, noise, proposal):
         H,
         prior={"name": prior, key: {"name": "inverse-gamma", "shape": 5, "scale": 4}},
         likelihood={"name": noise, "noise_sd": {"name": "gamma", "shape": 6, "rate": 8}} | settings,
-        proposal=proposal,
+        # At the horseshoe's pole, unbounded trajectories would take most of the suite's time.
+        proposal={"name": "nuts", "max_depth": 5} if proposal == "nuts" else proposal,
         draws=5000,
         seed=0,
     )

@@ -105,7 +105,7 @@ def test_births_and_deaths_keep_the_prior_where_the_data_say_nothing():
     ranks = np.minimum(np.sum(np.linalg.eigvalsh(wisharts) > threshold**2, axis=1), 3)
     prior = CHANGES | {"background_scale": 1, "background_threshold": threshold}
     result = sample_quietly(
-        rng.normal(size=shape), prior=prior, likelihood=NOISE, warmup=100, draws=1000, seed=0
+        rng.normal(size=shape), prior=prior, likelihood=NOISE, warmup=100, draws=4000, seed=0
     )
     assert_mean(result.draws["rank"], ranks.mean(), ranks.std() / np.sqrt(ranks.size))
 
