@@ -2,10 +2,13 @@
 
 import re
 import runpy
+import warnings
 from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
+
+import priorkit as pk
 
 ROOT = Path(__file__).parents[1]
 CODE = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
@@ -21,6 +24,8 @@ PAGES = [
 @pytest.mark.parametrize("page", PAGES)
 def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if page == "docs/restoration.md":  # it says that its chains are short
+        warnings.simplefilter("ignore", pk.ConvergenceWarning)
     names = {"__name__": "page"}
     for block in CODE.findall((ROOT / page).read_text("utf-8")):
         exec(compile(block, page, "exec"), names)

@@ -122,5 +122,5 @@ class Result:
             return f"<Result: {head}; {tail}>"
         chains, length = self.stats["lp"].shape[:2]
         proposals = " + ".join(proposal["name"] for proposal in settings["proposal"])
-        run = f"{chains} chain{'s' * (chains > 1)} of {length} draws by {proposals} in {self.seconds:.2g} s"
+        run = f"{chains} x {length} draws by {proposals} in {self.seconds:.2g} s"
         return f"<Result: {head}; {run}; {tail}. {self.verdict}>"

@@ -77,8 +77,9 @@ class Trace:
         kept = f"only one in {self.stride} is stored, and intervals come from those"
         if self.stride == 0:
             kept = "none is stored, and intervals are normal approximations"
+        megabytes = f"{needed / 1e6:,.0f}" if needed > 1e7 else f"{needed / 1e6:.2g}"
         return (
-            f"The draws of {', '.join(names)} would take {needed / 1e6:,.{0 if needed > 1e7 else 2}f} MB, over memory_mb = "
+            f"The draws of {', '.join(names)} would take {megabytes} MB, over memory_mb = "
             f"{self._plan.memory_mb:g}, so {kept}. Means, standard deviations and scalar "
             "parameters use every draw."
         )

@@ -66,7 +66,7 @@ def _sweep(operator: Operator, noise: NoiseLevel, gaussian: bool) -> NodeSweep:
         return ColumnSweep(noise, relaxation, operator.column_squares())
     series = np.polynomial.Chebyshev.interpolate(lambda t: np.sqrt(1 - t), _TERMS - 1, (0, _REACH))
     largest = operator.cached("largest eigenvalue of H'H", lambda: _largest_eigenvalue(operator))
-    return PolynomialSweep(noise, relaxation, largest / _REACH, series.coef, _REACH)
+    return PolynomialSweep(noise, relaxation, largest / _REACH, series.coef.astype(float), _REACH)
 
 
 def _overlaps(matrix: Array) -> Array:

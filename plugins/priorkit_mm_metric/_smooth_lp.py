@@ -32,6 +32,10 @@ from priorkit_mm_metric._quadratic_start import start_from_quadratic_fit
 from priorkit_mm_metric._radial import draw_vectors, penalty_and_weight
 
 
+def _offsets(given: Any) -> Array | None:
+    return None if given is None else real_array(given, "offsets")
+
+
 @attrs.frozen(eq=False)
 class SmoothLp:
     """Small or sparse V x: with V the gradient, smoothed total variation for images with edges.
@@ -59,7 +63,7 @@ class SmoothLp:
     )
     offsets: Array | None = attrs.field(
         default=None,
-        converter=attrs.converters.optional(lambda given: real_array(given, "offsets")),
+        converter=_offsets,
         metadata={"doc": "c, one for each row of V or one for all. It needs a fixed scale."},
     )
     rank: int | None = integer(

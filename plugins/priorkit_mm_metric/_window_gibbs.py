@@ -107,7 +107,7 @@ class WindowGibbs:
         extra = round(_EXTRA_WINDOWS * (model.size - width) / width)
         band = factor_plan(operator).factor()
         sweep = WindowSweep(chain.posterior, band, spikes, law, effort.cumulative, extra)
-        moves = [sweep, Tuner(chain.posterior, effort)] if extra else [sweep]
+        moves: list[Move] = [sweep, Tuner(chain.posterior, effort)] if extra else [sweep]
         if not any(inferred.role == "prior" for inferred in model.inferred.values()):
             return moves
 

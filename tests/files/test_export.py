@@ -51,7 +51,7 @@ def test_csv(result, summary, tmp_path):
     summary("-o", str(tmp_path / "out.csv"))
     text = (tmp_path / "out.csv").read_text("utf-8-sig")
     assert text == summary("--csv")
-    table = pd.read_csv(tmp_path / "out.csv", index_col="name", converters={"mean": float})
+    table = pd.read_csv(tmp_path / "out.csv", index_col="name", dtype=str).map(float)
     np.testing.assert_array_equal(table, result.summary())
     assert list(table.index[:5]) == ["'=1+1", "'@SUM(A1)", "' -2+3", "a;=B2", "-1.5"]
     assert table.index[9] == 'größe "x"'

@@ -1,8 +1,10 @@
 """Checkpoints resume bit for bit, whatever stopped the run."""
 
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import attrs
 import numpy as np
@@ -153,3 +155,18 @@ def test_a_stopped_command_resumes_to_the_same_draws(stop, undisturbed, tmp_path
     with pytest.raises(pk.InputError, match="data have changed"):
         pk.resume(path)
     (folder / "data.csv").write_text(data)
+
+
+@pytest.mark.parametrize("name", ["format-1-l1-ball.ckpt", "format-1-laplace.ckpt"])
+def test_checkpoints_of_earlier_releases_go_on(name, tmp_path):
+    # If this fails, migrate the stored arrays: never write these files anew.
+    path = shutil.copy(Path(__file__).with_name("stored") / name, tmp_path)
+    stored, extended = pk.resume(path), pk.resume(path, draws=50)
+    assert extended.draws["x"].shape == (1, 50, 3)
+    np.testing.assert_array_equal(extended.draws["x"][:, :20], stored.draws["x"])
+    np.testing.assert_allclose(extended.estimates["mmse"], extended.draws["x"][0].mean(axis=0))
+
+
+def test_every_checkpoint_names_its_format(tmp_path):
+    pk.sample(Y, H, prior="laplace", draws=5, checkpoint=tmp_path / "run.ckpt", **SHORT)
+    assert _checkpoint.read(tmp_path / "run.ckpt").header["format_version"] == 1
