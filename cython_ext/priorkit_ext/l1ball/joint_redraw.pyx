@@ -4,6 +4,8 @@ The Laplace slab is a scale mixture of normals. Given each non-zero's precision,
 likelihood of a support has a closed form, so correlated columns can trade places freely.
 """
 
+import numpy as np
+
 from libc.math cimport exp, log
 
 from priorkit_ext.l1ball.columns cimport Columns
@@ -41,6 +43,10 @@ cdef class JointRedraw(Move):
     cdef Neighbours neighbours
     cdef BallTerm prior
     cdef Usual* usual
+    cdef const double* log_picks
+    cdef double* odds
+    cdef Py_ssize_t* odds_step
+    cdef Py_ssize_t steps
 
     def __init__(self, Columns columns not None, squares, Py_ssize_t capacity):
         super().__init__(columns.posterior)
@@ -48,17 +54,21 @@ cdef class JointRedraw(Move):
         self.prior = <BallTerm?>self.posterior.prior
         self.support = Support(columns, capacity)
         self.neighbours = Neighbours(columns, squares)
+        self.log_picks = self.read(np.log(columns.size / np.arange(1, capacity + 1)), capacity)
+        self.odds, self.odds_step = self.scratch(capacity), self.index_scratch(capacity)
         self.usual = <Usual*>self.state.memory("usual_support", 2)
         self.usual[0] = Usual(2, 1)
 
     cdef double log_prior_odds(self, Py_ssize_t count) noexcept nogil:
-        # Of count + 1 members against `count`, with the slab's mass 2 / rate.
-        return self.prior.log_growth(count) + log(2 / self.prior.rate())
+        # Of count + 1 members against `count`, with the slab's mass 2 / rate. Kept for the step.
+        if self.odds_step[count] != self.steps:
+            self.odds_step[count] = self.steps
+            self.odds[count] = self.prior.log_growth(count) + log(2 / self.prior.rate())
+        return self.odds[count]
 
     cdef double log_birth_odds(self, Py_ssize_t count, Py_ssize_t born) noexcept nogil:
         # A birth picks one of all coordinates, and the death that undoes it one of the members.
-        cdef double odds = log(<double>self.columns.size / (count + born))
-        odds += self.log_prior_odds(count)
+        cdef double odds = self.log_picks[count + born - 1] + self.log_prior_odds(count)
         return odds + self.log_prior_odds(count + 1) if born == 2 else odds
 
     cdef double new_precision(self) noexcept nogil:
@@ -197,6 +207,7 @@ cdef class JointRedraw(Move):
             return 0
         if count_nonzero(self.columns.size, x) > self.support.capacity:
             return 0
+        self.steps += 1
         self.support.count = 0
         for j in range(self.columns.size):
             if x[j] != 0:

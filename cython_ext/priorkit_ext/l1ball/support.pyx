@@ -1,13 +1,25 @@
 """A Gaussian regression on a changing set of columns, updated in O(count^2)."""
 
-from libc.math cimport fmax, hypot, log, sqrt
+from libc.math cimport log, sqrt
 
 from priorkit_ext.l1ball.columns cimport Columns
 from priorkit_ext.memory cimport Owner
-from priorkit_ext.vector cimport copy, dot, fill, rescale
+from priorkit_ext.vector cimport copy, fill
+from priorkit_ext.vector cimport dot as long_dot
 
 # A pivot below this share of its column's square is rounding error.
 cdef double RESOLVED = 1e-14
+
+
+cdef inline double dot(Py_ssize_t size, const double* a, const double* b) noexcept nogil:
+    # Most supports are so small that calling the vector routine would cost more than the sum.
+    cdef double total = 0
+    cdef Py_ssize_t k
+    if size > 16:
+        return long_dot(size, a, b)
+    for k in range(size):
+        total += a[k] * b[k]
+    return total
 
 
 cdef inline double log_evidence(double precision, double pivot, double shift) noexcept nogil:
@@ -36,9 +48,11 @@ cdef class Support(Owner):
     cdef double weigh_entry(self, Py_ssize_t j, double precision) except? -1 nogil:
         cdef double gain = self.columns.gain, square = gain * self.columns.squares[j]
         self.columns.cross(j, self.members, self.count, self.entering)
-        rescale(self.count, gain, self.entering)
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            self.entering[k] *= gain
         self._solve(self.entering, 0)
-        self.pivot = precision + fmax(
+        self.pivot = precision + max(
             square - dot(self.count, self.entering, self.entering), RESOLVED * square
         )
         self.shift = gain * self.columns.data_products[j]
@@ -85,7 +99,7 @@ cdef class Support(Owner):
             self.members[i], self.precisions[i] = self.members[i + 1], self.precisions[i + 1]
         for i in range(k, self.count):
             pair = self.factor + i * self.capacity + i
-            length = hypot(pair[0], pair[1])
+            length = sqrt(pair[0] * pair[0] + pair[1] * pair[1])
             cosine, sine = pair[0] / length, pair[1] / length
             rotate(self.whitened + i, cosine, sine)
             for later in range(i, self.count):
