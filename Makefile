@@ -1,4 +1,6 @@
 # Every target makes the environment it needs in .venv. PYTHON picks the interpreter.
+# Naming a shell makes older versions of make look commands up on the PATH below.
+SHELL := /bin/bash
 PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)

@@ -1,6 +1,6 @@
 """How time and memory grow when each example has ten times as many numbers in y or in H.
 
-An iteration is timed inside the run. Memory is the peak of Python's and NumPy's allocations.
+An iteration is timed inside the run, in CPU time. Memory is the peak of Python's and NumPy's allocations.
 """
 
 import sys
@@ -104,7 +104,7 @@ class Clock:
         self.stamps = []
 
     def accumulator(self, chain, tally):
-        return lambda signal, count: self.stamps.append(time.perf_counter())
+        return lambda signal, count: self.stamps.append(time.process_time())
 
     def estimate(self, run):
         return np.median(np.diff(self.stamps))
