@@ -1,6 +1,6 @@
 """How time and memory grow when each example has ten times as many numbers in y or in H.
 
-An iteration is timed inside the run, in CPU time. Memory is the peak of Python's and NumPy's allocations.
+An iteration's CPU time is taken inside the run. Memory is the peak that tracemalloc sees.
 """
 
 import sys
