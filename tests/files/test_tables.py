@@ -231,6 +231,19 @@ def test_what_is_ambiguous_is_refused(spec, text, message):
         spec('y = "a.csv"', a_csv=text)
 
 
+@pytest.mark.parametrize("first", ["about 1120", "ca.1120", "11O0", "unknown", "No data", "???"])
+@pytest.mark.parametrize("layout", ["{}\n1160\n963\n1210\n", "a,{}\nb,1160\nc,963\nd,1210\n"])
+def test_a_spoilt_first_reading_is_not_taken_for_a_header(spec, first, layout):
+    with pytest.raises(pk.InputError, match=r"row 1.*may belong to a header or to the data"):
+        spec('y = "a.csv"', a_csv=layout.format(first))
+
+
+@pytest.mark.parametrize("name", ["flow", "x1", "flow in 2020", "flow (10^8 m^3)"])
+def test_names_with_digits_are_still_headers(spec, name):
+    y = spec('y = "a.csv"', a_csv=f"{name}\n1160\n963\n1210\n")["y"]
+    np.testing.assert_array_equal(y, [1160, 963, 1210])
+
+
 def test_y_must_not_explain_itself(spec):
     with pytest.raises(pk.InputError, match="has y among its columns"):
         spec('y = {file = "a.csv", column = "y"}\noperator = "a.csv"', a_csv=TABLE)

@@ -1,10 +1,11 @@
 """What a cell holds: a number in either decimal convention, nothing, or text."""
 
 import itertools
+import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 
@@ -54,6 +55,12 @@ _SPOILT = re.compile(
     r"|#(?:div/0!|value!|ref!|num!|name\?|#+)",
     re.IGNORECASE,
 )
+_NO_READING = re.compile(
+    r"unknown|error|err|invalid|bad|fail(ed|ure)?|lost|tb[acd]|x{2,}|\W+"
+    r"|(no|not|missing) (data|reading|value|measured|recorded|available|known|detected)",
+    re.IGNORECASE,
+)
+_NUMBER_AMONG_WORDS = re.compile(r"(?<![\w,])(?<!\d\.)-?\d+(?:[.,]\d+)?")
 
 
 def is_missing(cell: str) -> bool:
@@ -76,6 +83,16 @@ def is_text(cell: str) -> bool:
 def is_spoilt_number(cell: str) -> bool:
     """Tell text that was likely meant as a number, and so must not pass for a name or label."""
     return len(cell) < 50 and bool(_SPOILT.fullmatch(cell)) and not DATE.match(cell)
+
+
+def may_be_reading(cell: str, others: Sequence[str]) -> bool:
+    """Tell text that could stand for one more of these numbers, as "about 1120" or "unknown"."""
+    if _NO_READING.fullmatch(cell) or 2 * sum(map(str.isdigit, cell)) > len(cell):
+        return True
+    numbers = [n for other in others for mark in ".," if (n := as_number(other, mark)) is not None]
+    low, high = min(numbers, default=math.inf), max(numbers, default=-math.inf)
+    found = (float(text.replace(",", ".")) for text in _NUMBER_AMONG_WORDS.findall(cell))
+    return any(2 * low - high <= number <= 2 * high - low for number in found)
 
 
 def as_number(cell: str, decimal: str) -> float | None:

@@ -7,7 +7,15 @@ from collections.abc import Sequence
 import attrs
 
 from priorkit._errors import InputError
-from priorkit._files.cells import DATE, Row, folded, is_spoilt_number, is_text, is_value
+from priorkit._files.cells import (
+    DATE,
+    Row,
+    folded,
+    is_spoilt_number,
+    is_text,
+    is_value,
+    may_be_reading,
+)
 from priorkit._files.reference import Reference
 
 #: A header that is named in the spec is looked for in this many rows.
@@ -91,6 +99,15 @@ def _named_row(rows: list[Row], reference: Reference) -> int | None:
     return at if count else None
 
 
+def _check_lone_name(row: Row, body: list[Row], pattern: Pattern, reference: Reference) -> None:
+    """With one column of numbers, no other can show that the row above them is a header."""
+    if len(pattern.numeric) == 1 and len(row.cells) == pattern.width:
+        (column,) = pattern.numeric
+        below = [other.cells[column] for other in body[:_DEEPEST] if column < len(other.cells)]
+        if may_be_reading(row.cells[column], below):
+            raise _doubt(reference, row, column)
+
+
 def split(rows: list[Row], pattern: Pattern, reference: Reference) -> tuple[Row | None, list[Row]]:
     """Return the header, if there is one, and the data."""
     top = next((at for at, row in enumerate(rows) if pattern.is_data(row)), len(rows))
@@ -115,6 +132,8 @@ def split(rows: list[Row], pattern: Pattern, reference: Reference) -> tuple[Row 
             elif any(row.cells) and not pattern.has_date(row):
                 raise _doubt(reference, row, texts[0] if texts else 0)
         return None, body
+    if above and body:
+        _check_lone_name(above[-1], body, pattern, reference)
     if len(above) > 1 and all(map(pattern.is_names, above[-2:])):
         upper, lower = above[-2:]
         like_a_title = pattern.width == 1 and re.search(r"\W", upper.cells[0])
