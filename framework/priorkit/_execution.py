@@ -51,13 +51,20 @@ class Means:
     checkpoint: Location | None = attrs.field(converter=_location)
 
 
-def execute(arguments: Mapping[str, Any], means: Means, stored: Stored | None = None) -> Result:
-    """Run the chains that `arguments` describe, from their start or from a checkpoint."""
+def execute(
+    arguments: Mapping[str, Any], means: Means, stored: Stored | None, found: bool = False
+) -> Result:
+    """Run the chains that `arguments` describe, from their start or from a checkpoint.
+
+    A checkpoint that was `found` rather than asked for is announced.
+    """
     began = time.perf_counter()
     with one_blas_thread():
         models, axis = build_models(**{name: arguments[name] for name in MODEL_ARGUMENTS})
         if stored is not None:
             stored.check_data(models, "this call")
+            if found:
+                warn(f"Going on from the checkpoint {stored.path}. Delete it to start afresh.")
         plans = build_plans(models, axis, arguments)
         runners = _runners(plans, stored)
         writer = None

@@ -1,8 +1,10 @@
 """Refuses work that cannot fit in this machine."""
 
+import math
 import os
 
 from priorkit._errors import InputError
+from priorkit._types import Shape
 
 
 def check_fits(size: float, what: str, alternative: str) -> None:
@@ -13,6 +15,10 @@ def check_fits(size: float, what: str, alternative: str) -> None:
             f"{what} would take {size / 1e9:,.1f} GB, over half of this machine's "
             f"{memory / 1e9:.1f} GB: {alternative}"
         )
+
+
+def check_chain_fits(shape: Shape) -> None:
+    check_fits(80 * math.prod(shape), f"a chain for x of shape {shape}", "make x smaller")
 
 
 def available_cores() -> int:

@@ -14,7 +14,7 @@ from priorkit._components import as_table, build
 from priorkit._errors import InputError, unknown
 from priorkit._fields import check_flag
 from priorkit._labels import find_labels
-from priorkit._limits import check_fits
+from priorkit._limits import check_chain_fits
 from priorkit._model import Problem
 from priorkit._operators.base import Operator
 from priorkit._operators.derived import compose, select_rows
@@ -105,9 +105,10 @@ def with_data(problem: Problem, data: Array) -> Problem:
 
     x is scaled so that H x is as large as y when all its entries contribute alike.
     """
-    check_magnitude(float(np.abs(data).max()), "y")
+    largest = float(np.abs(data).max())
+    check_magnitude(largest, "y")
     problem = attrs.evolve(problem, y=data)
-    spread, largest = np.sqrt(np.mean(problem.centred_y**2)), np.abs(data).max()
+    spread = np.sqrt(np.mean(problem.centred_y**2))
     y_scale = float(spread if spread > 1e-14 * largest else largest or 1)  # else y is constant
     energy = problem.operator.mean_column_square() * problem.size
     x_scale = y_scale * float(np.sqrt(data.size / energy)) if energy else y_scale
@@ -120,7 +121,7 @@ def _shape_of_x(given: Any, basis: Any) -> Shape | None:
     if of_basis not in (None, shape):
         raise InputError(f"shape is {shape} but the basis has shape {of_basis}")
     if shape is not None:
-        check_fits(80 * math.prod(shape), f"a chain for x of shape {shape}", "make x smaller")
+        check_chain_fits(shape)
     return shape
 
 

@@ -118,8 +118,4 @@ def take_over(path: Path, arguments: dict[str, Any]) -> Stored:
         elif name not in (*_DATA, "draws"):
             _check_same(name, value, arguments[name], stored)
     check_integer(f"draws, to go on from {path},", arguments["draws"], least=int(before["draws"]))
-    stored.check_data(
-        build_models(**{name: arguments[name] for name in MODEL_ARGUMENTS})[0], "this call"
-    )
-    warn(f"Going on from the checkpoint {path}. Delete it to start afresh.")
     return stored

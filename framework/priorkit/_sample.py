@@ -78,7 +78,7 @@ def sample(
     stored = None
     if means.checkpoint is not None and means.checkpoint.path.exists():
         stored = take_over(means.checkpoint.path, arguments)
-    return execute(arguments, means, stored)
+    return execute(arguments, means, stored, found=True)
 
 
 def keywords_of(function: Any) -> list[str]:

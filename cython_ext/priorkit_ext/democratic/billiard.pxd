@@ -33,7 +33,3 @@ cdef class Billiard(Owner):
     # Moves the position and the piston on by `duration`, and returns the number of events.
     # It gives up on reaching `most`.
     cdef long long fly(self, double duration, long long most) noexcept nogil
-
-
-# Zeroed work space that starts on a cache line.
-cdef double* aligned_scratch(Owner owner, Py_ssize_t size) except NULL

@@ -69,10 +69,6 @@ cdef extern from * nogil:
     )
 
 
-cdef double* aligned_scratch(Owner owner, Py_ssize_t size) except NULL:
-    return <double*>((<size_t>owner.scratch(size + 8) + 63) & ~<size_t>63)
-
-
 cdef inline void _turn(Piston* piston, double now) noexcept nogil:
     piston.start += 2 * piston.speed * now
     piston.speed = -piston.speed
@@ -99,10 +95,10 @@ cdef class Billiard(Owner):
         if self.walls % 8 or self.slabs % 8:
             raise ValueError("the directions must be padded to multiples of 8")
         self.directions = self.read(directions, directions.size)
-        self.position = aligned_scratch(self, self.walls + self.slabs)
-        self.velocity = aligned_scratch(self, self.walls + self.slabs)
-        self.half_widths = aligned_scratch(self, self.slabs)
-        self._zeros = aligned_scratch(self, self.walls + self.slabs)
+        self.position = self.scratch(self.walls + self.slabs)
+        self.velocity = self.scratch(self.walls + self.slabs)
+        self.half_widths = self.scratch(self.slabs)
+        self._zeros = self.scratch(self.walls + self.slabs)
         self._outside = self.index_scratch(self.walls + self.slabs)
 
     cdef long long fly(self, double duration, long long most) noexcept nogil:

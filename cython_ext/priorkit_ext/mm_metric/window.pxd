@@ -13,7 +13,6 @@ cdef class Window(Owner):
     cdef double* _pivot
     cdef double* _right
 
-    cdef double* _aligned(self, Py_ssize_t size) except NULL
     # Integrate u out. Call it before the next two.
     cdef void collapse(self) noexcept nogil
     # The log ratio of marginal likelihoods if up to five distinct sites took these variances.

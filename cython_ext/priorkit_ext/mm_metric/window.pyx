@@ -54,14 +54,11 @@ cdef class Window(Owner):
     def __init__(self, Py_ssize_t capacity):
         self.capacity = capacity
         self.stride = (capacity + 7) // 8 * 8
-        self.gram = self._aligned((capacity + 1) * self.stride)
-        self._marginal = self._aligned((capacity + 1) * self.stride)
-        self._pivot = self._aligned(2 * self.stride)
+        self.gram = self.scratch((capacity + 1) * self.stride)
+        self._marginal = self.scratch((capacity + 1) * self.stride)
+        self._pivot = self.scratch(2 * self.stride)
         self._right = self.scratch(capacity)
         self.variances = self.scratch(capacity)
-
-    cdef double* _aligned(self, Py_ssize_t size) except NULL:
-        return <double*>((<size_t>self.scratch(size + 8) + 63) // 64 * 64)
 
     cdef void collapse(self) noexcept nogil:
         cdef Py_ssize_t j

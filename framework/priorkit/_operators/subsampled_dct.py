@@ -11,7 +11,7 @@ from scipy import fft
 from priorkit._arrays import as_shape, real_array
 from priorkit._errors import InputError
 from priorkit._fields import integer
-from priorkit._limits import check_fits
+from priorkit._limits import check_chain_fits
 from priorkit._operators.base import Operator
 from priorkit._operators.matrices import stored_if_small
 from priorkit._types import Array, Shape
@@ -92,7 +92,7 @@ class SubsampledDct:
         if shape is None:
             raise InputError("subsampled-dct needs the size of x: give `shape`")
         size, rows = math.prod(shape), self.rows
-        check_fits(80 * size, f"a chain for x of shape {shape}", "make x smaller")
+        check_chain_fits(shape)
         if rows is None:
             count = math.prod(data_shape or shape)
             if count > size:
