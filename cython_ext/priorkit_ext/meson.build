@@ -36,6 +36,7 @@ modules = [
   'posterior',
   'precision',
   'random',
+  'ranks',
   'recorder',
   'rescale',
   'slice',

@@ -8,11 +8,21 @@ import functools
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, special
 
 from priorkit._types import Array
+from priorkit_ext.ranks import normal_scores
 
 _ENTRIES_AT_ONCE = 100_000  # keeps the work arrays in cache
+
+
+def _nonzeros_by_column(rows: Array) -> NDArray[np.intp]:
+    """Count in bytes, 255 rows at a time: thrice as fast as `np.count_nonzero`."""
+    counts = np.zeros(rows.shape[1], np.intp)
+    for start in range(0, len(rows), 255):
+        counts += (rows[start : start + 255] != 0).view(np.uint8).sum(axis=0, dtype=np.uint8)
+    return counts
 
 
 def quantiles(rows: Array, probabilities: Sequence[float]) -> Array:
@@ -24,7 +34,7 @@ def quantiles(rows: Array, probabilities: Sequence[float]) -> Array:
     out = np.zeros((len(positions), width))
     # A column with fewer non-zeros than any tail holds has only zeros for quantiles.
     tail = min(below.min(), count - 1 - above.max())
-    busy = np.flatnonzero(np.count_nonzero(rows, axis=0) > tail)
+    busy = np.flatnonzero(_nonzeros_by_column(rows) > tail)
     step = max(1, _ENTRIES_AT_ONCE // count)
     for start in range(0, len(busy), step):
         chosen = busy[start : start + step]
@@ -36,21 +46,6 @@ def quantiles(rows: Array, probabilities: Sequence[float]) -> Array:
 @functools.lru_cache(maxsize=4)
 def _scores_of_half_ranks(count: int) -> Array:
     return np.asarray(special.ndtri((np.arange(2 * count - 1) / 2 + 5 / 8) / (count + 1 / 4)))
-
-
-def _normal_scores(values: Array) -> Array:
-    """Replace each row by the normal quantiles of its ranks, ties sharing their mean rank."""
-    rows, count = values.shape
-    order = np.argsort(values, axis=1) + count * np.arange(rows)[:, None]
-    ordered = values.ravel()[order]
-    opens = np.ones(values.shape, bool)
-    opens[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
-    starts = np.flatnonzero(opens)
-    lengths = np.diff(starts, append=values.size)
-    scores = np.empty(values.size)
-    tied = _scores_of_half_ranks(count)[2 * (starts % count) + lengths - 1]
-    scores[order.ravel()] = np.repeat(tied, lengths)
-    return scores.reshape(values.shape)
 
 
 def _rhat(halves: Array) -> Array:
@@ -97,9 +92,9 @@ def ess_and_rhat(draws: Array) -> tuple[Array, Array]:
         if len(varying) == 0:
             continue
         values, shape = values[varying], (len(varying), 2 * chains, half)
-        bulk = _normal_scores(values).reshape(shape)
-        tails = _normal_scores(np.abs(values - np.median(values, axis=1, keepdims=True)))
+        scores = normal_scores(values, _scores_of_half_ranks(values.shape[1]))
+        bulk, tails = scores.reshape(2, *shape)
         with np.errstate(divide="ignore", invalid="ignore"):
             ess[start + varying] = _ess(bulk)
-            rhat[start + varying] = np.fmax(_rhat(bulk), _rhat(tails.reshape(shape)))
+            rhat[start + varying] = np.fmax(_rhat(bulk), _rhat(tails))
     return ess, rhat
