@@ -1,15 +1,16 @@
 """Projection on the l1 ball in linear time (Condat 2016, figure 2).
 
-On a long vector with many survivors that method mispredicts its branches. There a sample
+On a long vector that method does not vectorise, and mispredicts its branches. There a sample
 brackets the threshold first, and only the entries inside the bracket are looked at again.
 """
 
 import numpy as np
 
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs, sqrt
 
+cimport priorkit_ext.vector  # no-cython-lint (for PK_HOT)
 from priorkit_ext.memory cimport Owner
-from priorkit_ext.vector cimport all_finite
 
 
 cdef extern from * nogil:
@@ -18,17 +19,49 @@ cdef extern from * nogil:
     { PK_REDUCE(fabs(a[i]) > t ? fabs(a[i]) - t : 0) }
     PK_HOT Py_ssize_t pk_count_above(Py_ssize_t n, const double *a, double t)
     { Py_ssize_t k = 0; for (Py_ssize_t i = 0; i < n; i++) k += fabs(a[i]) > t; return k; }
-    PK_HOT void pk_shrink(Py_ssize_t n, const double *a, double t, double *out)
-    { for (Py_ssize_t i = 0; i < n; i++) out[i] = fabs(a[i]) > t ? a[i] - copysign(t, a[i]) : 0; }
+    PK_HOT double pk_shrink(Py_ssize_t n, const double *a, double t, double *out)
+    { PK_REDUCE((out[i] = fabs(a[i]) > t ? a[i] - copysign(t, a[i]) : 0, a[i])) }
+
+    typedef struct { Py_ssize_t inside, above; double beyond; } pk_bracketed;
+    PK_HOT pk_bracketed pk_bracket(Py_ssize_t n, const double *restrict a, double low, double high,
+                                   double *restrict out) {
+        pk_bracketed found = {0, 0, 0};
+        for (Py_ssize_t start = 0; start < n; start += 64) {
+            unsigned long long marks = 0, above = 0, width = n - start < 64 ? n - start : 64;
+            double beyond = 0;
+            if (start + 512 + 64 <= n)
+                for (int k = 0; k < 64; k += 8) __builtin_prefetch(a + start + 512 + k);
+            _Pragma("omp simd reduction(+:beyond, above) reduction(|:marks)")
+            for (unsigned long long k = 0; k < width; k++) {
+                double magnitude = fabs(a[start + k]);
+                marks |= (unsigned long long)((magnitude > low) & (magnitude <= high)) << k;
+                above += magnitude > high;
+                beyond += magnitude > high ? magnitude - high : 0;
+            }
+            found.above += above;
+            found.beyond += beyond;
+            for (; marks; marks &= marks - 1)
+                out[found.inside++] = fabs(a[start + __builtin_ctzll(marks)]);
+        }
+        return found;
+    }
     """
     double excess "pk_excess"(Py_ssize_t n, const double* a, double threshold)
     Py_ssize_t count_above "pk_count_above"(Py_ssize_t n, const double* a, double threshold)
-    void shrink "pk_shrink"(Py_ssize_t n, const double* a, double threshold, double* out)
+    # Returns the sum of a, or of `out` if that is the same array.
+    double shrink "pk_shrink"(Py_ssize_t n, const double* a, double threshold, double* out)
+
+    ctypedef struct Bracketed "pk_bracketed":
+        Py_ssize_t inside  # how many magnitudes are above low and up to high; `out` lists them
+        Py_ssize_t above
+        double beyond  # the excess of those above high
+    Bracketed bracket "pk_bracket"(
+        Py_ssize_t n, const double* a, double low, double high, double* out
+    )
 
 
 cdef enum:
     SAMPLE = 4096
-    CHUNK = 2048  # stays in the first-level cache between passes
 
 
 cdef double _condat(Py_ssize_t size, const double* x, double radius, double* work) noexcept nogil:
@@ -77,16 +110,9 @@ cdef double _in_bracket(
     Py_ssize_t size, const double* x, double radius, double low, double high, double* work
 ) noexcept nogil:
     # The threshold if it lies between low and high, and otherwise -1.
-    cdef Py_ssize_t i, stop, start = 0, inside = 0, above = 0, survivors, before = -1
-    cdef double magnitude, beyond = 0, threshold = low, surplus
-    while start < size:
-        stop = min(start + CHUNK, size)
-        beyond += excess(stop - start, x + start, high)
-        above += count_above(stop - start, x + start, high)
-        for i in range(start, stop):
-            magnitude = work[inside] = fabs(x[i])
-            inside += (magnitude > low) & (magnitude <= high)
-        start = stop
+    cdef Bracketed found = bracket(size, x, low, high, work)
+    cdef Py_ssize_t i, inside = found.inside, above = found.above, survivors, before = -1
+    cdef double beyond = found.beyond, threshold = low, surplus
     # Newton's method on a convex, piecewise linear function: it rises to the root and stops.
     for i in range(inside + 2):
         survivors = above + count_above(inside, work, threshold)
@@ -120,6 +146,10 @@ cdef double l1_threshold(
             _condat(SAMPLE, work, share * (1 - 5 / sqrt(survivors)), spare),
             work,
         )
+    else:  # with the whole radius, the sample's threshold is a lower bound
+        threshold = _in_bracket(
+            size, x, radius, _condat(SAMPLE, work, radius, spare), DBL_MAX, work
+        )
     return threshold if threshold >= 0 else _condat(size, x, radius, work)
 
 
@@ -129,19 +159,17 @@ cdef void soft_threshold(
     shrink(size, x, threshold, out)
 
 
-def is_finite(x):
-    """Tell quickly that x is finite; sums that overflow count as not finite."""
-    cdef Owner call = Owner()
-    return all_finite(x.size, call.read(x, x.size))
-
-
 def project(x, double radius):
-    """Return the point nearest to x whose l1 norm is at most `radius`."""
+    """Return the point nearest to x whose l1 norm is at most `radius`, and the sum of x.
+
+    The sum shows, at no cost, whether x was finite.
+    """
     cdef Owner call = Owner()
     out = np.empty(np.shape(x))
     cdef Py_ssize_t size = out.size
     cdef const double* point = call.read(x, size)
     cdef double* projection = call.write(out, size)
+    cdef double checksum
     with nogil:
-        soft_threshold(size, point, l1_threshold(size, point, radius, projection), projection)
-    return out
+        checksum = shrink(size, point, l1_threshold(size, point, radius, projection), projection)
+    return out, checksum

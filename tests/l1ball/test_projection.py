@@ -67,3 +67,12 @@ def test_long_vectors(arrange, radius):
 def test_refuses_a_negative_radius():
     with pytest.raises(pk.InputError, match="radius"):
         project_l1_ball([1, 2], -1)
+
+
+@pytest.mark.parametrize("size", [5, 100_000])
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_refuses_what_is_not_finite(size, bad):
+    x = np.random.default_rng(0).normal(size=size)
+    x[3] = bad
+    with pytest.raises(pk.InputError, match="index 3"):
+        project_l1_ball(x, 2)

@@ -67,7 +67,7 @@ class L1BallSimplex:
     log_density = NativePrior.log_density
 
     def draw(self, shape: Shape, rng: np.random.Generator) -> Array:
-        sizes = np.abs(project(rng.laplace(size=shape).ravel(), self.radius))
+        sizes = np.abs(project(rng.laplace(size=shape).ravel(), self.radius)[0])
         if not sizes.any():  # the radius is lost in rounding
             sizes[0] = 1
         return np.asarray(np.sort(sizes)[::-1] / sizes.sum()).reshape(shape)
