@@ -5,6 +5,7 @@ import numpy as np
 from scipy.linalg.cython_blas cimport dgemv
 
 from priorkit_ext.memory cimport Owner
+from priorkit_ext.nonzeros cimport next_nonzero
 from priorkit_ext.vector cimport (
     add_scaled,
     copy,
@@ -100,6 +101,15 @@ cdef class LinearMap(Owner):
         return out
 
 
+cdef int add_columns(LinearMap matrix, const double* x, double* out) except -1 nogil:
+    # out = matrix x, skipping the zeros of x
+    cdef Py_ssize_t j = next_nonzero(matrix.columns, x, 0)
+    fill(matrix.rows, 0, out)
+    while j < matrix.columns:
+        matrix.add_column(j, x[j], out)
+        j = next_nonzero(matrix.columns, x, j + 1)
+
+
 cdef class DiagonalMap(LinearMap):
     cdef const double* diagonal
 
@@ -161,14 +171,10 @@ cdef class DenseMap(LinearMap):
             small_product(columns, rows, self.by_rows, vector, out)
 
     cdef int forward(self, const double* x, double* out) except -1 nogil:
-        cdef Py_ssize_t j
         if self.mostly_full and 2 * count_nonzero(self.columns, x) > self.columns:
             self._product(b"N", x, out)
-            return 0
-        fill(self.rows, 0, out)
-        for j in range(self.columns):
-            if x[j] != 0:
-                self.add_column(j, x[j], out)
+        else:
+            add_columns(self, x, out)
 
     cdef int adjoint(self, const double* r, double* out) except -1 nogil:
         cdef Py_ssize_t j
@@ -217,11 +223,7 @@ cdef class SparseMap(LinearMap):
         self.start = self.read_indices(matrix.indptr, self.columns + 1)
 
     cdef int forward(self, const double* x, double* out) except -1 nogil:
-        cdef Py_ssize_t j
-        fill(self.rows, 0, out)
-        for j in range(self.columns):
-            if x[j] != 0:
-                self.add_column(j, x[j], out)
+        add_columns(self, x, out)
 
     cdef int adjoint(self, const double* r, double* out) except -1 nogil:
         cdef Py_ssize_t j

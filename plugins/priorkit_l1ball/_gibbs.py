@@ -51,7 +51,7 @@ def _columns(chain: Chain) -> Columns:
     if fixed_weights and small and operator.matrix is not None:
         gram = operator.cached("gram", lambda: operator.dense().T @ operator.dense())
     slots = int(np.clip(_CACHE_BYTES // (8 * size), min(size, 64), size))
-    return GramColumns(chain.posterior, squares, products, gram, slots)
+    return GramColumns(chain.posterior, squares, products, gram, slots, operator.matrix is not None)
 
 
 def moves(chain: Chain) -> list[Move]:

@@ -97,6 +97,42 @@ def test_stays_exact_when_the_support_outgrows_the_joint_redraw(monkeypatch):
     compare_with_importance_sampling("radius", H, H, df=None)
 
 
+@pytest.mark.parametrize("columns", ["whole Gram matrix", "full cache", "residual"])
+def test_interleaved_copies_of_a_small_problem_each_match_it(monkeypatch, columns):
+    copies, rng = 60, np.random.default_rng(1)
+    if columns == "full cache":
+        monkeypatch.setattr(_gibbs, "_LARGEST_GRAM", 0)
+        monkeypatch.setattr(_gibbs, "_CACHE_BYTES", 0)
+    noise = {"name": "student-t", "df": 4} if columns == "residual" else {"name": "gaussian"}
+    result = pk.sample(
+        np.repeat(Y, copies),
+        sparse.kron(H, sparse.eye_array(copies)),
+        prior={"name": "l1-ball", "scale": 1, "zero_fraction": 0.7},
+        likelihood={**noise, "noise_sd": 0.5},
+        chains=2,
+        warmup=200,
+        draws=2000,
+        seed=0,
+    )
+    x = rng.laplace(size=(COUNT, 3)) * (rng.random((COUNT, 3)) > 0.7)
+    law = stats.t(4, scale=0.5) if columns == "residual" else stats.norm(scale=0.5)
+    draws = result.draws["x"].reshape(2, -1, 3, copies)
+    assert_matches_weighted(
+        np.concatenate([draws, draws**2, draws != 0], axis=2).mean(axis=3),
+        np.concatenate([x, x**2, x != 0], axis=1),
+        law.logpdf(Y - x @ H.T).sum(axis=1),
+    )
+
+
+def test_entries_far_above_the_noise_are_shifted_normals():
+    y = np.array([40.0, -25, 7, -7])
+    prior = {"name": "l1-ball", "scale": 0.5, "zero_fraction": 0.5}
+    noise = {"name": "gaussian", "noise_sd": 0.5}
+    errors = pk.sample(y, prior=prior, likelihood=noise, seed=0).draws["x"] - (y - np.sign(y) / 2)
+    assert_mean(errors, np.zeros(4))
+    assert_mean(errors**2, np.full(4, 0.25))
+
+
 def test_support_size_under_a_fixed_radius_is_truncated_poisson():
     prior, rng = (
         build("prior", {"name": "l1-ball", "scale": 2, "radius": 6}),

@@ -11,15 +11,23 @@ cdef class Columns(Owner):
     cdef double* weights  # all 1 under Gaussian noise
     cdef double* squares  # H_j' W H_j
     cdef double* data_products  # H_j' W (y - intercept)
-    cdef double* residual_products  # H_j' W (y - fit), or NULL if found on demand
+    cdef double* products  # H_j' W (y - fit), where find_products says so
+    cdef Py_ssize_t found
     cdef double* residual
+    cdef double* spread
 
     # Take the noise level from the state, drawing the weights of a scale mixture.
     cdef int draw_noise(self) except -1 nogil
-    # Start following the residual of the state's x; then report each change of it to shift.
+    # Start a sweep, in rising order of j. Report each change of x to shift, before it is made.
     cdef int follow(self) except -1 nogil
     cdef int shift(self, Py_ssize_t j, double change) except -1 nogil
-    cdef double residual_product(self, Py_ssize_t j) except? -1 nogil
+    # Make `products` current from j up to the index that is returned.
+    cdef Py_ssize_t find_products(self, Py_ssize_t j) except -1 nogil
+    # out[start:] = H' W H_members coefficients
+    cdef int combine(
+        self, const Py_ssize_t* members, const double* coefficients, Py_ssize_t count,
+        Py_ssize_t start, double* out
+    ) except -1 nogil
     # out[k] = H_j' W H_members[k]
     cdef int cross(
         self, Py_ssize_t j, const Py_ssize_t* members, Py_ssize_t count, double* out

@@ -13,4 +13,5 @@ class GramColumns(Columns):
         data_products: Array,
         gram: Array | None,
         slots: int,
+        stored: bool,
     ) -> None: ...

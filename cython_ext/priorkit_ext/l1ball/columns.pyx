@@ -1,8 +1,15 @@
 """What a sparse sampler needs to know of the columns of H."""
 
 from priorkit_ext.memory cimport Owner
+from priorkit_ext.nonzeros cimport next_nonzero
 from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.vector cimport add_scaled, copy, fill, multiply
+
+
+cdef enum:
+    # How many products are found at a time. Those from a residual are lost if x changes.
+    FROM_RESIDUAL = 16
+    FROM_GRAM = 128
 
 
 cdef class Columns(Owner):
@@ -16,6 +23,7 @@ cdef class Columns(Owner):
         self.residual = self.scratch(self.rows)
         self.squares = self.scratch(self.size)
         self.data_products = self.scratch(self.size)
+        self.products, self.spread = self.scratch(self.size), self.scratch(self.size)
         fill(self.rows, 1, self.weights)
         copy(self.size, self.read(squares, self.size), self.squares)
         copy(self.size, self.read(data_products, self.size), self.data_products)
@@ -34,12 +42,34 @@ cdef class Columns(Owner):
     cdef int follow(self) except -1 nogil:
         copy(self.rows, self.posterior.y, self.residual)
         add_scaled(self.rows, -1, self.posterior.fit(), self.residual)
+        self.found = 0
 
     cdef int shift(self, Py_ssize_t j, double change) except -1 nogil:
         self.posterior.operator.add_column(j, -change, self.residual)
+        self.found = 0
 
-    cdef double residual_product(self, Py_ssize_t j) except? -1 nogil:
-        return self.posterior.operator.weighted_column_dot(j, self.weights, self.residual)
+    cdef Py_ssize_t find_products(self, Py_ssize_t j) except -1 nogil:
+        cdef Py_ssize_t i
+        if j >= self.found:
+            self.found = min(j + FROM_RESIDUAL, self.size)
+            self.found = next_nonzero(self.found - 1, self.posterior.state.x, j) + 1
+            for i in range(j, self.found):
+                self.products[i] = self.posterior.operator.weighted_column_dot(
+                    i, self.weights, self.residual
+                )
+        return self.found
+
+    cdef int combine(
+        self, const Py_ssize_t* members, const double* coefficients, Py_ssize_t count,
+        Py_ssize_t start, double* out
+    ) except -1 nogil:
+        cdef Py_ssize_t k
+        fill(self.size, 0, self.spread)
+        for k in range(count):
+            self.spread[members[k]] = coefficients[k]
+        self.posterior.operator.forward(self.spread, self.residual)
+        multiply(self.rows, self.weights, self.residual, self.residual)
+        self.posterior.operator.adjoint(self.residual, out)
 
     cdef int _place_column(self, Py_ssize_t j) except -1 nogil:
         # Borrows the residual, which only a sweep needs.
@@ -63,21 +93,28 @@ cdef class Columns(Owner):
 
 
 cdef class GramColumns(Columns):
-    """Keeps H'W(y - fit) current from columns of H'WH, so that a zero coordinate costs O(1).
+    """Finds H'W(y - fit) from columns of H'WH, so that a zero coordinate costs O(1).
 
     The columns come from `gram`, the whole of H'H, or else from a cache of `slots` of them.
+    `stored` says that H has a matrix, so that a few products cost less than a whole column.
     """
 
     cdef const double* gram
+    cdef bint stored
     cdef double* cache
     cdef Py_ssize_t slots, slots_filled, clock
     cdef Py_ssize_t* slot_of
     cdef Py_ssize_t* occupant
     cdef Py_ssize_t* last_use
+    cdef Py_ssize_t* touched  # the coordinates that have been non-zero in this sweep
+    cdef Py_ssize_t touched_count
 
-    def __init__(self, Posterior posterior, squares, data_products, gram, Py_ssize_t slots):
+    def __init__(
+        self, Posterior posterior, squares, data_products, gram, Py_ssize_t slots, bint stored
+    ):
         super().__init__(posterior, squares, data_products)
-        self.residual_products = self.scratch(self.size)
+        self.stored = stored
+        self.touched = self.index_scratch(self.size)
         if gram is not None:
             self.gram = self.read(gram, self.size * self.size)
             return
@@ -117,20 +154,52 @@ cdef class GramColumns(Columns):
             self.slots_filled = 0
 
     cdef int follow(self) except -1 nogil:
-        cdef Py_ssize_t j
-        cdef const double* x = self.posterior.state.x
-        copy(self.size, self.data_products, self.residual_products)
-        for j in range(self.size):
-            if x[j] != 0:
-                self.shift(j, x[j])
+        cdef Py_ssize_t j = next_nonzero(self.size, self.posterior.state.x, 0)
+        self.found = self.touched_count = 0
+        while j < self.size:
+            self.touched[self.touched_count] = j
+            self.touched_count += 1
+            j = next_nonzero(self.size, self.posterior.state.x, j + 1)
 
     cdef int shift(self, Py_ssize_t j, double change) except -1 nogil:
-        add_scaled(self.size, -change, self.column(j), self.residual_products)
+        if self.posterior.state.x[j] == 0:
+            self.touched[self.touched_count] = j
+            self.touched_count += 1
+        add_scaled(self.found - j, -change, self.column(j) + j, self.products + j)
+
+    cdef Py_ssize_t find_products(self, Py_ssize_t j) except -1 nogil:
+        if j < self.found:
+            return self.found
+        cdef Py_ssize_t k, member
+        cdef const double* x = self.posterior.state.x
+        # Columns that outnumber the slots would be computed again for each stretch.
+        cdef bint crowded = self.gram == NULL and self.touched_count >= self.slots
+        self.found = self.size if crowded else min(j + FROM_GRAM, self.size)
+        copy(self.found - j, self.data_products + j, self.products + j)
+        for k in range(self.touched_count):
+            member = self.touched[k]
+            add_scaled(self.found - j, -x[member], self.column(member) + j, self.products + j)
+        return self.found
+
+    cdef int combine(
+        self, const Py_ssize_t* members, const double* coefficients, Py_ssize_t count,
+        Py_ssize_t start, double* out
+    ) except -1 nogil:
+        cdef Py_ssize_t k
+        if self.gram == NULL and count > self.slots:
+            return Columns.combine(self, members, coefficients, count, start, out)
+        fill(self.size - start, 0, out + start)
+        for k in range(count):
+            add_scaled(
+                self.size - start, coefficients[k], self.column(members[k]) + start, out + start
+            )
 
     cdef int cross(
         self, Py_ssize_t j, const Py_ssize_t* members, Py_ssize_t count, double* out
     ) except -1 nogil:
         cdef Py_ssize_t k
+        if self.gram == NULL and self.stored:
+            return Columns.cross(self, j, members, count, out)
         for k in range(count):
             out[k] = self.column(members[k])[j]
 

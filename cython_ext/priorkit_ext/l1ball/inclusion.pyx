@@ -1,8 +1,8 @@
 """Counts how often each coordinate is non-zero."""
 
 from priorkit_ext.move cimport Accumulator
+from priorkit_ext.nonzeros cimport next_nonzero
 from priorkit_ext.state cimport State
-from priorkit_ext.vector cimport count_nonzero
 
 
 cdef class NonzeroCounts(Accumulator):
@@ -16,9 +16,9 @@ cdef class NonzeroCounts(Accumulator):
         self.support_size = state.block("support_size", (), True)
 
     cdef int update(self, const double* signal, long long count) except -1 nogil:
-        cdef Py_ssize_t j, size = self.state.size
-        cdef const double* x = self.state.x
-        cdef double* counts = self.counts
-        for j in range(size):
-            counts[j] += 1.0 if x[j] != 0 else 0.0
-        self.support_size[0] = count_nonzero(size, x)
+        cdef Py_ssize_t j = next_nonzero(self.state.size, self.state.x, 0), found = 0
+        while j < self.state.size:
+            self.counts[j] += 1
+            found += 1
+            j = next_nonzero(self.state.size, self.state.x, j + 1)
+        self.support_size[0] = found

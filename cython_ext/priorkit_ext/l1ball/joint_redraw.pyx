@@ -6,26 +6,22 @@ likelihood of a support has a closed form, so correlated columns can trade place
 
 import numpy as np
 
-from libc.math cimport exp, log
+from libc.math cimport exp, log, sqrt
 
+from priorkit_ext.l1ball.collapsed_sweep cimport CollapsedSweep
 from priorkit_ext.l1ball.columns cimport Columns
 from priorkit_ext.l1ball.neighbours cimport Neighbours
 from priorkit_ext.l1ball.support cimport Support
 from priorkit_ext.l1ball.term cimport BallTerm
 from priorkit_ext.move cimport Move
-from priorkit_ext.random cimport (
-    accept,
-    exponential,
-    integer_below,
-    laplace_precision,
-    normal,
-    uniform,
-)
-from priorkit_ext.vector cimport add_scaled, count_nonzero
+from priorkit_ext.nonzeros cimport next_nonzero
+from priorkit_ext.random cimport accept, exponential, integer_below, laplace_precision, uniform
+from priorkit_ext.vector cimport count_nonzero, total
 
 
 cdef enum:
     OPERATIONS_A_STEP = 400000  # caps the tries of a large support, at about count^2 each
+    FEW_MEMBERS = 8  # a collapsed sweep costs about a plain one for each member
     MOST_COLUMNS_TO_PAIR = 1000  # beyond it, the neighbours of every column would cost too much
 
 
@@ -40,7 +36,9 @@ cdef class JointRedraw(Move):
 
     cdef Columns columns
     cdef Support support
+    cdef CollapsedSweep collapsed
     cdef Neighbours neighbours
+    cdef double typical_square
     cdef BallTerm prior
     cdef Usual* usual
     cdef const double* log_picks
@@ -53,6 +51,8 @@ cdef class JointRedraw(Move):
         self.columns = columns
         self.prior = <BallTerm?>self.posterior.prior
         self.support = Support(columns, capacity)
+        self.collapsed = CollapsedSweep(self.support)
+        self.typical_square = np.median(np.compress(squares > 0, squares)) if squares.any() else 0
         self.neighbours = Neighbours(columns, squares)
         self.log_picks = self.read(np.log(columns.size / np.arange(1, capacity + 1)), capacity)
         self.odds, self.odds_step = self.scratch(capacity), self.index_scratch(capacity)
@@ -66,34 +66,13 @@ cdef class JointRedraw(Move):
             self.odds[count] = self.prior.log_growth(count) + log(2 / self.prior.rate())
         return self.odds[count]
 
-    cdef double log_birth_odds(self, Py_ssize_t count, Py_ssize_t born) noexcept nogil:
+    cdef double log_pair_odds(self, Py_ssize_t count) noexcept nogil:
         # A birth picks one of all coordinates, and the death that undoes it one of the members.
-        cdef double odds = self.log_picks[count + born - 1] + self.log_prior_odds(count)
-        return odds + self.log_prior_odds(count + 1) if born == 2 else odds
+        cdef double odds = self.log_prior_odds(count) + self.log_prior_odds(count + 1)
+        return odds + self.log_picks[count + 1]
 
     cdef double new_precision(self) noexcept nogil:
         return self.prior.rate() * self.prior.rate() / (2 * exponential(self.rng))
-
-    cdef void enter(self, Py_ssize_t j, double precision) noexcept nogil:
-        self.support.enter(j, precision)
-        self.state.x[j] = 1
-
-    cdef void remove(self, Py_ssize_t k) noexcept nogil:
-        self.state.x[self.support.members[k]] = 0
-        self.support.remove(k)
-
-    cdef int try_birth(self) except -1 nogil:
-        cdef Py_ssize_t j = integer_below(self.rng, self.columns.size), count = self.support.count
-        if self.state.x[j] != 0 or count == self.support.capacity:
-            return 0
-        cdef double precision = self.new_precision()
-        if accept(self.rng, self.log_birth_odds(count, 1) + self.support.weigh_entry(j, precision)):
-            self.enter(j, precision)
-
-    cdef int try_death(self) except -1 nogil:
-        cdef Py_ssize_t count = self.support.count, k = integer_below(self.rng, count)
-        if accept(self.rng, self.support.weigh_exit(k) - self.log_birth_odds(count - 1, 1)):
-            self.remove(k)
 
     cdef Py_ssize_t partner(self, Py_ssize_t j) except -1 nogil:
         # The second of a pair, or j for none. Births and deaths both use it, so its odds cancel.
@@ -112,29 +91,28 @@ cdef class JointRedraw(Move):
             return 0
         cdef double precision = self.new_precision()
         cdef double log_ratio = self.support.weigh_entry(i, precision)
-        self.enter(i, precision)
+        self.support.enter(i, precision)
         precision = self.new_precision()
         log_ratio += self.support.weigh_entry(j, precision)
-        if accept(self.rng, log_ratio + self.log_birth_odds(count, 2)):
-            self.enter(j, precision)
+        if accept(self.rng, log_ratio + self.log_pair_odds(count)):
+            self.support.enter(j, precision)
         else:
-            self.remove(count)
+            self.support.remove(count)
 
     cdef int try_pair_death(self) except -1 nogil:
         cdef Py_ssize_t count = self.support.count, first = integer_below(self.rng, count)
-        cdef Py_ssize_t i = self.support.members[first], j = self.partner(i), second = 0
+        cdef Py_ssize_t i = self.support.members[first], j = self.partner(i)
         if j == i or self.state.x[j] == 0:
             return 0
         cdef double precision = self.support.precisions[first]
-        cdef double log_ratio = self.support.weigh_exit(first) - self.log_birth_odds(count - 2, 2)
-        self.remove(first)
-        while self.support.members[second] != j:
-            second += 1
+        cdef double log_ratio = self.support.weigh_exit(first) - self.log_pair_odds(count - 2)
+        self.support.remove(first)
+        cdef Py_ssize_t second = self.support.place_of(j)
         if accept(self.rng, log_ratio + self.support.weigh_exit(second)):
-            self.remove(second)
+            self.support.remove(second)
         else:
             self.support.weigh_entry(i, precision)
-            self.enter(i, precision)
+            self.support.enter(i, precision)
 
     cdef int try_swap(self, bint by_correlation) except -1 nogil:
         cdef Py_ssize_t k = integer_below(self.rng, self.support.count)
@@ -155,37 +133,20 @@ cdef class JointRedraw(Move):
             uniform(self.rng) * self.neighbours.chance(i, j) >= self.neighbours.chance(j, i)
         ):
             return 0
-        self.remove(k)
+        self.support.remove(k)
         self.support.weigh_entry(j, precision)
-        self.enter(j, precision)
-
-    cdef void draw_values(self) noexcept nogil:
-        # L'^-1 (L^-1 b + z)
-        cdef Py_ssize_t k
-        cdef double* values = self.support.whitened
-        cdef const double* row
-        for k in range(self.support.count):
-            values[k] += normal(self.rng)
-        for k in range(self.support.count - 1, -1, -1):
-            row = self.support.factor + k * self.support.capacity
-            values[k] /= row[k]
-            add_scaled(k, -values[k], row, values)
-            self.state.x[self.support.members[k]] = values[k]
+        self.support.enter(j, precision)
 
     cdef int try_change(self) except -1 nogil:
         cdef double choice = uniform(self.rng)
-        if choice < 0.15:
-            self.try_birth()
-        elif choice < 0.35:
+        if choice < 0.3:
             self.try_pair_birth()
         elif self.support.count == 0:
             return 0
-        elif choice < 0.5:
-            self.try_death()
-        elif choice < 0.7:
+        elif choice < 0.6:
             self.try_pair_death()
         else:
-            self.try_swap(choice < 0.88)
+            self.try_swap(choice < 0.85)
 
     cdef int learn(self) except -1 nogil:
         cdef Py_ssize_t k, count = self.support.count
@@ -196,29 +157,37 @@ cdef class JointRedraw(Move):
         if count:
             self.usual.coherence += 0.05 * (coherence - self.usual.coherence)
 
+    cdef double collapsed_share(self) noexcept nogil:
+        # Where the data say less than the prior its bounds are loose, and it is not needed.
+        cdef double gain = self.columns.gain * total(self.columns.rows, self.columns.weights)
+        cdef double strength = sqrt(gain / self.columns.rows * self.typical_square)
+        return min(strength / self.prior.rate(), 1.0) * min(FEW_MEMBERS / self.usual.count, 1.0)
+
     cdef int step(self) except -1 nogil:
-        # Follows a Sweep, whose noise precisions it shares. Until draw_values, x only marks
-        # the members. The effort must not depend on the present support, or the move is not
-        # exact. Where columns are nearly orthogonal, sweeps alone mix well and it is rarely made.
+        # Follows a Sweep, whose noise precisions it shares. The effort must not depend on the
+        # present support, or the move is not exact. Where columns are nearly orthogonal, sweeps
+        # alone mix well and it is rarely made.
         cdef const double* x = self.state.x
-        cdef Py_ssize_t j, _
+        cdef Py_ssize_t j, _, size = self.columns.size
         cdef double precision, usual = self.usual.count
-        if uniform(self.rng) > max(0.05, (self.usual.coherence / 0.3) ** 2):
+        if uniform(self.rng) > max(0.02, (self.usual.coherence / 0.3) ** 3):
             return 0
-        if count_nonzero(self.columns.size, x) > self.support.capacity:
+        if count_nonzero(size, x) > self.support.capacity:
             return 0
         self.steps += 1
-        self.support.count = 0
-        for j in range(self.columns.size):
-            if x[j] != 0:
-                precision = laplace_precision(self.rng, x[j], 1 / self.prior.rate())
-                self.support.weigh_entry(j, precision)
-                self.support.enter(j, precision)
+        j = next_nonzero(size, x, 0)
+        while j < size:
+            precision = laplace_precision(self.rng, x[j], 1 / self.prior.rate())
+            self.support.weigh_entry(j, precision)
+            self.support.enter(j, precision)
+            j = next_nonzero(size, x, j + 1)
+        if uniform(self.rng) < self.collapsed_share():
+            self.collapsed.sweep(self.rng)
         # Deaths and swaps choose among the members, and births among all columns.
-        cdef double tries = 3 * usual + min(self.columns.size, MOST_COLUMNS_TO_PAIR) / 8.0
-        for _ in range(<Py_ssize_t>(8 + min(tries, OPERATIONS_A_STEP / (usual * usual + 1)))):
+        cdef double tries = usual + min(size, MOST_COLUMNS_TO_PAIR) / 16.0
+        for _ in range(<Py_ssize_t>(2 + min(tries, OPERATIONS_A_STEP / (usual * usual + 1)))):
             self.try_change()
-        self.draw_values()
-        self.posterior.moved()
         if self.state.warming_up():
             self.learn()
+        self.support.draw_values(self.rng)
+        self.posterior.moved()

@@ -1,4 +1,5 @@
 modules = [
+  'collapsed_sweep',
   'columns',
   'inclusion',
   'joint_redraw',

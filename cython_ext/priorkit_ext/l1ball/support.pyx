@@ -4,6 +4,7 @@ from libc.math cimport log, sqrt
 
 from priorkit_ext.l1ball.columns cimport Columns
 from priorkit_ext.memory cimport Owner
+from priorkit_ext.random cimport Rng, normal
 from priorkit_ext.vector cimport copy, fill
 from priorkit_ext.vector cimport dot as long_dot
 
@@ -33,6 +34,7 @@ cdef class Support(Owner):
         self.members = self.index_scratch(capacity)
         self.precisions = self.scratch(capacity)
         self.factor = self.scratch(capacity * capacity)
+        self.reciprocals = self.scratch(capacity)
         self.whitened = self.scratch(capacity)
         self.entering = self.scratch(capacity)
         self.leaving = self.scratch(capacity)
@@ -43,7 +45,34 @@ cdef class Support(Owner):
         cdef const double* row
         for k in range(first, self.count):
             row = self.factor + k * self.capacity
-            vector[k] = (vector[k] - dot(k - first, row + first, vector + first)) / row[k]
+            vector[k] -= dot(k - first, row + first, vector + first)
+            vector[k] *= self.reciprocals[k]
+
+    cdef void solve_transposed(self, double* vector, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef double value
+        cdef const double* row
+        for k in range(count - 1, -1, -1):
+            row = self.factor + k * self.capacity
+            value = vector[k] = vector[k] * self.reciprocals[k]
+            for i in range(k):
+                vector[i] -= value * row[i]
+
+    cdef void draw_values(self, Rng rng) noexcept nogil:
+        # L'^-1 (L^-1 b + z)
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            self.whitened[k] += normal(rng)
+        self.solve_transposed(self.whitened, self.count)
+        for k in range(self.count):
+            self.columns.posterior.state.x[self.members[k]] = self.whitened[k]
+        self.count = 0
+
+    cdef Py_ssize_t place_of(self, Py_ssize_t member) noexcept nogil:
+        cdef Py_ssize_t k = 0
+        while self.members[k] != member:
+            k += 1
+        return k
 
     cdef double weigh_entry(self, Py_ssize_t j, double precision) except? -1 nogil:
         cdef double gain = self.columns.gain, square = gain * self.columns.squares[j]
@@ -84,7 +113,9 @@ cdef class Support(Owner):
         cdef double* row = self.factor + k * self.capacity
         copy(k, self.entering, row)
         row[k] = sqrt(self.pivot)
-        self.whitened[k] = self.shift / row[k]
+        self.reciprocals[k] = 1 / row[k]
+        self.whitened[k] = self.shift * self.reciprocals[k]
+        self.columns.posterior.state.x[j] = 1
         self.members[k], self.precisions[k] = j, precision
         self.count += 1
 
@@ -92,15 +123,16 @@ cdef class Support(Owner):
         # Drop row k, then rotate pairs of columns until the factor is triangular again.
         cdef Py_ssize_t i, later
         cdef double* pair
-        cdef double length, cosine, sine
+        cdef double cosine, sine
+        self.columns.posterior.state.x[self.members[k]] = 0
         self.count -= 1
         for i in range(k, self.count):
             copy(i + 2, self.factor + (i + 1) * self.capacity, self.factor + i * self.capacity)
             self.members[i], self.precisions[i] = self.members[i + 1], self.precisions[i + 1]
         for i in range(k, self.count):
             pair = self.factor + i * self.capacity + i
-            length = sqrt(pair[0] * pair[0] + pair[1] * pair[1])
-            cosine, sine = pair[0] / length, pair[1] / length
+            self.reciprocals[i] = 1 / sqrt(pair[0] * pair[0] + pair[1] * pair[1])
+            cosine, sine = pair[0] * self.reciprocals[i], pair[1] * self.reciprocals[i]
             rotate(self.whitened + i, cosine, sine)
             for later in range(i, self.count):
                 rotate(self.factor + later * self.capacity + i, cosine, sine)

@@ -5,6 +5,22 @@ from priorkit_ext.move cimport Accumulator
 from priorkit_ext.vector cimport copy
 
 
+cdef extern from * nogil:
+    """
+    PK_HOT void pk_welford(Py_ssize_t n, double share, const double *restrict signal,
+                           double *restrict mean, double *restrict squares) {
+        for (Py_ssize_t i = 0; i < n; i++) {
+            double deviation = signal[i] - mean[i];
+            squares[i] += (1 - share) * deviation * deviation;
+            mean[i] += share * deviation;
+        }
+    }
+    """
+    void welford "pk_welford"(
+        Py_ssize_t n, double share, const double* signal, double* mean, double* squares
+    )
+
+
 cdef class Moments(Accumulator):
     """Welford's running mean and sum of squared deviations."""
 
@@ -18,15 +34,7 @@ cdef class Moments(Accumulator):
         self.squares = self.write(squares, self.size)
 
     cdef int update(self, const double* signal, long long count) except -1 nogil:
-        cdef Py_ssize_t j, size = self.size
-        cdef double share = 1.0 / count
-        cdef double* mean = self.mean
-        cdef double* squares = self.squares
-        cdef double deviation
-        for j in range(size):
-            deviation = signal[j] - mean[j]
-            squares[j] += (1 - share) * deviation * deviation
-            mean[j] += share * deviation
+        welford(self.size, 1.0 / count, signal, self.mean, self.squares)
 
 
 cdef class BestDraw(Accumulator):

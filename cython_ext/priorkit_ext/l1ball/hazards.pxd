@@ -1,0 +1,63 @@
+# Thins a sweep over coordinates, most of which are zero and will stay so.
+#
+# Without the slab's exp(-rate |t|), the odds of a zero are factor exp(z^2 / 2) / norm, with
+# z^2 = gain (product / norm)^2. That bounds its hazard log(1 + odds) from above. An exponential
+# clock runs down by these bounds, and the true odds are needed only where it runs out.
+
+cimport priorkit_ext.vector  # no-cython-lint (for PK_HOT)
+
+
+cdef extern from * nogil:
+    """
+    #include <stdint.h>
+    typedef struct { double gain, factor, left, hazard; } pk_clock;
+
+    static inline double pk_power_of_two_above(double exponent) {
+        /* Read as a float, this fixed-point number joins the powers of two by chords, which lie
+           above the curve by at most 7%. The exponent is between 0 and 1000. */
+        double bound = exponent + (0x1p20 + 1023.000001);
+        uint64_t bits;
+        memcpy(&bits, &bound, sizeof bits);
+        bits <<= 20;
+        memcpy(&bound, &bits, sizeof bits);
+        return bound;
+    }
+
+    PK_HOT Py_ssize_t pk_next_due(pk_clock *clock, Py_ssize_t start, Py_ssize_t stop,
+        const double *x, const double *products, const double *inverse_norms)
+    {
+        double hazards[16], to_exponent = 0.5 * M_LOG2E * clock->gain, factor = clock->factor;
+        for (; start < stop; start += 16) {
+            int count = stop - start < 16 ? stop - start : 16;
+            double sum = 0;
+            _Pragma("omp simd reduction(+:sum)")
+            for (int k = 0; k < count; k++) {
+                double z = products[start + k] * inverse_norms[start + k];
+                double exponent = to_exponent * z * z;  /* NaN for a zero column */
+                double bound = factor * inverse_norms[start + k] * pk_power_of_two_above(exponent);
+                sum += hazards[k] = (x[start + k] == 0) & (exponent < 500) ? bound : 1e300;
+            }
+            if (sum < clock->left) {
+                clock->left -= sum;
+                continue;
+            }
+            for (int k = 0; k < count; k++) {
+                clock->left -= clock->hazard = hazards[k];
+                if (!(clock->left > 0)) return start + k;
+            }
+        }
+        return stop;
+    }
+    """
+    ctypedef struct Clock "pk_clock":
+        double gain
+        double factor
+        double left  # to be drawn again whenever it has run out
+        double hazard  # of the coordinate that is due, which had the chance 1 - exp(-hazard)
+
+    double power_of_two_above "pk_power_of_two_above"(double exponent)
+    # The first coordinate in start:stop that is due, or `stop`. A non-zero always is.
+    Py_ssize_t next_due "pk_next_due"(
+        Clock* clock, Py_ssize_t start, Py_ssize_t stop, const double* x, const double* products,
+        const double* inverse_norms
+    )
