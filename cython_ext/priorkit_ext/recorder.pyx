@@ -17,7 +17,12 @@ cdef class Recorder(Owner):
         self.state = joint.posterior.state
         self.report = report
         self.signal_size = self.state.size if report is None else report.rows
-        self.signal_array = self.state.arrays["x"] if report is None else np.zeros(shape)
+        if report is None:
+            self.signal_array = self.state.arrays["x"]
+        elif report is joint.posterior.operator:
+            self.signal_array = self.state.arrays["memory.fit"].reshape(shape)
+        else:
+            self.signal_array = np.zeros(shape)
         self.signal = self.write(self.signal_array, self.signal_size)
         self.previous = self.state.memory("previous_draw", self.signal_size)
         self.log_density = self.state.statistic("lp", False)
@@ -49,7 +54,7 @@ cdef class Recorder(Owner):
         if not all_finite(self.state.size, self.state.x):
             fail("x is no longer finite: the posterior may be improper, or a move faulty")
         if self.report is self.joint.posterior.operator:
-            copy(self.signal_size, self.joint.posterior.fit(), self.signal)
+            self.joint.posterior.fit()
         elif self.report is not None:
             self.report.forward(self.state.x, self.signal)
 

@@ -14,7 +14,8 @@ cdef extern from * nogil:
     PK_HOT void pk_blend(Py_ssize_t n, Py_ssize_t count, const double *weights,
                          const double **lines, double *out) {
         Py_ssize_t i = 0;
-        for (; i + 8 <= n; i += 8) {
+        for (; i < n && n >= 8; i += 8) {
+            i = i + 8 <= n ? i : n - 8;  /* an overlap costs less than a scalar tail */
             double sum[8] = {0};
             for (Py_ssize_t j = 0; j < count; j++) {
                 _Pragma("omp simd")

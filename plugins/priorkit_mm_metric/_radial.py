@@ -9,11 +9,11 @@ _MOST_ROUNDS = 2000
 
 
 def penalty_and_weight(
-    squares: Array, unit: Array | float, floor: float, power: Array | float
+    squares: Array, unit: Array | float, floor: float, power: Array | float, factor: float = 1
 ) -> tuple[Array, Array]:
-    """Return (unit squares + floor)^power, and twice its derivative in the squares."""
+    """Return factor (unit squares + floor)^power, and twice its derivative in the squares."""
     levels = unit * squares + floor
-    penalties = levels**power
+    penalties = factor * levels**power
     return penalties, 2 * power * unit * penalties / levels
 
 

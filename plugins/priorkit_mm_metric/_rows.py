@@ -1,18 +1,21 @@
 """3MH for a prior with independent rows, which are independent in the posterior too."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
-from priorkit import InputError
 from priorkit.plugin import Array, Chain, Model, has
-from priorkit_ext.mm_metric.rows import RowStep
+from priorkit_ext.mm_metric.rows import RowStep, row_norms
 from priorkit_ext.move import Move
 from priorkit_mm_metric._auxiliary import complement, split_basis
+from priorkit_mm_metric._eigenbasis import Eigenbasis
 from priorkit_mm_metric._gmep import Gmep
 from priorkit_mm_metric._subband_scales import SCALES, Stretch
 from priorkit_mm_metric._tuning import current_prior, tuning_gain
 
-# Rows are taken about this many entries at a time, so that they stay in the cache.
-_CHUNK = 32_768
+# Rows are taken about this many entries at a time: they stay in the cache, and calls are few.
+_CHUNK = 100_000
 
 
 def refusal(model: Model) -> str | None:
@@ -37,41 +40,34 @@ class RowSampler:
         self._chain, self._metric = chain, metric
         self._target = None if step else target
         self._varies = any(inferred.role == "prior" for inferred in model.inferred.values())
-        precision, centres = current_prior(chain).row_geometry(model.shape)
-        self._set_geometry(precision, centres)
-        self._x = chain.x.reshape(-1, len(precision))
-        self._u, self._squares = np.empty_like(self._x), np.empty(len(self._x))
-        self._length = max(_CHUNK // len(precision), 1)
         self._max_gradient = max_gradient
+        self._set_geometry(current_prior(chain))
+        channels = len(self._basis.values)
+        self._x = chain.x.reshape(-1, channels)
         self._log_steps = chain.memory("row_steps", (len(self._x),))
-        self._log_steps[:] = np.log(step or 1.3 / len(precision) ** (1 / 6))
+        self._log_steps[:] = np.log(step or 1.3 / channels ** (1 / 6))
         self._acceptance = chain.statistic("acceptance_rate")
         self._scales = model.prior.scale_moves(chain) if isinstance(model.prior, Gmep) else None
         if self._scales is not None:
-            self._stretch = Stretch(chain, self._scales, self._eigenvalues)
+            self._stretch = Stretch(chain, self._scales, self._basis.values)
             self._varies = False
 
     def move(self) -> Move:
         updates = ["x"] if self._scales is None else ["x", SCALES]
         return self._chain.move(self._step, updates, "proposal '3mh'")
 
-    def _set_geometry(self, precision: Array, centres: Array) -> None:
-        self._eigenvalues, self._axes = np.linalg.eigh(precision)
-        size, channels = self._chain.model.size, len(precision)
-        if size % channels or not self._eigenvalues[0] > 0:
-            raise InputError(
-                f"row_geometry must give a positive definite matrix whose size divides {size}"
-            )
-        centres = np.broadcast_to(centres, (size // channels, channels))
-        self._moved = np.flatnonzero(centres.any(axis=1))
-        self._centres = centres[self._moved]
-        self._rotated_centres = self._centres @ self._axes
+    def _set_geometry(self, prior: Any) -> None:
+        model = self._chain.model
+        precision, centres = prior.row_geometry(model.shape)
+        self._basis, channels = Eigenbasis(precision, centres, model.size), len(precision)
+        self._length = min(max(_CHUNK // channels, 1), model.size // channels)
+        self._kernel = RowStep(
+            self._basis.values, self._length, self._max_gradient, self._chain.rng
+        )
         self._z: Array | None = None
 
-    def _rotate(self, rows: Array, out: Array | None = None) -> Array:
-        rotated: Array = np.dot(rows.reshape(self._x.shape), self._axes, out=out)
-        rotated[self._moved] -= self._rotated_centres
-        return rotated
+    def _rotate(self, signal: Array) -> Array:
+        return self._basis.enter(np.array(signal, order="C").reshape(self._x.shape), slice(None))
 
     def _observation(self) -> tuple[Array, float]:
         """Return z and a such that the likelihood of the rotated rows is N(z, 1 / a)."""
@@ -91,39 +87,50 @@ class RowSampler:
         z = chain.x + (pull if basis is None else basis.adjoint(pull))
         return self._rotate(z), precision * noise.bound
 
-    def _step(self) -> None:
-        chain, prior = self._chain, current_prior(self._chain)
-        if self._varies:
-            self._set_geometry(*prior.row_geometry(chain.model.shape))
-        z, precision = self._observation()
-        u = self._rotate(self._x, self._u)
-        kernel = RowStep(
-            self._eigenvalues, min(self._length, len(u)), self._max_gradient, chain.rng
+    def _rotated_chunks(self, rows: slice) -> Iterator[tuple[slice, Array]]:
+        """Yield these rows of x a chunk at a time, each in the eigenbasis until the next."""
+        for start in range(rows.start, rows.stop, self._length):
+            chunk = slice(start, min(start + self._length, rows.stop))
+            yield chunk, self._basis.enter(self._x, chunk)
+            self._basis.leave(self._x, chunk)
+
+    def _step_rows(self, prior: Any, rows: slice, u: Array, z: Array, precision: float) -> Array:
+        """Move the rotated rows u, observed as z, and return their squares."""
+        squares = row_norms(u, self._basis.values)
+        penalties, weights = prior.row_penalty(squares, rows)
+        fixed = np.zeros(len(u)) if self._metric in ("constant", "identity") else None
+        if self._metric == "constant":
+            fixed = prior.row_penalty(fixed, rows)[1]
+        steps = np.exp(self._log_steps[rows])
+        proposed_squares = self._kernel.propose(
+            u, z, precision, steps, weights, weights if fixed is None else fixed
         )
-        gain, accepted = tuning_gain(chain), 0.0
-        for start in range(0, len(u), self._length):
-            rows = slice(start, min(start + self._length, len(u)))
-            squares = kernel.squares(u[rows])
-            penalties, weights = prior.row_penalty(squares, rows)
-            fixed = np.zeros(len(squares)) if self._metric in ("constant", "identity") else None
-            if self._metric == "constant":
-                fixed = prior.row_penalty(fixed, rows)[1]
-            steps = np.exp(self._log_steps[rows])
-            squares = kernel.propose(
-                u[rows], z[rows], precision, steps, weights, weights if fixed is None else fixed
-            )
-            proposed, weights = prior.row_penalty(squares, rows)
-            chances = kernel.decide(
-                penalties - proposed, weights, weights if fixed is None else fixed
-            )
-            accepted += chances.sum()
-            if gain and self._target is not None:
-                self._log_steps[rows] += gain * (chances - self._target)
-            if self._scales is not None:
-                self._squares[rows] = kernel.squares(u[rows])
-        self._acceptance[...] = accepted / len(u)
-        if self._scales is not None:
-            self._stretch(u, z, precision, self._squares)
-            self._scales.redraw(self._squares)
-        np.dot(u, self._axes.T, out=self._x)
-        self._x[self._moved] += self._centres
+        proposed, weights = prior.row_penalty(proposed_squares, rows)
+        chances = self._kernel.decide(
+            penalties - proposed, weights, weights if fixed is None else fixed, squares
+        )
+        self._acceptance += chances.sum() / len(self._x)
+        if self._target is not None and (gain := tuning_gain(self._chain)):
+            self._log_steps[rows] += gain * (chances - self._target)
+        return squares
+
+    def _step(self) -> None:
+        prior = current_prior(self._chain)
+        if self._varies:
+            self._set_geometry(prior)
+        z, precision = self._observation()
+        self._acceptance[...] = 0
+        if self._scales is None:
+            for rows, u in self._rotated_chunks(slice(0, len(z))):
+                self._step_rows(prior, rows, u, z[rows], precision)
+            return
+        squares = np.empty(len(z))
+        for band, whole in enumerate(self._scales.bands.slices):
+            self._stretch.propose(band, precision)
+            for rows, u in self._rotated_chunks(whole):
+                squares[rows] = self._step_rows(prior, rows, u, z[rows], precision)
+                self._stretch.weigh(rows, u, z[rows])
+            if self._stretch.decide(squares[whole]):
+                for _, u in self._rotated_chunks(whole):
+                    u *= self._stretch.factors
+        self._scales.redraw(squares)

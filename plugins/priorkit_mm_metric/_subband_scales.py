@@ -7,7 +7,7 @@ import numpy as np
 
 from priorkit import InputError
 from priorkit.plugin import Array, Chain
-from priorkit_ext.mm_metric.rows import stretch_sums
+from priorkit_ext.mm_metric.rows import add_column_sums, row_norms
 from priorkit_mm_metric import _channels
 from priorkit_mm_metric._subbands import Subbands
 from priorkit_mm_metric._tuning import accepts, quick_density, settle, tuning_gain
@@ -68,31 +68,42 @@ class Stretch:
 
     def __init__(self, chain: Chain, moves: ScaleMoves, eigenvalues: Array) -> None:
         self._chain, self._moves, self._eigenvalues = chain, moves, eigenvalues
-        self._slices = moves.bands.slices
-        self._log_steps = chain.memory("stretch_steps", (len(self._slices),))
+        self._log_steps = chain.memory("stretch_steps", (len(moves.scales),))
         self._log_steps[:] = -0.5 * np.log(np.bincount(moves.bands.index))
+        self._stretched = np.empty(moves.bands.index.size)
 
-    def __call__(self, u: Array, z: Array, precision: float, squares: Array) -> None:
-        """Move the rows u, observed as z with this precision, and keep their squares current."""
-        chain, moves = self._chain, self._moves
-        for band, rows in enumerate(self._slices):
-            part, scale = u[rows], float(moves.scales[band])
-            # Long jumps are for scales below the noise, whose logs the data leave free.
-            jump = math.exp(self._log_steps[band]) * chain.rng.standard_cauchy()
-            jump = min(max(jump, -3), 3) * chain.rng.uniform(0.5, 1)
-            prior = self._eigenvalues / scale**2
-            factors = np.sqrt((precision + prior) / (precision + prior * math.exp(-2 * jump)))
-            stretched, energy, overlap = stretch_sums(part, z[rows], self._eigenvalues * factors**2)
-            log_ratio = (
-                precision * ((factors - 1) @ overlap - (factors**2 - 1) @ energy / 2)
-                + len(part) * np.log(factors).sum()
-                + moves.log_density(band, stretched, scale * math.exp(jump))
-                - moves.log_density(band, squares[rows], scale)
-            )
-            if accepted := accepts(chain.rng, log_ratio):
-                part *= factors
-                squares[rows], moves.scales[band] = stretched, scale * math.exp(jump)
-            self._log_steps[band] += tuning_gain(chain) * (accepted - 0.35)
+    def propose(self, band: int, precision: float) -> None:
+        """Choose the `factors` for a subband whose rows are observed with this precision."""
+        rng, scale = self._chain.rng, float(self._moves.scales[band])
+        # Long jumps are for scales below the noise, whose logs the data leave free.
+        jump = math.exp(self._log_steps[band]) * rng.standard_cauchy()
+        jump = min(max(jump, -3), 3) * rng.uniform(0.5, 1)
+        prior = self._eigenvalues / scale**2
+        self.factors = np.sqrt((precision + prior) / (precision + prior * math.exp(-2 * jump)))
+        self._band, self._precision, self._scale = band, precision, scale * math.exp(jump)
+        self._weights = self._eigenvalues * self.factors**2
+        self._energy, self._overlap = np.zeros((2, len(prior)))
+
+    def weigh(self, rows: slice, u: Array, z: Array) -> None:
+        """Take in some of its rotated rows u, observed as z."""
+        self._stretched[rows] = row_norms(u, self._weights)
+        add_column_sums(u, z, self._energy, self._overlap)
+
+    def decide(self, squares: Array) -> bool:
+        """Tell whether to multiply its rows by `factors`; if so, update its scale and squares."""
+        moves, band, factors = self._moves, self._band, self.factors
+        stretched = self._stretched[moves.bands.slices[band]]
+        fit = (factors - 1) @ self._overlap - (factors**2 - 1) @ self._energy / 2
+        log_ratio = (
+            self._precision * fit
+            + len(squares) * np.log(factors).sum()
+            + moves.log_density(band, stretched, self._scale)
+            - moves.log_density(band, squares, float(moves.scales[band]))
+        )
+        if accepted := accepts(self._chain.rng, log_ratio):
+            squares[:], moves.scales[band] = stretched, self._scale
+        self._log_steps[band] += tuning_gain(self._chain) * (accepted - 0.35)
+        return accepted
 
 
 def _allowed(hyperprior: Any, candidates: list[float], rng: np.random.Generator) -> float:

@@ -69,6 +69,7 @@ class Subbands:
     def penalties(self, squares: Array, scales: Array, rows: slice) -> tuple[Array, Array]:
         """Return psi of equation (39) for these rows, and the weights of its majorant."""
         bands = self.index[rows]
+        if bands[0] == bands[-1]:
+            bands = bands[0]
         units = (self.spreads / scales**2)[bands]
-        penalty, weight = penalty_and_weight(squares, units, self.smoothing, self.shapes[bands])
-        return penalty / 2, weight / 2
+        return penalty_and_weight(squares, units, self.smoothing, self.shapes[bands], 0.5)

@@ -162,6 +162,29 @@ def test_gmep_with_a_scale_for_each_subband(operator, proposal):
     )
 
 
+@pytest.mark.parametrize("strong", [0, 2, 6, 10])
+def test_rows_of_many_channels_against_a_scale_mixture(strong):
+    """With shape 1/2, gmep is normal given a gamma variance, which one integral removes."""
+    channels, rng = 11, np.random.default_rng(0)
+    axes = np.linalg.qr(rng.standard_normal((channels, channels)))[0]
+    variances = np.concatenate([np.linspace(8, 2, strong), np.full(channels - strong, 0.3)])
+    variances /= variances.mean()
+    prior = {"name": "gmep", "scale": 0.7, "shape": 0.5, "smoothing": 1e-12, "mean": 0.4}
+    prior["correlation"] = (axes * variances) @ axes.T
+    seen = rng.normal(0, np.sqrt(variances + 0.25))
+    y = np.tile(0.4 + axes @ seen, (150, 1))
+    result = sample_quietly(y, prior=prior, likelihood=NOISE, proposal=mh(), draws=1000, **RUN)
+
+    mixing, order = np.linspace(1e-3, 8, 4000)[:, None], (channels + 1) / 2
+    spreads = 0.49 * mixing * variances
+    evidence = -0.5 * (np.log(spreads + 0.25) + seen**2 / (spreads + 0.25)).sum(1)
+    weights = special.softmax(evidence + ((order - 1) * np.log(mixing) - order * mixing)[:, 0])
+    gains = spreads / (spreads + 0.25)
+    rotated = (result.draws["x"] - 0.4) @ axes
+    assert_mean(rotated.mean(axis=2), weights @ (gains * seen))
+    assert_mean((rotated**2).mean(axis=2), weights @ ((gains * seen) ** 2 + 0.25 * gains))
+
+
 @pytest.mark.parametrize(
     "settings",
     [{}, {"metric": "constant"}, {"metric": "identity"}, {"max_gradient": 0.5}],

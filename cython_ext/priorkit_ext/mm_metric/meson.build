@@ -2,6 +2,7 @@ modules = [
   'gmep',
   'langevin',
   'metrics',
+  'rotation',
   'rows',
   'site_sweep',
   'smooth_lp',

@@ -10,109 +10,153 @@ from libc.math cimport INFINITY, log, sqrt
 
 from priorkit_ext.adaptation cimport acceptance_probability
 from priorkit_ext.memory cimport Owner
-from priorkit_ext.random cimport Rng, accept, fill_normal, stream_of
-from priorkit_ext.vector cimport copy, dot, weighted_dot
+from priorkit_ext.random cimport Rng, fill_normal, stream_of, uniform
+from priorkit_ext.vector cimport copy, dot
 
 
 cdef extern from * nogil:
     """
-    PK_HOT double pk_row_forward(Py_ssize_t n, const double *restrict p, const double *restrict z,
-        const double *restrict u, double a, double weight, double metric, double step,
-        double drift, double *restrict out, double *restrict work)
+    /* Runs BODY for each i, where it adds to lane k of some sums. Rows are short, so four lanes
+       waste less than eight. PART is a function of p[i], and all of p[distinct:] are equal. */
+    #define PK_ALONG_ROW(PART, BODY) \
+        Py_ssize_t start = 0; \
+        for (; start < distinct && start + 4 <= n; start += 4) \
+            PK_FOUR(double part = PART(p[i]); BODY) \
+        double last = PART(p[n - 1]); \
+        for (; start + 4 <= n; start += 4) PK_FOUR(double part = last; BODY) \
+        for (Py_ssize_t i = start, k = 0; i < n; i++, k++) \
+            { double part = i < distinct ? PART(p[i]) : last; BODY }
+    #define PK_FOUR(BODY) \
+        { _Pragma("omp simd") for (int k = 0; k < 4; k++) { Py_ssize_t i = start + k; BODY } }
+    #define PK_SUM(lanes) ((lanes[0] + lanes[2]) + (lanes[1] + lanes[3]))
+    #define PK_ROOT(p) (1 / sqrt(a + metric * (p)))
+    #define PK_INVERSE(p) (1 / (a + metric * (p)))
+
+    PK_HOT double pk_row_forward(Py_ssize_t n, Py_ssize_t distinct, const double *restrict p,
+        const double *restrict z, const double *restrict u, double a, double weight,
+        double metric, double step, double drift, double *restrict out, double *restrict square)
     {
-        for (Py_ssize_t i = 0; i < n; i++) {
-            double root = 1 / sqrt(a + metric * p[i]), noise = out[i], before = z[i] - u[i];
+        double gain[4] = {0}, length[4] = {0};
+        PK_ALONG_ROW(PK_ROOT,
+            double noise = out[i]; double before = z[i] - u[i];
             double gradient = a * before - weight * p[i] * u[i];
-            double jump = root * (step * noise + drift * root * gradient);
-            out[i] = u[i] + jump;
-            work[i] = noise * noise + a * jump * (2 * before - jump);
-        }
-        PK_REDUCE(work[i])
+            double jump = part * (step * noise + drift * part * gradient);
+            double after = out[i] = u[i] + jump;
+            gain[k] += noise * noise + a * jump * (2 * before - jump);
+            length[k] += p[i] * after * after;)
+        *square = PK_SUM(length);
+        return PK_SUM(gain);
     }
 
-    PK_HOT double pk_row_back(Py_ssize_t n, const double *restrict p, const double *restrict z,
-        const double *restrict u, const double *restrict v, double a, double weight,
-        double metric, double old_metric, double drift, double *restrict ratios,
-        double *restrict work)
+    PK_HOT double pk_row_back(Py_ssize_t n, Py_ssize_t distinct, const double *restrict p,
+        const double *restrict z, const double *restrict u, const double *restrict v, double a,
+        double weight, double metric, double old_metric, double drift, double *restrict ratios)
     {
-        for (Py_ssize_t i = 0; i < n; i++) {
-            double q = a + metric * p[i], inverse = 1 / q;
-            double gap = u[i] - v[i] - drift * inverse * (a * (z[i] - v[i]) - weight * p[i] * v[i]);
-            work[i] = q * gap * gap;
-            ratios[i] = (a + old_metric * p[i]) * inverse;
-        }
-        PK_REDUCE(work[i])
+        double distance[4] = {0};
+        PK_ALONG_ROW(PK_INVERSE,
+            double gradient = a * (z[i] - v[i]) - weight * p[i] * v[i];
+            double gap = u[i] - v[i] - drift * part * gradient;
+            distance[k] += (a + metric * p[i]) * gap * gap;
+            ratios[i] = (a + old_metric * p[i]) * part;)
+        return PK_SUM(distance);
     }
 
-    PK_HOT double pk_row_sums(Py_ssize_t n, const double *restrict p, const double *restrict z,
+    PK_HOT void pk_row_squares(Py_ssize_t count, Py_ssize_t n, const double *restrict p,
+        const double *restrict u, double *restrict out)
+    {
+        for (Py_ssize_t row = 0; row < count; row++, u += n) {
+            double length[4] = {0};
+            Py_ssize_t start = 0;
+            for (; start + 4 <= n; start += 4) PK_FOUR(length[k] += p[i] * u[i] * u[i];)
+            out[row] = PK_SUM(length);
+            for (; start < n; start++) out[row] += p[start] * u[start] * u[start];
+        }
+    }
+
+    PK_HOT void pk_column_sums(Py_ssize_t count, Py_ssize_t n, const double *restrict z,
         const double *restrict u, double *restrict energy, double *restrict overlap)
     {
-        for (Py_ssize_t i = 0; i < n; i++) {
-            energy[i] += u[i] * u[i];
-            overlap[i] += u[i] * z[i];
-        }
-        PK_REDUCE(p[i] * u[i] * u[i])
+        for (Py_ssize_t k = 0; k < count; k++, u += n, z += n)
+            for (Py_ssize_t i = 0; i < n; i++) {
+                energy[i] += u[i] * u[i];
+                overlap[i] += u[i] * z[i];
+            }
     }
     """
-    double row_sums "pk_row_sums"(
-        Py_ssize_t n, const double* p, const double* z, const double* u, double* energy,
-        double* overlap
-    )
-    # Turns the noise in `out` into the proposal. Returns its squared length plus twice the
-    # gain in log likelihood.
+    # Turns the noise in `out` into the proposal, and finds its `square`. Returns the squared
+    # length of the noise plus twice the gain in log likelihood.
     double row_forward "pk_row_forward"(
-        Py_ssize_t n, const double* p, const double* z, const double* u, double a, double weight,
-        double metric, double step, double drift, double* out, double* work
+        Py_ssize_t n, Py_ssize_t distinct, const double* p, const double* z, const double* u,
+        double a, double weight, double metric, double step, double drift, double* out,
+        double* square
     )
     # The squared distance in the metric at v from the mean of v's proposal to u.
     # `ratios` receives the old metric over the new.
     double row_back "pk_row_back"(
-        Py_ssize_t n, const double* p, const double* z, const double* u, const double* v,
-        double a, double weight, double metric, double old_metric, double drift, double* ratios,
-        double* work
+        Py_ssize_t n, Py_ssize_t distinct, const double* p, const double* z, const double* u,
+        const double* v, double a, double weight, double metric, double old_metric, double drift,
+        double* ratios
+    )
+    void row_squares "pk_row_squares"(
+        Py_ssize_t count, Py_ssize_t n, const double* p, const double* u, double* out
+    )
+    void column_sums "pk_column_sums"(
+        Py_ssize_t count, Py_ssize_t n, const double* z, const double* u, double* energy,
+        double* overlap
     )
 
 
-cdef double log_product(Py_ssize_t n, const double* factors) noexcept nogil:
-    # The factors lie on one side of 1, so a product within range never left it.
-    cdef double even = 1, odd = factors[n - 1] if n % 2 else 1, logs = 0
-    cdef Py_ssize_t i
-    for i in range(n // 2):
-        even *= factors[2 * i]
-        odd *= factors[2 * i + 1]
-    if 1e-300 < even * odd < 1e300:
-        return log(even * odd)
+cdef double log_product(Py_ssize_t n, const double* factors, Py_ssize_t repeats) noexcept nogil:
+    # Of factors[:n], and factors[n] repeated. They lie on one side of 1, so a product within
+    # range never left it.
+    cdef double product = 1, power = factors[n], logs = 0
+    cdef Py_ssize_t i, left = repeats
+    for i in range(n):
+        product *= factors[i]
+    while left:
+        product *= power if left & 1 else 1
+        power, left = power * power, left >> 1
+    if 1e-300 < product < 1e300:
+        return log(product)
     for i in range(n):
         logs += log(factors[i])
-    return logs
+    return logs + repeats * log(factors[n])
 
 
-def stretch_sums(u, z, weights):
-    """Return the sum of weights u^2 along each row, and those of u^2 and u z down each column."""
+def row_norms(u, weights):
+    """Return the sum of weights u^2 along each row."""
     cdef Owner call = Owner()
-    cdef Py_ssize_t k, count = len(u), n = len(weights)
-    sums = np.empty(count), np.zeros(n), np.zeros(n)
+    cdef Py_ssize_t count = len(u), n = len(weights)
+    sums = np.empty(count)
     cdef const double* rows = call.read(u, count * n)
-    cdef const double* seen = call.read(z, count * n)
     cdef const double* p = call.read(weights, n)
-    cdef double* squares = call.write(sums[0], count)
-    cdef double* energy = call.write(sums[1], n)
-    cdef double* overlap = call.write(sums[2], n)
+    cdef double* out = call.write(sums, count)
     with nogil:
-        for k in range(count):
-            squares[k] = row_sums(n, p, seen + k * n, rows + k * n, energy, overlap)
+        row_squares(count, n, p, rows, out)
     return sums
 
 
+def add_column_sums(u, z, energy, overlap):
+    """Add the sums down each column of u^2 to `energy`, and of u z to `overlap`."""
+    cdef Owner call = Owner()
+    cdef Py_ssize_t count = len(u), n = len(energy)
+    cdef const double* rows = call.read(u, count * n)
+    cdef const double* seen = call.read(z, count * n)
+    cdef double* energies = call.write(energy, n)
+    cdef double* overlaps = call.write(overlap, n)
+    with nogil:
+        column_sums(count, n, seen, rows, energies, overlaps)
+
+
 cdef class RowStep(Owner):
-    """One step for up to `capacity` rows at a time: `squares`, `propose`, then `decide`.
+    """One step for up to `capacity` rows at a time: `propose`, then `decide`.
 
     `weights` are those of the gradient and `metrics` those of the metric, one of each a row.
     """
 
     cdef object generator
     cdef Rng rng
-    cdef Py_ssize_t channels, capacity, count
+    cdef Py_ssize_t channels, distinct, capacity, count
     cdef double max_gradient, a
     cdef Owner call
     cdef const double* p
@@ -121,6 +165,7 @@ cdef class RowStep(Owner):
     cdef const double* old_metrics
     cdef double* u
     cdef double* proposals
+    cdef double* proposed_squares
     cdef double* log_ratios
     cdef double* ratios
     cdef double* work
@@ -129,26 +174,12 @@ cdef class RowStep(Owner):
         self.generator, self.rng = generator, stream_of(generator)
         self.channels, self.capacity, self.max_gradient = len(eigenvalues), capacity, max_gradient
         self.p = self.read(eigenvalues, self.channels)
+        self.distinct = np.flatnonzero(eigenvalues != eigenvalues[-1]).max(initial=-1) + 1
         self.proposals = self.scratch(capacity * self.channels)
         self.log_ratios = self.scratch(capacity)
         self.ratios, self.work = self.scratch(self.channels), self.scratch(self.channels)
 
-    cdef object _squares(self, const double* rows, Py_ssize_t count):
-        cdef Owner call = Owner()
-        squares = np.empty(count)
-        cdef double* out = call.write(squares, count)
-        cdef Py_ssize_t k, n = self.channels
-        with nogil:
-            for k in range(count):
-                out[k] = weighted_dot(n, rows + k * n, self.p, rows + k * n)
-        return squares
-
-    def squares(self, u):
-        """Return sum p u^2 for each row."""
-        cdef Owner call = Owner()
-        return self._squares(call.read(u, len(u) * self.channels), len(u))
-
-    cdef double _drift(self, Py_ssize_t k, const double* row, double weight) noexcept nogil:
+    cdef inline double _drift(self, Py_ssize_t k, const double* row, double weight) noexcept nogil:
         # What multiplies Q^-1 gradient, with the truncation (24).
         cdef double drift = 0.5 * self.steps[k] * self.steps[k], length
         cdef const double* z = self.z + k * self.channels
@@ -169,20 +200,25 @@ cdef class RowStep(Owner):
         self.u, self.z = self.call.write(u, count * n), self.call.read(z, count * n)
         self.steps, self.old_metrics = self.call.read(steps, count), self.call.read(metrics, count)
         cdef const double* weight = self.call.read(weights, count)
-        self.count = count
+        proposed_squares = np.empty(count)
+        self.count, self.proposed_squares = count, self.call.write(proposed_squares, count)
         with nogil:
             fill_normal(self.rng, count * n, self.proposals)
             for k in range(count):
                 self.log_ratios[k] = 0.5 * row_forward(
-                    n, self.p, self.z + k * n, self.u + k * n, self.a, weight[k],
+                    n, self.distinct, self.p, self.z + k * n, self.u + k * n, self.a, weight[k],
                     self.old_metrics[k], self.steps[k], self._drift(k, self.u + k * n, weight[k]),
-                    self.proposals + k * n, self.work,
+                    self.proposals + k * n, self.proposed_squares + k,
                 )
-        return self._squares(self.proposals, count)
+        return proposed_squares
 
-    def decide(self, log_prior_gains, weights, metrics):
-        """Accept or reject each proposal, given these at it. Return the chances of acceptance."""
-        cdef Py_ssize_t k, n = self.channels
+    def decide(self, log_prior_gains, weights, metrics, squares):
+        """Accept or reject each proposal, given the first three at it, and update the `squares`.
+
+        Return the chances of acceptance.
+        """
+        cdef Py_ssize_t k, n = self.channels, distinct = self.distinct
+        cdef double* square = self.call.write(squares, self.count)
         chances = np.array(log_prior_gains, np.float64)
         cdef double* chance = self.call.write(chances, self.count)
         cdef const double* weight = self.call.read(weights, self.count)
@@ -193,13 +229,14 @@ cdef class RowStep(Owner):
             for k in range(self.count):
                 proposal = self.proposals + k * n
                 log_ratio = chance[k] + self.log_ratios[k] - 0.5 * row_back(
-                    n, self.p, self.z + k * n, self.u + k * n, proposal, self.a, weight[k],
-                    metric[k], self.old_metrics[k], self._drift(k, proposal, weight[k]),
-                    self.ratios, self.work,
+                    n, distinct, self.p, self.z + k * n, self.u + k * n, proposal, self.a,
+                    weight[k], metric[k], self.old_metrics[k], self._drift(k, proposal, weight[k]),
+                    self.ratios,
                 ) / (self.steps[k] * self.steps[k])
                 if metric[k] != self.old_metrics[k]:
-                    log_ratio -= 0.5 * log_product(n, self.ratios)
+                    log_ratio -= 0.5 * log_product(distinct, self.ratios, n - distinct)
                 chance[k] = acceptance_probability(log_ratio)
-                if accept(self.rng, log_ratio):
+                if uniform(self.rng) < chance[k]:
                     copy(n, proposal, self.u + k * n)
+                    square[k] = self.proposed_squares[k]
         return chances

@@ -1,0 +1,64 @@
+"""Rotates rows of channels in place."""
+
+import numpy as np
+
+from scipy.linalg.cython_blas cimport dgemm
+
+from priorkit_ext.memory cimport Owner
+from priorkit_ext.vector cimport copy
+
+
+cdef enum:
+    CHUNK = 128  # rows at a time: BLAS then skips packing, and they stay in the cache
+
+
+cdef void _multiply(
+    int count, int inner, int width, const double* rows, const double* matrix, double keep,
+    double* out,
+) noexcept nogil:
+    # out = keep out + rows matrix, all stored by rows
+    cdef double one = 1
+    dgemm(
+        b"N", b"N", &width, &count, &inner, &one, <double*>matrix, &width, <double*>rows, &inner,
+        &keep, out, &width,
+    )
+
+
+cdef class Rotation(Owner):
+    """Multiplies by `matrix`, which differs from the identity by a term of at most this rank.
+
+    If the rank is low, it is quicker to add that term, in two thin products.
+    """
+
+    cdef Py_ssize_t size, rank
+    cdef const double* left
+    cdef const double* right
+    cdef double* between
+
+    def __init__(self, matrix, Py_ssize_t rank):
+        self.size = len(matrix)
+        self.rank = rank if 3 * rank < self.size else self.size
+        self.between = self.scratch(CHUNK * self.rank)
+        if self.rank == self.size:
+            self.right = self.read(matrix, self.size * self.size)
+        elif rank:
+            left, values, right = np.linalg.svd(matrix - np.eye(self.size))
+            self.left = self.read((left * values)[:, :rank], self.size * rank)
+            self.right = self.read(right[:rank], self.size * rank)
+
+    def __call__(self, rows):
+        cdef Owner call = Owner()
+        cdef Py_ssize_t count, remaining = len(rows)
+        cdef double* part = call.write(rows, remaining * self.size)
+        with nogil:
+            while remaining and self.rank:
+                count = min(remaining, CHUNK)
+                if self.left == NULL:
+                    copy(count * self.size, part, self.between)
+                else:
+                    _multiply(count, self.size, self.rank, part, self.left, 0, self.between)
+                _multiply(
+                    count, self.rank, self.size, self.between, self.right, self.left != NULL, part
+                )
+                part += count * self.size
+                remaining -= count
