@@ -42,6 +42,6 @@ def deblur(picture: Path) -> str:
     blurred = np.random.default_rng(0).normal(resolve_operator(blur, truth.shape).forward(truth), 3)
     variation = {"name": "smooth-lp", "analysis": "gradient", "groups": "isotropic"}
     result = priorkit.sample(
-        blurred, blur, prior=variation, chains=2, warmup=200, draws=600, seed=0
+        blurred, blur, prior=variation, chains=2, warmup=200, draws=300, thin=2, seed=0
     )
     return _report(result, truth, blurred, picture)
