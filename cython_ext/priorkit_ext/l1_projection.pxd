@@ -4,6 +4,3 @@
 cdef double l1_threshold(
     Py_ssize_t size, const double* x, double radius, double* work
 ) noexcept nogil
-cdef void soft_threshold(
-    Py_ssize_t size, const double* x, double threshold, double* out
-) noexcept nogil

@@ -48,7 +48,7 @@ cdef extern from * nogil:
     """
     double excess "pk_excess"(Py_ssize_t n, const double* a, double threshold)
     Py_ssize_t count_above "pk_count_above"(Py_ssize_t n, const double* a, double threshold)
-    # Returns the sum of a, or of `out` if that is the same array.
+    # Returns the sum of a.
     double shrink "pk_shrink"(Py_ssize_t n, const double* a, double threshold, double* out)
 
     ctypedef struct Bracketed "pk_bracketed":
@@ -116,7 +116,7 @@ cdef double _in_bracket(
     # Newton's method on a convex, piecewise linear function: it rises to the root and stops.
     for i in range(inside + 2):
         survivors = above + count_above(inside, work, threshold)
-        if survivors == before:
+        if 0 <= before <= survivors:  # their number can rise only by rounding, at a tie
             break
         surplus = beyond + above * (high - threshold) + excess(inside, work, threshold) - radius
         if survivors == 0 or (i == 0 and surplus < 0):
@@ -128,7 +128,7 @@ cdef double _in_bracket(
 cdef double l1_threshold(
     Py_ssize_t size, const double* x, double radius, double* work
 ) noexcept nogil:
-    if size < 8 * SAMPLE or radius == INFINITY:
+    if size < 8 * SAMPLE or not 0 < radius < INFINITY:
         return _condat(size, x, radius, work)
     cdef Py_ssize_t i
     cdef double* spare = work + SAMPLE
@@ -151,12 +151,6 @@ cdef double l1_threshold(
             size, x, radius, _condat(SAMPLE, work, radius, spare), DBL_MAX, work
         )
     return threshold if threshold >= 0 else _condat(size, x, radius, work)
-
-
-cdef void soft_threshold(
-    Py_ssize_t size, const double* x, double threshold, double* out
-) noexcept nogil:
-    shrink(size, x, threshold, out)
 
 
 def project(x, double radius):

@@ -6,7 +6,8 @@ from priorkit import InputError
 from priorkit.plugin import Array
 from priorkit_ext.mm_metric.rotation import Rotation
 
-# Eigenvalues this close to the largest, relatively, differ from it only by rounding.
+# Eigenvalues this close to the largest, relatively, are taken to equal it. Rounding parts them
+# by less, and no run could tell the difference.
 _EQUAL = 1e-9
 
 

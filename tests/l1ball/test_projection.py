@@ -76,3 +76,9 @@ def test_refuses_what_is_not_finite(size, bad):
     x[3] = bad
     with pytest.raises(pk.InputError, match="index 3"):
         project_l1_ball(x, 2)
+
+
+def test_a_threshold_that_lands_on_a_long_tie():
+    x = np.concatenate([[0.7, 0.7], np.full(2**20 - 2, 0.3)])
+    np.testing.assert_allclose(project_l1_ball(x, 0.8), x - 0.3, rtol=0, atol=1e-12)
+    assert not project_l1_ball(np.roll(x > 0.5, 1) * 0.7, 0).any()

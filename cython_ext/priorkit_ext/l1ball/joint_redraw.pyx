@@ -175,6 +175,7 @@ cdef class JointRedraw(Move):
         if count_nonzero(size, x) > self.support.capacity:
             return 0
         self.steps += 1
+        self.support.count = 0
         j = next_nonzero(size, x, 0)
         while j < size:
             precision = laplace_precision(self.rng, x[j], 1 / self.prior.rate())

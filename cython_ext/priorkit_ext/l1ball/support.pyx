@@ -66,7 +66,6 @@ cdef class Support(Owner):
         self.solve_transposed(self.whitened, self.count)
         for k in range(self.count):
             self.columns.posterior.state.x[self.members[k]] = self.whitened[k]
-        self.count = 0
 
     cdef Py_ssize_t place_of(self, Py_ssize_t member) noexcept nogil:
         cdef Py_ssize_t k = 0
