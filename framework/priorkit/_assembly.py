@@ -10,6 +10,7 @@ from priorkit._batch import split
 from priorkit._components import as_table, build, label
 from priorkit._errors import ConvergenceWarning, InputError, warn
 from priorkit._fields import AUTO, BOUNDS, UNITS, Declaration, declarations, is_hyperprior
+from priorkit._labels import check_alignment
 from priorkit._model import Inferred, Model, Problem
 from priorkit._operators.identity import NoOperator
 from priorkit._problem import build_problem, with_data
@@ -49,6 +50,8 @@ def build_models(
     if options["missing"] == "unobserved":
         raise InputError("the signals of a batch share one operator, so none may have gaps")
     signals, axis = split(y, batch_axis)
+    if hasattr(y, "iloc"):
+        check_alignment(y.iloc[:, 0] if axis else y.iloc[0], operator)
     problem, prior, likelihood = _parts(signals[0], operator, prior, likelihood, options)
     if problem.observed is not None and problem.observed.shape == signals[0].shape:
         signals = [signal[problem.observed] for signal in signals]

@@ -26,14 +26,20 @@ def index_labels(index: Any) -> tuple[Any, ...]:
     return tuple(index.astype(str) if index.dtype.kind == "M" else map(str, index))
 
 
-def find_labels(y: Any, given: Any, operator: Operator, named: bool) -> tuple[Labels, Labels]:
-    """Return the labels of x and of y. `given` is what the user passed as the operator."""
+def check_alignment(y: Any, given: Any) -> None:
+    """Refuse a y whose rows are labelled otherwise than those of the operator, as it was given."""
     rows, table_rows = _index(y), _index(given)
     if rows is not None and table_rows is not None and not rows.equals(table_rows):
         raise InputError("y and the operator label their rows differently: align them first")
     both_tables = hasattr(y, "iloc") and hasattr(given, "iloc") and len(y) == len(given)
     if both_tables and not y.index.equals(given.index) and y.index.isin(given.index).all():
         raise InputError("y and the operator have their rows in different orders: align them first")
+
+
+def find_labels(y: Any, given: Any, operator: Operator, named: bool) -> tuple[Labels, Labels]:
+    """Return the labels of x and of y. `given` is what the user passed as the operator."""
+    check_alignment(y, given)
+    rows = _index(y)
     data_labels = index_labels(rows) if rows is not None and len(rows) == operator.rows else None
     if len(operator.input_shape) > 1:
         return None, data_labels

@@ -53,8 +53,10 @@ def read_spec(path: str | PathLike[str]) -> dict[str, Any]:
     image = _axes(read["y"]) - batched > 1
     for key in spec.keys() - {"y", "checkpoint"}:
         read[key] = _with_files(spec[key], key, folder, wide=image)
-    if _file_of(spec.get("y")) == _file_of(spec.get("operator")) is not None:
-        read["operator"] = _beside_y(read["operator"], read["y"], _file_of(spec["y"]))
+    if _same_file(spec.get("y"), spec.get("operator"), folder):
+        _refuse_y_among_columns(read["operator"], read["y"], _table(spec["y"])["file"])
+        if _same_rows(spec["y"], spec["operator"]):
+            read["operator"] = _labelled_like(read["operator"], read["y"])
     return {key: read.get(key, value) for key, value in spec.items()}
 
 
@@ -121,21 +123,38 @@ def _with_files(value: Any, key: str, folder: Path, gaps: bool = False, wide: bo
     return {inner: _with_files(item, inner, folder, gaps, wide) for inner, item in value.items()}
 
 
-def _file_of(value: Any) -> Any:
-    if isinstance(value, dict):
-        return value.get("file")
-    return value if isinstance(value, str) else None
+def _table(value: Any) -> dict[str, Any]:
+    if isinstance(value, str) and _files.names_a_file(value):
+        return {"file": value}
+    return value if isinstance(value, dict) else {}
 
 
-def _beside_y(operator: Any, y: Any, name: str) -> Any:
-    """Check an operator that comes from the same file as y."""
-    if not hasattr(operator, "__array__") or np.ndim(y) != 1 or np.shape(operator)[:1] != y.shape:
-        return operator
-    seen = ~np.isnan(np.asarray(y))
-    matrix = np.reshape(np.asarray(operator), (len(seen), -1))
-    if (matrix[seen] == np.asarray(y)[seen, None]).all(axis=0).any():
-        raise InputError(f"the operator from {name} has y among its columns: exclude it")
-    # The rows are the same ones, even if the two references label them by different columns.
-    if hasattr(operator, "columns") and hasattr(y, "iloc"):
+def _same_file(one: Any, other: Any, folder: Path) -> bool:
+    names = [_table(value).get("file") for value in (one, other)]
+    if None in names:
+        return False
+    first, second = (locate(str(name), folder) for name in names)
+    return first.samefile(second)
+
+
+def _same_rows(one: Any, other: Any) -> bool:
+    keys = ("sheet", "skip", "transpose")
+    return all(_table(one).get(key) == _table(other).get(key) for key in keys)
+
+
+def _refuse_y_among_columns(operator: Any, y: Any, name: str) -> None:
+    if not hasattr(operator, "__array__") or np.ndim(y) not in (1, 2):
+        return
+    if np.shape(operator)[:1] == y.shape[:1]:
+        matrix = np.reshape(np.asarray(operator), (len(y), -1))
+        for signal in np.reshape(np.asarray(y), (len(y), -1)).T:
+            seen = ~np.isnan(signal)
+            if (matrix[seen] == signal[seen, None]).all(axis=0).any():
+                raise InputError(f"the operator from {name} has y among its columns: exclude it")
+
+
+def _labelled_like(operator: Any, y: Any) -> Any:
+    """The rows are the same ones, even if the two references label them by different columns."""
+    if hasattr(operator, "columns") and hasattr(y, "iloc") and len(y) == len(operator):
         return operator.set_axis(y.index)
     return operator

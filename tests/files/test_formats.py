@@ -2,6 +2,8 @@
 
 import contextlib
 import io
+import struct
+import zlib
 
 import h5py
 import numpy as np
@@ -202,3 +204,14 @@ def test_a_flipped_bit_is_never_read_from_a_format_with_checksums(spec, name):
         with contextlib.suppress(pk.InputError):
             read = spec(f'y = "{name.replace("_", ".")}"', **{name: damaged})["y"]
             assert read.tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize(("depth", "row"), [(2, b"\x1b"), (4, b"\x01\x23")])
+def test_grey_of_few_bits_keeps_its_values(spec, depth, row):
+    def chunk(body):
+        return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+
+    header = b"IHDR" + struct.pack(">IIBBBBB", 4, 2, depth, 0, 0, 0, 0)
+    chunks = map(chunk, [header, b"IDAT" + zlib.compress(2 * (b"\0" + row)), b"IEND"])
+    y = spec('y = "a.png"', a_png=b"\x89PNG\r\n\x1a\n" + b"".join(chunks))["y"]
+    assert y.tolist() == [[0, 1, 2, 3]] * 2

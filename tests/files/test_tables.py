@@ -278,6 +278,28 @@ def test_workbook_with_two_tables(spec):
         assert spec(f'y = {{file = "a.xlsx", sheet = {sheet}}}')["y"].tolist() == [3, 4]
 
 
+def test_rows_of_two_sheets_are_not_paired_by_position(spec):
+    book = _workbook(
+        Y=[["id", "y"], ["a", 1], ["b", 2], ["c", 4]],
+        X=[["id", "u", "v"], ["c", 1, 0], ["a", 2, 5], ["b", 3, 1]],
+    )
+    text = 'y = {file = "a.xlsx", sheet = "Y"}\noperator = {file = "a.xlsx", sheet = "X"}'
+    with pytest.raises(pk.InputError, match="align them"):
+        pk.sample(**spec(text, a_xlsx=book), prior="laplace")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'y = {file = "a.csv", column = "y"}\noperator = "./a.csv"',
+        'y = {file = "a.csv", columns = ["dose", "y"]}\noperator = "a.csv"\nbatch_axis = 1',
+    ],
+)
+def test_y_is_found_in_the_operator_however_it_is_asked_for(spec, text):
+    with pytest.raises(pk.InputError, match="y among its columns"):
+        spec(text, a_csv=TABLE)
+
+
 @pytest.mark.parametrize(
     ("cell", "message"),
     [("=A2*2", "no saved value"), ("#DIV/0!", "DIV"), (datetime.date(2020, 5, 1), "2020-05-01")],

@@ -25,6 +25,7 @@ class Unsummed:
 
 
 CASES = [
+    ({"y": TABLE[::-1], "operator": TABLE, "batch_axis": 1}, "align them"),
     ({"y": np.ones(5)}, r"\(5,\).*\(4, 3\)"),
     ({"shape": 7}, r"\(7,\).*\(4, 3\)"),
     ({"y": [1, 2, np.nan, 4]}, "y has NaN at index 2"),

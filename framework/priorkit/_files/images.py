@@ -38,7 +38,9 @@ def read_png(reference: Reference) -> Any:
     with Image.open(reference.path, formats=["PNG"]) as image:
         if getattr(image, "n_frames", 1) > 1:
             raise reference.error("it is an animation: save its frames as a TIFF stack")
-        return _from_pillow(image, reference)
+        array = _from_pillow(image, reference)
+    # Pillow stretches grey of two or four bits to eight.
+    return array // (255 // (2**depth - 1)) if colour_type == 0 and depth in (2, 4) else array
 
 
 def read_tiff(reference: Reference) -> Any:
