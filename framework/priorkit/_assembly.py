@@ -14,6 +14,7 @@ from priorkit._labels import check_alignment
 from priorkit._model import Inferred, Model, Problem
 from priorkit._operators.identity import NoOperator
 from priorkit._problem import build_problem, with_data
+from priorkit._propriety import improper_hyperpriors
 from priorkit._registry import registry
 from priorkit._types import Choice
 
@@ -103,6 +104,8 @@ def complete_model(problem: Problem, prior: Any, likelihood: Any) -> Model:
             raise InputError(f"{label(role, component)}: {reason}")
         if hasattr(component, "caution") and (doubt := component.caution(model)):
             warn(doubt, ConvergenceWarning)
+    for doubt in improper_hyperpriors(model):
+        warn(doubt, ConvergenceWarning)
     return model
 
 

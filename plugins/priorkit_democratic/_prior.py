@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from priorkit import parameter
-from priorkit.plugin import Array, Model, NativePrior, Problem, Shape, default_hyperprior
+from priorkit.plugin import Array, NativePrior, Problem, Shape, default_hyperprior
 from priorkit_ext.democratic.term import DemocraticTerm
 
 
@@ -63,13 +63,3 @@ class Democratic:
 
     def draw(self, shape: Shape, rng: np.random.Generator) -> Array:
         return draw_vectors((), int(np.prod(shape)), self.rate, rng).reshape(shape)
-
-    def caution(self, model: Model) -> str | None:
-        rate = model.inferred.get("prior.rate")
-        if rate is None or getattr(rate.hyperprior, "proper", True):
-            return None
-        return (
-            "With an improper hyperprior on prior.rate the posterior is improper, because the "
-            "evidence stays positive as the rate grows and x shrinks to 0. The chains may drift "
-            "there. Leave the rate to its default, or give it a proper hyperprior."
-        )

@@ -7,24 +7,8 @@ import numpy as np
 from scipy import special
 
 from priorkit import InputError, parameter
-from priorkit.plugin import AUTO, Array, Model, NativeLikelihood, Problem, at_most_one, number
+from priorkit.plugin import AUTO, Array, NativeLikelihood, Problem, at_most_one, number
 from priorkit_ext.standard.likelihoods import GaussianNoise, HuberNoise, StudentNoise
-
-
-def _improper_noise_caution(model: Model) -> str | None:
-    improper = [
-        name
-        for name, inferred in model.inferred.items()
-        if inferred.role == "likelihood" and not getattr(inferred.hyperprior, "proper", True)
-    ]
-    if not improper or model.operator.rows > model.size + model.intercept:
-        return None
-    return (
-        f"With an improper hyperprior on {improper[0]} and no more data than unknowns, x can fit "
-        "y exactly, so the evidence stays positive as the noise vanishes and the posterior is "
-        "improper. The chains may drift towards zero noise. Leave the noise to its default, or "
-        "give it a proper hyperprior or a fixed level."
-    )
 
 
 @attrs.frozen
@@ -64,7 +48,6 @@ class Gaussian:
     curvature = NativeLikelihood.curvature
     gamma_form = NativeLikelihood.gamma_form
     noise_precision = NativeLikelihood.noise_precision
-    caution = staticmethod(_improper_noise_caution)
 
     def simulate(self, fit: Array, rng: np.random.Generator) -> Array:
         return np.asarray(rng.normal(fit, self.noise_precision() ** -0.5))
@@ -88,7 +71,6 @@ class StudentT:
     gradient = NativeLikelihood.gradient
     curvature = NativeLikelihood.curvature
     draw_precisions = NativeLikelihood.draw_precisions
-    caution = staticmethod(_improper_noise_caution)
 
     def simulate(self, fit: Array, rng: np.random.Generator) -> Array:
         return fit + self.noise_sd * rng.standard_t(self.df, np.shape(fit))
@@ -113,7 +95,6 @@ class Huber:
     log_density = NativeLikelihood.log_density
     gradient = NativeLikelihood.gradient
     curvature = NativeLikelihood.curvature
-    caution = staticmethod(_improper_noise_caution)
 
     def simulate(self, fit: Array, rng: np.random.Generator) -> Array:
         k, shape = self.threshold, np.shape(fit)

@@ -165,11 +165,19 @@ def test_divergences_are_counted_and_reported():
     assert result.stats["diverging"].sum() > 0
 
 
-def test_an_improper_posterior_is_explained():
-    noise = {"name": "gaussian", "noise_variance": "jeffreys"}
+@pytest.mark.parametrize(
+    ("prior", "likelihood", "message"),
+    [
+        ({}, {"name": "gaussian", "noise_sd": "jeffreys"}, "noise_sd the posterior is improper"),
+        ({}, {"name": "student-t", "df": "jeffreys"}, "df the posterior may be improper"),
+        ({"scale": "jeffreys"}, "gaussian", "scale the posterior is improper"),
+    ],
+)
+def test_an_improper_posterior_is_explained(prior, likelihood, message):
+    prior = {"name": "laplace", **prior}
     with pytest.warns(pk.ConvergenceWarning) as caught:
-        pk.sample(Y[:3], H[:3], prior="laplace", likelihood=noise, warmup=0, draws=5, seed=0)
-    assert "improper" in str(caught[0].message)
+        pk.sample(Y[:3], H[:3], prior=prior, likelihood=likelihood, warmup=0, draws=5, seed=0)
+    assert message in str(caught[0].message)
 
 
 def test_the_progress_bar_shows_only_when_wanted(capsys):
