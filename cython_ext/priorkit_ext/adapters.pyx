@@ -52,6 +52,10 @@ cdef class Caller(Owner):
             copy(self.count, self.parameters, self.parameters_in_use)
         return self.component
 
+    cdef bint offers(self, str method) except -1:
+        lacks = getattr(self.component, "lacks", ())
+        return hasattr(self.component, method) and method not in lacks
+
     cdef object at(self, const double* x):
         copy(self.size, x, self.point)
         return self.argument
@@ -86,7 +90,7 @@ cdef class Caller(Owner):
             ) from None
 
     cdef int form(self, Py_ssize_t index, const double* x, GammaForm* out) except -1:
-        if not hasattr(self.component, "gamma_form"):
+        if not self.offers("gamma_form"):
             return 0
         form = self.call("gamma_form", (self.at(x), self.names[index]))
         if form is None:
@@ -136,7 +140,7 @@ cdef class PythonPrior(PriorTerm):
     cdef int mixture_mean(self, double* out) except -1 nogil:
         fill(self.size, 0, out)
         with gil:
-            if hasattr(self.component, "mixture_mean"):
+            if self.caller.offers("mixture_mean"):
                 self.caller.vector("mixture_mean", (self.caller.argument.shape,), out)
 
     cdef double draw_coordinate(

@@ -1,8 +1,8 @@
-"""A move that stretches x together with the prior's scales.
+"""A move that stretches x together with the prior's scale.
 
 When the data say little, x and its scale pin each other, and updating them in turn crawls
-along a funnel. This Metropolis move goes along it: x -> c x and t -> c^k t for each
-parameter t of units x^k, with log c symmetric and the Jacobian c^(n + sum k).
+along a funnel. This Metropolis move goes along it: x -> c x and t -> c^k t for one
+parameter t of units x^k, with log c symmetric and the Jacobian c^(n + k).
 """
 
 from libc.math cimport INFINITY, exp, fabs, log

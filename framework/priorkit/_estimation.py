@@ -60,6 +60,10 @@ def _request(choice: Any, model: Model) -> Request:
         raise InputError(f"a label must start with a letter or digit and hold no '/', not {key!r}")
     elif re.search(r"_dim_\d+$", key):
         raise InputError(f"the label {key!r} would clash with the name of an axis in result files")
+    if "lower" in getattr(estimator, "columns", ()) and not hasattr(estimator, "probability"):
+        raise InputError(
+            f"{label('estimator', estimator)} is an interval, so needs a `probability`"
+        )
     if reason := refusal(estimator, model):
         raise InputError(f"{label('estimator', estimator)} does not fit this model: {reason}")
     return Request(key, estimator)

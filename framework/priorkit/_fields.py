@@ -147,12 +147,14 @@ def declarations(component: object) -> dict[str, Declaration]:
     }
 
 
-def _setting(default: Any, check: Callable[[str, Any], object], **metadata: Any) -> Any:
+def _setting(
+    default: Any, check: Callable[[str, Any], object], converter: Any = None, **metadata: Any
+) -> Any:
     def validate(_: Any, field: attrs.Attribute[Any], value: Any) -> None:
         if not (value is None and default is None):
             check(field.name, value)
 
-    return attrs.field(default=default, validator=validate, metadata=metadata)
+    return attrs.field(default=default, converter=converter, validator=validate, metadata=metadata)
 
 
 def check_integer(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
@@ -194,11 +196,13 @@ def integer(
     """Declare a fixed whole-number setting. A default of None allows None."""
 
     def check(name: str, value: Any) -> None:
-        if not isinstance(value, numbers.Integral):
-            raise InputError(f"{name} must be a whole number, not {value!r}")
         check_integer(name, value, least, most)
 
-    return _setting(default, check, doc=doc, integers=(least, most))
+    return _setting(default, check, _as_int, doc=doc, integers=(least, most))
+
+
+def _as_int(value: Any) -> Any:
+    return int(value) if is_number(value) and value % 1 == 0 else value
 
 
 def choice(default: Any, options: Sequence[str], *, doc: str = "") -> Any:

@@ -40,7 +40,7 @@ def _interval_level(plan: Plan) -> float:
     """Return the probability of the estimator that fills the summary's interval."""
     for request in plan.requests:
         if "lower" in getattr(request.estimator, "columns", ()):
-            return float(getattr(request.estimator, "probability", 0.9))
+            return float(request.estimator.probability)
     return 0.9
 
 

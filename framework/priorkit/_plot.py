@@ -22,7 +22,10 @@ def plot(result: Result, figure: Figure | None = None) -> Figure:
 
             figure = pyplot.figure()
         figure.set_layout_engine("constrained")
-        if not registry().hook.priorkit_plot(result=result, figure=figure):
+        given = len(figure.axes)
+        if not any(registry().answers("priorkit_plot", result=result, figure=figure)):
+            for axes in figure.axes[given:]:  # left by a plugin that failed
+                figure.delaxes(axes)
             _draw(result, figure)
         verdict = result.verdict
         words = "converged" if verdict.converged else "NOT CONVERGED"

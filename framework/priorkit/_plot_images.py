@@ -103,7 +103,7 @@ def _uncertainties(result: Result) -> dict[str, Array]:
     if "sd" in columns:
         maps["Uncertainty (sd)"] = columns["sd"]
     elif "lower" in columns:
-        maps[f"Width of the {result.level:.0%} interval"] = columns["upper"] - columns["lower"]
+        maps[f"Width of the {100 * result.level:g}% interval"] = columns["upper"] - columns["lower"]
     if "inclusion" in columns:
         maps["Probability of being non-zero"] = columns["inclusion"]
     return maps

@@ -94,7 +94,7 @@ def _estimate(axes: Axes, result: Result) -> None:
     style: Any = {"marker": "o", "linestyle": "", "markersize": 4} if separate else {}
     axes.axhline(0, color="0.8", linewidth=0.8)
     if "lower" in columns:
-        band = f"{result.level:.0%} interval"
+        band = f"{100 * result.level:g}% interval"
         if separate:
             axes.vlines(where, columns["lower"], columns["upper"], alpha=0.5, label=band)
         else:
@@ -126,7 +126,7 @@ def draw_fit(axes: Axes, result: Result) -> None:
         return
     where = _positions(axes, result.data_labels, y.size)
     axes.plot(where, y, ".", color="0.4", markersize=3, label="y")
-    axes.fill_between(where, lower, upper, alpha=0.3, label=f"{result.level:.0%} interval")
+    axes.fill_between(where, lower, upper, alpha=0.3, label=f"{100 * result.level:g}% interval")
     axes.plot(where, mean, label="fit")
     for name, subject in _subjects(result).items():
         if subject == "fit" and np.shape(result.estimates.get(name, ())) == result.y.shape:

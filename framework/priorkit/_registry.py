@@ -140,6 +140,7 @@ class Registry:
     def _collect(self, kind: str, function: Any, plugin: str, distribution: str) -> None:
         try:
             components = function()
+            components = {} if components is None else components
             if not isinstance(components, Mapping):
                 raise TypeError("it must return a dict from names to classes")
         except (Exception, SystemExit) as error:

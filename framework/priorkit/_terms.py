@@ -20,6 +20,7 @@ _TERM_METHODS = (
     "prox",
     "draw_precisions",
     "mixture_mean",
+    "gamma_form",
     "draw_coordinate",
     "noise_precision",
     "project",

@@ -64,8 +64,9 @@ class _Damped:
 
 @attrs.frozen
 class LeastSquares:
-    """The x of least norm among those that fit y best. It ignores the prior and the noise.
+    """The x of least norm among those that fit y best. It uses no density of x or the noise.
 
+    With `standardize`, which some priors turn on, the norm is that of the scaled effects.
     Parts: snr_db, papr, and intercept.
     """
 

@@ -28,7 +28,10 @@ def _signal_sd(model: Model, variances: Array) -> Array:
 @attrs.frozen
 class _Approximation:
     tolerance: float = number(
-        1e-4, above=0, doc="Stop when an iteration changes x by less than this share of its norm."
+        1e-4,
+        above=0,
+        below=1,
+        doc="Stop when an iteration changes x by less than this share of its norm.",
     )
     max_iterations: int = integer(500, doc="Stop, with a warning, after this many iterations.")
 
@@ -45,7 +48,7 @@ class _Approximation:
         field, count, change = MeanField(model, model.prior.hierarchy, point_masses), 0, np.inf
         while change > self.tolerance and count < self.max_iterations:
             change, count = field.iterate(), count + 1
-        if change > self.tolerance:
+        if not change <= self.tolerance:
             warn(
                 f"{'EM' if point_masses else 'Variational Bayes'} had not settled after {count} "
                 "iterations: raise max_iterations or the tolerance.",

@@ -47,8 +47,7 @@ def _fit_noise(chain: Chain, residual: Array) -> None:
     fields = {
         name: inferred.field
         for name, inferred in model.inferred.items()
-        if inferred.role == "likelihood"
-        and getattr(likelihood, inferred.field) == getattr(model.likelihood, inferred.field)
+        if inferred.role == "likelihood" and name not in chain.given
     }
     for name in [*fields] * _NOISE_FITS:
         likelihood = fit_parameter(model, likelihood, name, residual)

@@ -135,7 +135,7 @@ def start_near_posterior(
     untouched = np.all(scales == (given if SCALES in model.inferred else model.x_scale))
     for band, part in enumerate(rows[rows_of_band] for rows_of_band in bands.slices):
         if moves is not None:
-            fitted = untouched and model.y is not None
+            fitted = untouched and SCALES not in chain.given and model.y is not None
             guess = _channels.subband_scale(part, variances, noise) if fitted else scales[band]
             scales[band] = _allowed(moves.hyperprior, [guess, scales[band]], chain.rng)
             moves.scales[band] = scales[band]

@@ -38,13 +38,11 @@ def current_prior(chain: Chain) -> Any:
 def settle(chain: Chain, roles: tuple[str, ...]) -> None:
     """Fit inferred scales to a good starting x, lest the first move spoil it.
 
-    Those that `init` has moved stay where they are.
+    Those that `init` has set stay where they are.
     """
     chain.posterior.mark_moved()
     for name, inferred in chain.model.inferred.items():
-        unmoved = chain.state.arrays[name] == getattr(
-            getattr(chain.model, inferred.role), inferred.field
-        )
-        if inferred.role in roles and inferred.declaration.units not in (None, "1") and unmoved:
+        scaled = inferred.declaration.units not in (None, "1")
+        if inferred.role in roles and scaled and name not in chain.given:
             for _ in range(_SETTLING_STEPS):
                 chain.parameters[name].call_step()

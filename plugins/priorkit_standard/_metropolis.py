@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from priorkit import InputError
 from priorkit.plugin import Chain, Model, choice, covariance_factor, has, integer, number
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.metric import Metric
@@ -36,6 +37,11 @@ class _Tuned:
         ["auto", "diagonal", "dense"],
         doc=f"The form of the mass matrix; auto is dense up to {_LARGEST_AUTO_DENSE} unknowns.",
     )
+
+    def __attrs_post_init__(self) -> None:
+        usual = attrs.fields(type(self)).target_acceptance.default
+        if self.step_size is not None and self.target_acceptance != usual:
+            raise InputError("give only one of step_size and target_acceptance")
 
     def refusal(self, model: Model) -> str | None:
         if self.mass == "dense" and model.size > _LARGEST_DENSE:

@@ -24,7 +24,19 @@ class Unsummed:
         return -(x**2)
 
 
+class Unlevelled:
+    columns = ("lower", "upper")
+
+    def estimate(self, run):
+        return np.zeros((2, 3))
+
+
 CASES = [
+    *[
+        ({"proposal": {"name": name, "step_size": 1, "target_acceptance": 0.9}}, "only one of")
+        for name in ("nuts", "mala", "random-walk", "p-mala", "3mh")
+    ],
+    ({"estimators": [Unlevelled()]}, "needs a `probability`"),
     ({"y": TABLE[::-1], "operator": TABLE, "batch_axis": 1}, "align them"),
     ({"y": np.ones(5)}, r"\(5,\).*\(4, 3\)"),
     ({"shape": 7}, r"\(7,\).*\(4, 3\)"),

@@ -95,7 +95,9 @@ def case_of(label: str, table: Mapping[str, Any], budget: Budget) -> Case:
     options = {key: table[key] for key in ("basis", "intercept") if key in table}
     parts = {"prior": build("prior", table["prior"])}
     if y is not None:
-        likelihood = table.get("likelihood") or registry().hook.priorkit_default_likelihood(**parts)
+        likelihood = table.get("likelihood") or next(
+            registry().answers("priorkit_default_likelihood", **parts), None
+        )
         parts["likelihood"] = build("likelihood", likelihood)
     options |= {"operator": operator, "shape": shape, "standardize": False}
     with warnings.catch_warnings():

@@ -54,12 +54,11 @@ def _robust_factors(blocks: Blocks, data: Array, least: float) -> tuple[Array, A
 
 
 def _suggest(chain: Chain, name: str, value: float) -> None:
-    """Start an inferred parameter here, unless `init` has moved it or its hyperprior forbids."""
-    if inferred := chain.model.inferred.get(name):
-        block = chain.state.arrays[name]
-        untouched = block == getattr(getattr(chain.model, inferred.role), inferred.field)
-        if untouched and value > 0 and math.isfinite(inferred.hyperprior.log_density(value)):
-            block[...] = value
+    """Start an inferred parameter here, unless `init` has set it or its hyperprior forbids."""
+    inferred = chain.model.inferred.get(name)
+    free = name not in chain.given and value > 0
+    if inferred and free and math.isfinite(inferred.hyperprior.log_density(value)):
+        chain.state.arrays[name][...] = value
 
 
 def _start_spectrum(blocks: Blocks) -> None:

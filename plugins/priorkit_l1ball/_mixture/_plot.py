@@ -36,7 +36,7 @@ def _density(axes: Any, result: Result) -> None:
         width = step * max(1, round(width / step))
     edges = y.min() - step / 2 + width * np.arange((np.ptp(y) + step / 2) // width + 2)
     axes.hist(y, edges, density=True, color="0.85", label="y")
-    axes.fill_between(grid, lower, upper, alpha=0.3, label=f"{result.level:.0%} interval")
+    axes.fill_between(grid, lower, upper, alpha=0.3, label=f"{100 * result.level:g}% interval")
     axes.plot(grid, mean, label="density")
     components = np.median(_summaries.aligned(result.draws), axis=0)
     curves = np.exp(_summaries.log_weighted_densities(components, grid))

@@ -80,7 +80,8 @@ class L1BallSimplex:
         """Start from equal weights, more of them in some chains than in others."""
         x = chain.x
         if not x_is_given:
-            count = chain.rng.integers(-(-x.size // 3), x.size + 1) if x.size < 30 else 20
+            most = min(x.size, 30)
+            count = chain.rng.integers(-(-most // 3), most + 1)
             x[:count] = 1 / count
         elif x.min() < 0 or abs(x.sum() - 1) > 1e-6:
             raise InputError("init must hold weights: none negative, and with a sum of 1")
