@@ -20,11 +20,6 @@ class Unstored:
     description: Any
 
 
-def _is_registered(value: object) -> bool:
-    entries = registry().entries.values()
-    return any(entry.component is type(value) for kind in entries for entry in kind.values())
-
-
 def encode(value: Any, arrays: dict[str, Any]) -> Any:
     """Return `value` as JSON data, in which "$" marks what is more; its arrays go to `arrays`."""
     if value is None or isinstance(value, bool | int | float | str):
@@ -48,7 +43,7 @@ def encode(value: Any, arrays: dict[str, Any]) -> Any:
         array, name = np.asarray(array), f"argument{len(arrays)}"
         arrays[name] = array.astype(float) if array.dtype == object else array
         return {"$": "array", "parts": name}
-    if _is_registered(value):
+    if registry().entry_of(type(value)):
         fields = {name: getattr(value, name) for name in spec_fields(type(value))}
         given = {name: item for name, item in fields.items() if item is not AUTO}
         return encode({"name": registry().name_of(value), **given}, arrays)

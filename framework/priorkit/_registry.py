@@ -183,13 +183,14 @@ class Registry:
             raise InputError(f"{name!r} is ambiguous: write {options}")
         return found[0]
 
+    def entry_of(self, cls: type) -> Entry | None:
+        everything = (entry for entries in self.entries.values() for entry in entries.values())
+        return next((entry for entry in everything if entry.component is cls), None)
+
     def name_of(self, component: object) -> str:
         """Return the registered name of a component, or else that of its class."""
-        for entries in self.entries.values():
-            for entry in entries.values():
-                if entry.component is type(component):
-                    return entry.name
-        return type(component).__qualname__
+        entry = self.entry_of(type(component))
+        return entry.name if entry else type(component).__qualname__
 
 
 @functools.cache

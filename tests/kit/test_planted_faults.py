@@ -321,3 +321,35 @@ def test_a_failure_shows_a_small_input():
     shown = failure.detail.partition("The smallest input found:")[2]
     assert "precision = 1" in shown
     assert np.count_nonzero(np.fromstring(shown.split("[")[1].split("]")[0], sep=",")) == 1
+
+
+@attrs.frozen
+class Tilted:
+    slope: float
+
+    def log_density(self, x):
+        return -float(np.sum(x**2)) / 2
+
+    def gradient(self, x):
+        return -self.slope * x
+
+
+def test_a_faulty_component_is_not_hidden_by_a_sound_one_of_its_name():
+    assert testing.check(Tilted(1), only=["gradient"])
+    assert not testing.check(Tilted(2), Tilted(1), only=["gradient"])
+
+
+class Reciprocal:
+    bounds = (0, math.inf)
+
+    def log_density(self, t):
+        return -math.log(t)
+
+
+def test_the_mass_of_a_hyperprior_is_found_wherever_it_lies():
+    for table in (
+        {"name": "normal", "mean": 1000, "sd": 1},
+        {"name": "uniform", "low": 1000, "high": 1001},
+    ):
+        assert testing.check(table, only=["density"])
+    assert not testing.check(Reciprocal(), only=["density"])

@@ -1,11 +1,12 @@
 """Checks of a hyperprior."""
 
+import itertools
 import math
 from typing import Any
 from unittest import SkipTest
 
 import numpy as np
-from scipy import integrate
+from scipy import integrate, optimize
 
 from priorkit._terms import hyperprior_term
 from priorkit.testing._check import Budget
@@ -18,17 +19,33 @@ def _bounds(hyperprior: Any) -> tuple[float, float]:
     return low, high
 
 
+def _mass(hyperprior: Any, probes: list[float]) -> tuple[float, float]:
+    """Return the integral and its error, in pieces that close in on the highest point."""
+    low, high = _bounds(hyperprior)
+    edges = [low, *probes, high]
+    best = 1 + int(np.argmax([hyperprior.log_density(value) for value in probes]))
+    around = np.clip([edges[best - 1], edges[best + 1]], -1e7, 1e7)
+    with np.errstate(invalid="ignore"):
+        peak = optimize.minimize_scalar(lambda t: -hyperprior.log_density(t), bounds=around).x
+    near = [peak + sign * abs(peak) * 10.0**power for sign in (1, -1) for power in range(-6, 0)]
+    cuts = sorted({low, high, *probes[::3], *(cut for cut in near if low < cut < high)})
+    pieces = [
+        integrate.quad(lambda t: np.exp(hyperprior.log_density(t)), *ends, full_output=True)[:2]
+        for ends in itertools.pairwise(cuts)
+    ]
+    mass, error = np.sum(pieces, axis=0)
+    return mass, error
+
+
 def support(hyperprior: Any, budget: Budget) -> None:
     """The density is never NaN within `bounds`, and a proper one has a finite mass."""
     low, high = _bounds(hyperprior)
-    for value in (sign * 10.0**power for sign in (1, -1) for power in np.arange(-6, 6, 0.3)):
-        if low < value < high:
-            height = hyperprior.log_density(value)
-            require(not math.isnan(height), f"log_density({value:g}) is NaN")
+    values = [sign * 10.0**power for sign in (1, -1) for power in np.arange(-6, 6, 0.3)]
+    probes = sorted(value for value in values if low < value < high) or [(low + high) / 2]
+    for value in probes:
+        require(not math.isnan(hyperprior.log_density(value)), f"log_density({value:g}) is NaN")
     if getattr(hyperprior, "proper", True):
-        mass, error = integrate.quad(
-            lambda value: np.exp(hyperprior.log_density(value)), low, high, full_output=True
-        )[:2]
+        mass, error = _mass(hyperprior, probes)
         require(
             0 <= error < 1e-3 * mass < math.inf,
             f"the density must have a finite mass, or say `proper = False`, but quadrature gives "

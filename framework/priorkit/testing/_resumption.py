@@ -7,17 +7,19 @@ from typing import Any
 import attrs
 import numpy as np
 
+from priorkit._registry import registry
 from priorkit.testing._cases import Case
 from priorkit.testing._rig import Rig
 from priorkit.testing._search import require
-from priorkit.testing._subject import is_registered
 
 _WARMUP, _FURTHER = 40, 10
 
 
 def _sent(component: Any) -> Any:
     """Return a pickled copy. A class that no plugin names may be local, and need not pickle."""
-    return pickle.loads(pickle.dumps(component)) if is_registered(component) else component
+    return (
+        pickle.loads(pickle.dumps(component)) if registry().entry_of(type(component)) else component
+    )
 
 
 def resumption(case: Case, proposals: Sequence[Any]) -> None:

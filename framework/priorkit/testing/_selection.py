@@ -134,10 +134,20 @@ _BY_KIND = {
 }
 
 
+def _told_apart(subjects: list[Subject]) -> Iterator[Subject]:
+    """Number different components of one name, so that each keeps its own checks."""
+    namesakes: dict[str, list[int]] = {}
+    for subject in subjects:
+        known = namesakes.setdefault(str(subject), [])
+        if id(subject.component) not in known:
+            known.append(id(subject.component))
+            yield attrs.evolve(subject, name=subject.name + f" ({len(known)})" * (len(known) > 1))
+
+
 def select(subjects: list[Subject], budget: Budget) -> list[Check]:
     """Return the checks of the subjects. Where two of them meet, that check is listed once."""
     book, found = Casebook(budget), dict[str, Check]()
-    for subject in subjects:
+    for subject in _told_apart(subjects):
         try:
             checks = list(_BY_KIND[subject.kind](subject, book))
         except Exception as error:

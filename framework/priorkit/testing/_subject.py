@@ -39,12 +39,14 @@ class Subject:
     def instance(self, case: Mapping[str, Any]) -> Any:
         """Return the component with the settings that the case gives under its kind."""
         settings = {key: value for key, value in case.get(self.kind, {}).items() if key != "name"}
+        fields = spec_fields(
+            self.component if isinstance(self.component, type) else type(self.component)
+        )
+        for name in settings.keys() - fields.keys():
+            raise unknown(f"setting of {self}", name, fields)
         if not isinstance(self.component, type):
             return attrs.evolve(self.component, **settings) if settings else self.component
         settings = required_settings(self.component) | settings
-        fields = spec_fields(self.component)
-        for name in settings.keys() - fields.keys():
-            raise unknown(f"setting of {self}", name, fields)
         for name, field in fields.items():
             if field.default is attrs.NOTHING and name not in settings:
                 raise InputError(f"{name} must be given")
@@ -67,11 +69,6 @@ class Subject:
         return built
 
 
-def is_registered(component: object) -> bool:
-    entries = registry().entries.values()
-    return any(entry.component is type(component) for each in entries for entry in each.values())
-
-
 def registered(kind: str) -> list[Subject]:
     entries = registry().entries[kind].values()
     return [Subject(kind, entry.name, entry.component) for entry in entries]
@@ -91,7 +88,9 @@ def _kind_of(cls: type) -> str:
     arguments = list(inspect.signature(cls.log_density).parameters)[1:]
     if len(arguments) == 2:
         return "likelihood"
-    return "hyperprior" if arguments == ["value"] else "prior"
+    draws_one = hasattr(cls, "draw") and len(inspect.signature(cls.draw).parameters) == 2
+    scalar = arguments == ["value"] or draws_one or hasattr(cls, "bounds") or hasattr(cls, "proper")
+    return "hyperprior" if scalar else "prior"
 
 
 def subject_of(given: Any) -> Subject:
@@ -105,8 +104,6 @@ def subject_of(given: Any) -> Subject:
             return Subject(entry.kind, entry.name, entry.component)
         return Subject(entry.kind, entry.name, build(entry.kind, {**table, "name": entry.name}))
     cls = given if isinstance(given, type) else type(given)
-    for entries in registry().entries.values():
-        for entry in entries.values():
-            if entry.component is cls:
-                return Subject(entry.kind, entry.name, given)
+    if entry := registry().entry_of(cls):
+        return Subject(entry.kind, entry.name, given)
     return Subject(_kind_of(cls), cls.__name__, given)
