@@ -11,9 +11,9 @@ from priorkit._arrays import real_array
 from priorkit._capabilities import has
 from priorkit._chain import Chain
 from priorkit._components import label
-from priorkit._curvature import ridge_point
 from priorkit._errors import InputError, unknown
 from priorkit._model import Model
+from priorkit._ridge_point import ridge_point
 from priorkit._types import Array
 
 

@@ -16,7 +16,6 @@ from priorkit_hierarchical_id._noise import noise_sd
 _RELAXATION = 0.95  # the yield on photographs rises up to here, and is flat beyond
 # The Chebyshev series of sqrt(1 - t) on [0, 0.7] gains a factor 3.4 a term: 1e-14 with these.
 _REACH, _TERMS = 0.7, 24
-_POWER_STEPS = 100
 
 
 def draw_state(chain: Chain, hierarchy: Hierarchy) -> None:
@@ -61,11 +60,10 @@ def _sweep(operator: Operator, noise: NoiseLevel, gaussian: bool) -> NodeSweep:
         return ColumnSweep(noise, relaxation, operator.column_squares())
     if operator.orthonormal_rows:
         return CompletedSweep(noise, relaxation)
-    product_cost = 10_000 + 20 * (operator.rows + operator.columns)
-    if operator.columns * operator.column_cost < _TERMS * product_cost:
+    if operator.columns * operator.column_cost < _TERMS * operator.product_cost:
         return ColumnSweep(noise, relaxation, operator.column_squares())
     series = np.polynomial.Chebyshev.interpolate(lambda t: np.sqrt(1 - t), _TERMS - 1, (0, _REACH))
-    largest = operator.cached("largest eigenvalue of H'H", lambda: _largest_eigenvalue(operator))
+    largest = 1.05 * operator.squared_norm() or 1
     return PolynomialSweep(noise, relaxation, largest / _REACH, series.coef.astype(float), _REACH)
 
 
@@ -76,16 +74,3 @@ def _overlaps(matrix: Array) -> Array:
         others = matrix[:, earlier::4][:, : columns.shape[1]]
         overlaps[later::4, earlier] = np.einsum("ij,ij->j", columns, others)
     return overlaps
-
-
-def _largest_eigenvalue(operator: Operator) -> float:
-    """Return that of H'H, with a margin of 5% for what the power method has not reached."""
-    native = operator.native()
-    vector: Array = np.random.default_rng(0).standard_normal(operator.columns)
-    for _ in range(_POWER_STEPS):
-        vector = native.apply_adjoint(native.apply(vector / np.abs(vector).max()))
-        if not vector.any():
-            return 1.0
-    vector /= np.abs(vector).max()
-    size = float(np.linalg.norm(native.apply(vector)) / np.linalg.norm(vector))
-    return 1.05 * size**2

@@ -72,6 +72,8 @@ class MeanField:
     def _update_x(self) -> None:
         # Equations (11) and (12). The means of (11) solve one linear system, on which conjugate
         # gradients work with any operator, and far faster than passes over the coordinates.
+        from scipy.sparse.linalg import LinearOperator, cg
+
         operator, weights, precisions = self._operator, self._weights, self._precisions
         if self._model.intercept:
             offset = np.average(self.residual, weights=weights)
@@ -79,20 +81,17 @@ class MeanField:
             self.residual -= offset
         self.variances = 1 / (precisions + weights.mean() * self._squares)
         slope = operator.apply_adjoint(weights * self.residual) - precisions * self.mean
-        direction, energy = np.zeros(len(slope)), 1.0
-        # 1e-12 is a millionth of a standard deviation from the solution.
-        enough = max(_ERROR_LEFT * float(slope @ (self.variances * slope)), 1e-12)
-        for _ in range(_MOST_STEPS):
-            scaled = self.variances * slope
-            energy, previous = float(slope @ scaled), energy
-            if energy < enough:
-                break
-            direction = scaled + energy / previous * direction
-            image = operator.apply(direction)
-            length = energy / (image @ (weights * image) + direction @ (precisions * direction))
-            self.mean += length * direction
-            self.residual -= length * image
-            slope -= length * (operator.apply_adjoint(weights * image) + precisions * direction)
+        units = np.sqrt(self.variances)
+
+        def times_precision(scaled: Array) -> Array:
+            x = units * scaled
+            return units * (operator.apply_adjoint(weights * operator.apply(x)) + precisions * x)
+
+        system = LinearOperator((len(units), len(units)), times_precision, dtype=float)
+        # A millionth of a standard deviation from the solution is close enough.
+        scaled = cg(system, units * slope, rtol=_ERROR_LEFT**0.5, atol=1e-6, maxiter=_MOST_STEPS)[0]
+        self.mean += units * scaled
+        self.residual -= operator.apply(units * scaled)
 
     def _update_scales(self) -> None:
         hierarchy, levels = self._hierarchy, self._hierarchy.levels

@@ -38,7 +38,6 @@ _CHEAP_FACTOR, _LARGEST_FACTOR = 1e7, 3e11
 # A circulant serves if it is exact; or, when no factor is cheap, if only the edges spoil it.
 _EXACT, _CLOSE = 1e-9, 0.35
 _SMALLEST_FOURIER = 64  # below this a dense solve beats the calls to Python
-_POWER_STEPS = 30
 
 
 class Majorant:
@@ -123,21 +122,11 @@ class Majorant:
         return np.concatenate([noise.ravel(), np.full(self.prior_rows, np.ravel(bound))])
 
 
-def _squared_norm(operator: Operator) -> float:
-    if operator.orthonormal_columns or operator.orthonormal_rows:
-        return 1
-    vector, length = np.random.default_rng(0).standard_normal(operator.input_shape), 1.0
-    for _ in range(_POWER_STEPS):
-        vector = operator.adjoint(operator.forward(vector / (length or 1)))
-        length = float(np.linalg.norm(vector))
-    return 1.05 * length  # the power method comes from below
-
-
 def _diagonal_bound(operator: Operator, uniform: bool) -> DiagonalBound:
     shape, absolute = (operator.rows, operator.columns), operator.absolute()
     if absolute is None or operator.orthonormal_columns:
-        norm = operator.cached("squared norm", lambda: _squared_norm(operator))
-        return DiagonalBound(shape, None, norm, uniform)
+        margin = 1 if operator.orthonormal_columns or operator.orthonormal_rows else 1.05
+        return DiagonalBound(shape, None, margin * operator.squared_norm(), uniform)
     return DiagonalBound(shape, absolute.native(), 0, uniform)
 
 

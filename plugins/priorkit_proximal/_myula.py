@@ -3,27 +3,10 @@
 from typing import ClassVar
 
 import attrs
-import numpy as np
 
-from priorkit.plugin import Chain, Operator, integer, number
+from priorkit.plugin import Chain, integer, number
 from priorkit_ext.move import Move
 from priorkit_ext.proximal.myula import MyulaMove
-
-
-def _squared_norm(operator: Operator) -> float:
-    """Return the largest eigenvalue of H'H by power iteration, to within a few percent."""
-    if operator.rows == 0:
-        return 0
-    if operator.orthonormal_rows or operator.orthonormal_columns:
-        return 1
-    native, value = operator.native(), 1.0
-    vector = np.random.default_rng(0).standard_normal(operator.columns)
-    for _ in range(40):
-        vector = native.apply_adjoint(native.apply(vector / value))
-        if (value := float(np.abs(vector).max())) == 0:
-            return 0
-    vector /= value
-    return float(np.sum(native.apply(vector) ** 2) / (vector @ vector))
 
 
 @attrs.frozen(kw_only=True)
@@ -56,11 +39,10 @@ class Myula:
     )
 
     def moves(self, chain: Chain) -> list[Move]:
-        operator = chain.model.operator
         move = MyulaMove(
             chain.posterior,
             self.moves_per_iteration,
-            operator.cached("squared norm", lambda: _squared_norm(operator)),
+            chain.model.operator.squared_norm(),
             chain.model.x_scale**-2,
             self.step_size or 0,
             self.smoothing or 0,

@@ -4,8 +4,8 @@ import numpy as np
 
 from libc.math cimport log, pow
 from libc.string cimport memcmp
-from scipy.linalg.cython_blas cimport dgemm
 
+from priorkit_ext.matrix cimport product
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.terms cimport PriorTerm
 from priorkit_ext.vector cimport add_scaled, copy, dot, rescale
@@ -58,14 +58,9 @@ cdef class GmepTerm(PriorTerm):
         self.white = self.scratch(min(CHUNK, self.count) * self.channels)
         self.squares, self.held_squares = self.scratch(self.count), self.scratch(self.count)
 
-    cdef void mix(self, char* form, int count, const double* rows, double* out) noexcept nogil:
-        # out = rows W if form is N, or rows W' if it is T.
-        cdef int n = self.channels
-        cdef double one = 1, zero = 0
-        dgemm(
-            form, b"N", &n, &count, &n, &one, <double*>self.whitening, &n, <double*>rows, &n,
-            &zero, out, &n,
-        )
+    cdef void mix(self, bint back, int count, const double* rows, double* out) noexcept nogil:
+        # out = rows W, or rows W' on the way back.
+        product(count, self.channels, self.channels, 1, rows, False, self.whitening, back, 0, out)
 
     cdef inline double unit(self, Py_ssize_t band) noexcept nogil:
         cdef double scale = self.scales[band * self.scale_stride]
@@ -80,7 +75,7 @@ cdef class GmepTerm(PriorTerm):
         cdef double* row
         while start < self.count:
             stop = min(start + CHUNK, self.count)
-            self.mix(b"N", stop - start, x + start * n, self.white)
+            self.mix(False, stop - start, x + start * n, self.white)
             for k in range(start, stop):
                 row = self.white + (k - start) * n
                 if self.index[k] == 0:
@@ -89,7 +84,7 @@ cdef class GmepTerm(PriorTerm):
                 if gradient != NULL:
                     rescale(n, -self.weight(k, squares[k]), row)
             if gradient != NULL:
-                self.mix(b"T", stop - start, self.white, gradient + start * n)
+                self.mix(True, stop - start, self.white, gradient + start * n)
             start = stop
 
     cdef double from_squares(self, const double* squares) except? -1 nogil:

@@ -2,26 +2,13 @@
 
 import numpy as np
 
-from scipy.linalg.cython_blas cimport dgemm
-
+from priorkit_ext.matrix cimport product
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.vector cimport copy
 
 
 cdef enum:
     CHUNK = 128  # rows at a time: BLAS then skips packing, and they stay in the cache
-
-
-cdef void _multiply(
-    int count, int inner, int width, const double* rows, const double* matrix, double keep,
-    double* out,
-) noexcept nogil:
-    # out = keep out + rows matrix, all stored by rows
-    cdef double one = 1
-    dgemm(
-        b"N", b"N", &width, &count, &inner, &one, <double*>matrix, &width, <double*>rows, &inner,
-        &keep, out, &width,
-    )
 
 
 cdef class Rotation(Owner):
@@ -56,9 +43,13 @@ cdef class Rotation(Owner):
                 if self.left == NULL:
                     copy(count * self.size, part, self.between)
                 else:
-                    _multiply(count, self.size, self.rank, part, self.left, 0, self.between)
-                _multiply(
-                    count, self.rank, self.size, self.between, self.right, self.left != NULL, part
+                    product(
+                        count, self.size, self.rank, 1, part, False, self.left, False, 0,
+                        self.between,
+                    )
+                product(
+                    count, self.rank, self.size, 1, self.between, False, self.right, False,
+                    self.left != NULL, part,
                 )
                 part += count * self.size
                 remaining -= count

@@ -1,8 +1,15 @@
 """Gaussian, Student-t and Huber noise."""
 
-from libc.math cimport M_PI, erf, exp, fabs, fmax, fmin, lgamma, log, log1p, sqrt
+from libc.math cimport M_PI, erf, exp, fabs, fmax, fmin, log, sqrt
 
-from priorkit_ext.random cimport Rng, gamma
+from priorkit_ext.random cimport Rng
+from priorkit_ext.student cimport (
+    Student,
+    student_curvature,
+    student_gradient,
+    student_log_density,
+    student_precisions,
+)
 from priorkit_ext.terms cimport GammaForm, LikelihoodTerm
 from priorkit_ext.vector cimport fill, squared_distance
 
@@ -41,53 +48,21 @@ cdef class GaussianNoise(LikelihoodTerm):
 cdef class StudentNoise(LikelihoodTerm):
     """Parameters: df, noise_sd."""
 
-    cdef inline double spread(self) noexcept nogil:
-        return self.parameters[0] * self.parameters[1] * self.parameters[1]
+    cdef inline Student law(self) noexcept nogil:
+        cdef double df = self.parameters[0], sd = self.parameters[1]
+        return Student(self.size, self.y, 1, df, df * sd * sd)
 
     cdef double log_density(self, const double* fit) except? -1 nogil:
-        cdef double df = self.parameters[0], inverse = 1 / self.spread(), total = 0
-        cdef double product = 1, term
-        cdef Py_ssize_t i
-        # Multiplying the terms saves most of the logarithms, but would round away tiny ones.
-        for i in range(self.size):
-            term = (self.y[i] - fit[i]) * (self.y[i] - fit[i]) * inverse
-            if df > 1e4 or term > 1e100:
-                total += log1p(term)
-                continue
-            product *= 1 + term
-            if product > 1e200:
-                total += log(product)
-                product = 1
-        total += log(product)
-        return (
-            self.size * (_log_gamma_ratio(df) + 0.5 * log(inverse / M_PI)) - 0.5 * (df + 1) * total
-        )
+        return student_log_density(self.law(), fit)
 
     cdef int curvature(self, const double* fit, double* out) except -1 nogil:
-        cdef double spread = self.spread(), weight = self.parameters[0] + 1
-        cdef Py_ssize_t i
-        for i in range(self.size):
-            out[i] = weight / (spread + (self.y[i] - fit[i]) * (self.y[i] - fit[i]))
+        student_curvature(self.law(), fit, out)
 
     cdef int gradient(self, const double* fit, double* out) except -1 nogil:
-        cdef Py_ssize_t i
-        self.curvature(fit, out)
-        for i in range(self.size):
-            out[i] *= self.y[i] - fit[i]
+        student_gradient(self.law(), fit, out)
 
     cdef int draw_precisions(self, const double* fit, Rng rng, double* out) except -1 nogil:
-        cdef double shape = 0.5 * (self.parameters[0] + 1)
-        cdef Py_ssize_t i
-        self.curvature(fit, out)
-        for i in range(self.size):
-            out[i] *= gamma(rng, shape) / shape
-
-
-cdef double _log_gamma_ratio(double df) noexcept nogil:
-    # log Gamma((df + 1)/2) - log Gamma(df/2), by its series where the two would cancel.
-    if df > 1e4:
-        return 0.5 * log(0.5 * df) - 0.25 / df
-    return lgamma(0.5 * (df + 1)) - lgamma(0.5 * df)
+        student_precisions(self.law(), fit, rng, out)
 
 
 cdef class HuberNoise(LikelihoodTerm):

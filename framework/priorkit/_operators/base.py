@@ -14,6 +14,7 @@ T = TypeVar("T")
 
 #: No dense matrix of more entries than this (800 MB) is formed from an operator.
 LARGEST_DENSE = 100_000_000
+_POWER_STEPS = 100
 
 
 class Operator:
@@ -65,9 +66,14 @@ class Operator:
         return {**vars(self), "_cache": {}}  # quicker to compute again than to send
 
     @property
+    def product_cost(self) -> float:
+        """Return about how many operations a matrix-free product costs, through Python."""
+        return 10_000 + 20 * (self.rows + self.columns)
+
+    @property
     def column_cost(self) -> float:
         """Return about how many operations a chain spends to use one column."""
-        return 10_000 + 20 * (self.rows + self.columns)  # a whole product, through Python
+        return self.product_cost
 
     def cached(self, key: Hashable, make: Callable[[], T]) -> T:
         """Return `make()`, computed once for all chains and signals that share the operator."""
@@ -93,6 +99,21 @@ class Operator:
     def _probe_column_square(self) -> float:
         signs = np.random.default_rng(0).choice([-1.0, 1.0], (4, self.columns))
         return float(np.sum(self.forward_many(signs) ** 2) / signs.size)
+
+    def squared_norm(self) -> float:
+        """Return the largest eigenvalue of H'H. The power method falls short by under 5%."""
+        if self.rows == 0 or self.orthonormal_rows or self.orthonormal_columns:
+            return min(self.rows, 1)
+        return self.cached("squared norm", self._power_method)
+
+    def _power_method(self) -> float:
+        native, vector = self.native(), np.random.default_rng(0).standard_normal(self.columns)
+        for _ in range(_POWER_STEPS):
+            vector = native.apply_adjoint(native.apply(vector))
+            if not vector.any():
+                return 0
+            vector /= np.abs(vector).max()
+        return float(np.sum(native.apply(vector) ** 2) / (vector @ vector))
 
     def dense(self) -> Array:
         """Return the matrix as a dense array, which must not be changed."""

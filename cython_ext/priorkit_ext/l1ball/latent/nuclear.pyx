@@ -7,24 +7,21 @@ Its derivative is that of a matrix function, by divided differences (Daleckii an
 import numpy as np
 
 from libc.math cimport fabs, fmax, fmin, log, sqrt
-from scipy.linalg.cython_blas cimport dgemm
 from scipy.linalg.cython_lapack cimport dsyev
 
 from priorkit_ext.l1_projection cimport l1_threshold
 from priorkit_ext.l1ball.latent.ball cimport ProjectedTerm
 from priorkit_ext.l1ball.term cimport RADIUS, THRESHOLD
+from priorkit_ext.matrix cimport product
 from priorkit_ext.memory cimport fail
 from priorkit_ext.vector cimport add_scaled, copy, dot, fill, rescale
 
 
-cdef void product(
+cdef void apply(
     bint transposed, int rows, int columns, double* square, double* matrix, double* out
 ) noexcept nogil:
     # out = square @ matrix, or square' @ matrix, all stored by rows.
-    cdef double one = 1, zero = 0
-    cdef char plain = b"N", operation = b"T" if transposed else b"N"
-    dgemm(&plain, &operation, &columns, &rows, &rows, &one, matrix, &columns, square, &rows,
-          &zero, out, &columns)
+    product(rows, rows, columns, 1, square, transposed, matrix, False, 0, out)
 
 
 cdef class NuclearTerm(ProjectedTerm):
@@ -59,7 +56,7 @@ cdef class NuclearTerm(ProjectedTerm):
     cdef void rotate_back(self, double* out) noexcept nogil:
         # out = U work, laid as x is.
         cdef Py_ssize_t k
-        product(True, self.rows, self.columns, self.vectors, self.work, self.wide)
+        apply(True, self.rows, self.columns, self.vectors, self.work, self.wide)
         for k in range(self.size):
             out[self.order[k]] = self.wide[k] + 0.0
 
@@ -72,7 +69,7 @@ cdef class NuclearTerm(ProjectedTerm):
         dsyev(b"V", b"U", &m, self.vectors, &m, self.singular, self.lapack_work, &room, &info)
         if info != 0:
             fail("the singular values of the latent matrix did not converge")
-        product(False, m, n, self.vectors, self.wide, self.rotated)
+        apply(False, m, n, self.vectors, self.wide, self.rotated)
         for i in range(m):  # more accurate than the roots of small eigenvalues
             self.singular[i] = sqrt(dot(n, self.rotated + i * n, self.rotated + i * n))
 
@@ -104,7 +101,7 @@ cdef class NuclearTerm(ProjectedTerm):
         cdef Py_ssize_t i, j, n = self.columns
         cdef double weight
         self.lay_wide(vector)
-        product(False, self.rows, self.columns, self.vectors, self.wide, self.change)
+        apply(False, self.rows, self.columns, self.vectors, self.wide, self.change)
         fill(self.size, 0, self.work)
         for i in range(self.rows):
             add_scaled(n, self.gains[i], self.change + i * n, self.work + i * n)

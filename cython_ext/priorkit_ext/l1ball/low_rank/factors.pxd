@@ -26,10 +26,3 @@ cdef class Factors(Owner):
     cdef void gram(self, double factor, double* out) noexcept nogil
     # Writes the background into x.
     cdef void compose(self) noexcept nogil
-
-
-# out (rows, columns) = factor * a b + keep * out, where a or b may be stored transposed.
-cdef void product(
-    int rows, int inner, int columns, double factor, const double* a, bint a_transposed,
-    const double* b, bint b_transposed, double keep, double* out,
-) noexcept nogil

@@ -8,13 +8,14 @@ Values are in noise standard deviations here.
 from libc.math cimport INFINITY, exp, fabs, fmax, fmin, log, log1p, sqrt
 from scipy.linalg.cython_lapack cimport dgeqrf, dorgqr, dsyevd
 
-from priorkit_ext.l1ball.low_rank.factors cimport LONG, SHORT, Factors, product
+from priorkit_ext.l1ball.low_rank.factors cimport LONG, SHORT, Factors
 from priorkit_ext.l1ball.low_rank.sphere cimport (
     draw_gap,
     log_mean_exponential,
     to_angular_precisions,
 )
 from priorkit_ext.l1ball.low_rank.terms cimport BACKGROUND_THRESHOLD, LowRankTerm
+from priorkit_ext.matrix cimport product
 from priorkit_ext.move cimport Move
 from priorkit_ext.random cimport accept, exponential, fill_normal, normal, uniform
 from priorkit_ext.vector cimport add_scaled, copy, dot, fill, rescale

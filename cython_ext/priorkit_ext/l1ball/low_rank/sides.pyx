@@ -10,9 +10,10 @@ from libc.math cimport log, sqrt
 from scipy.linalg.cython_blas cimport dscal, dtrsm
 from scipy.linalg.cython_lapack cimport dgesvd, dpotrf
 
-from priorkit_ext.l1ball.low_rank.factors cimport LONG, SHORT, Factors, product
+from priorkit_ext.l1ball.low_rank.factors cimport LONG, SHORT, Factors
 from priorkit_ext.l1ball.low_rank.loadings cimport Loadings
 from priorkit_ext.l1ball.low_rank.terms cimport BACKGROUND_SCALE, LowRankTerm
+from priorkit_ext.matrix cimport product
 from priorkit_ext.move cimport Move
 from priorkit_ext.random cimport accept, gamma, normal, uniform
 from priorkit_ext.vector cimport copy, dot, fill, rescale
