@@ -1,5 +1,6 @@
 from collections.abc import Sequence
 
+from priorkit_ext.latent import LatentTerm
 from priorkit_ext.terms import HyperpriorTerm, LikelihoodTerm, PriorTerm
 
 class PythonPrior(PriorTerm):
@@ -10,3 +11,6 @@ class PythonLikelihood(LikelihoodTerm):
 
 class PythonHyperprior(HyperpriorTerm):
     def __init__(self, component: object) -> None: ...
+
+class PythonLatent(LatentTerm):
+    def __init__(self, component: object, names: Sequence[str], prefix: str) -> None: ...

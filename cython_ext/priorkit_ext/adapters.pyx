@@ -3,8 +3,10 @@
 import attrs
 import numpy as np
 
+from libc.math cimport INFINITY
 from libc.string cimport memcmp
 
+from priorkit_ext.latent cimport LatentTerm
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.random cimport Rng
 from priorkit_ext.terms cimport GammaForm, HyperpriorTerm, LikelihoodTerm, PriorTerm, Term
@@ -150,6 +152,50 @@ cdef class PythonPrior(PriorTerm):
             return self.caller.number(
                 "draw_coordinate", (self.caller.at(x), j, precision, shift, self.generator)
             )
+
+
+cdef class PythonLatent(LatentTerm):
+    """A prior whose latent density is in the methods named with `prefix`."""
+
+    cdef Caller caller
+    cdef object component, names, prefix
+
+    def __init__(self, component, names, str prefix):
+        self.component, self.names, self.prefix = component, names, prefix
+
+    def prepare(self, shape):
+        self.caller = Caller(self, self.component, self.names, shape)
+
+    def share_parameters(self, other):
+        LatentTerm.share_parameters(self, other)
+        self.caller.parameters = self.parameters
+
+    cdef int project(self, const double* latent, double* x) except -1 nogil:
+        with gil:
+            self.caller.vector("project", (self.caller.at(latent),), x)
+
+    cdef int pull_back(
+        self, const double* latent, const double* x, double* gradient
+    ) except -1 nogil:
+        with gil:
+            cotangent = self.caller.at(gradient).copy()
+            self.caller.vector("pull_back", (self.caller.at(latent), cotangent), gradient)
+
+    cdef double latent_log_density(self, const double* latent, double* gradient) except? -1 nogil:
+        cdef double value
+        with gil:
+            value = self.caller.number(self.prefix + "log_density", (self.caller.at(latent),))
+            if gradient != NULL and value > -INFINITY:
+                self.caller.vector(self.prefix + "gradient", (self.caller.argument,), gradient)
+        return value
+
+    cdef int begin_path(self, Rng rng, double* spreads) except -1 nogil:
+        with gil:
+            if self.caller.offers("latent_scale"):
+                spread = self.caller.number("latent_scale", ())
+                if not 0 < spread < INFINITY:
+                    raise SamplingError(f"latent_scale of {self.label} is {spread}, not positive")
+                fill(self.size, spread, spreads)
 
 
 cdef class PythonLikelihood(LikelihoodTerm):

@@ -27,6 +27,7 @@ modules = [
   'joint',
   'l1_projection',
   'latent',
+  'latent_target',
   'loop',
   'maps',
   'memory',

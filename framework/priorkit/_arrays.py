@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from priorkit._errors import InputError
-from priorkit._fields import check_integer
+from priorkit._settings import check_integer
 from priorkit._types import Array, Shape
 
 #: Beyond these magnitudes, squares and their products leave the range of a float.

@@ -8,8 +8,8 @@ import numpy as np
 
 from priorkit._arrays import real_array
 from priorkit._errors import InputError
-from priorkit._fields import check_integer
 from priorkit._result import Result, Verdict
+from priorkit._settings import check_integer
 from priorkit._types import Array, Shape
 
 _MOST_PROBLEMS_LISTED = 5

@@ -13,13 +13,13 @@ from priorkit._checkpoint import Location, Stored, Writer
 from priorkit._drive import drive
 from priorkit._encoding import decode
 from priorkit._errors import ConvergenceWarning, SamplingError, warn
-from priorkit._fields import check_flag, check_integer
 from priorkit._limits import available_cores
 from priorkit._outcome import build_result
 from priorkit._plan import Plan, build_plans
 from priorkit._remote import check_executor
 from priorkit._result import Result
 from priorkit._runner import Runner, Snapshot
+from priorkit._settings import check_flag, check_integer
 from priorkit._threads import one_blas_thread
 from priorkit._trace import Trace
 from priorkit._writing import as_path, check_writable

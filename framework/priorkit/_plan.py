@@ -10,10 +10,10 @@ import numpy as np
 from priorkit._components import as_plain, as_table
 from priorkit._errors import InputError
 from priorkit._estimation import Request, choose_estimators
-from priorkit._fields import check_integer, is_number
 from priorkit._limits import check_fits
 from priorkit._model import Model
 from priorkit._selection import choose_proposals
+from priorkit._settings import check_integer, is_number
 from priorkit._start import read_init
 from priorkit._types import Array
 

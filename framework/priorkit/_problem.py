@@ -12,7 +12,6 @@ from priorkit._arrays import as_floats, as_shape, check_magnitude, real_array
 from priorkit._columns import has_uneven_columns, with_adjusted_columns
 from priorkit._components import as_table, build
 from priorkit._errors import InputError, unknown
-from priorkit._fields import check_flag
 from priorkit._labels import find_labels
 from priorkit._limits import check_chain_fits
 from priorkit._model import Problem
@@ -22,6 +21,7 @@ from priorkit._operators.foreign import as_operator
 from priorkit._operators.identity import Identity
 from priorkit._operators.mask import Mask
 from priorkit._operators.matrices import SparseOperator
+from priorkit._settings import check_flag
 from priorkit._types import Array, Shape
 
 Observed = NDArray[np.bool_] | None

@@ -5,14 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, Protocol, runtime_checkable
 
-import numpy as np
-
-from priorkit._types import Array, Shape
+from priorkit._types import Array
 
 if TYPE_CHECKING:
     from priorkit._chain import Chain
     from priorkit._estimation import Run
-    from priorkit._operators.base import Operator
     from priorkit_ext.move import Move
 
 
@@ -49,28 +46,6 @@ class Estimator(Protocol):
 
     def estimate(self, run: Run) -> Array | Mapping[str, Array]:
         """Return the estimate, or a table of parts in which the key "" is the main one."""
-
-
-class Hyperprior(Protocol):
-    """A distribution of one scalar parameter."""
-
-    def log_density(self, value: float) -> float: ...
-
-    def draw(self, rng: np.random.Generator) -> float: ...
-
-
-class NamedOperator(Protocol):
-    """An operator that a spec can name."""
-
-    def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
-        """Return the operator, given the shapes of y and x, either of which may be unknown."""
-
-
-class Basis(Protocol):
-    """An orthonormal basis, on whose coefficients the prior is put."""
-
-    def build(self, signal_shape: Shape) -> Operator:
-        """Return the synthesis operator, from coefficients to a signal of this shape."""
 
 
 #: The method without which an object cannot be a component of each kind.

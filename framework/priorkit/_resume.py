@@ -11,8 +11,8 @@ from priorkit._components import as_plain, build
 from priorkit._encoding import Unstored, decode, encode
 from priorkit._errors import InputError, unknown, warn
 from priorkit._execution import Means, execute
-from priorkit._fields import check_integer
 from priorkit._result import Result
+from priorkit._settings import check_integer
 from priorkit._writing import as_path
 
 _DATA = ("y", "operator")

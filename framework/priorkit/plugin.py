@@ -9,7 +9,7 @@ from priorkit._curvature import covariance_factor
 from priorkit._diagnostics import quantiles
 from priorkit._errors import warn
 from priorkit._estimation import Run
-from priorkit._fields import AUTO, at_most_one, choice, flag, integer, number
+from priorkit._fields import AUTO
 from priorkit._from_native import NativeHyperprior, NativeLikelihood, NativePrior
 from priorkit._model import Model, Problem
 from priorkit._operators.base import LARGEST_DENSE, Operator
@@ -18,6 +18,7 @@ from priorkit._operators.factor import FactorPlan, factor_plan
 from priorkit._plot_files import save_plot
 from priorkit._problem import resolve_operator
 from priorkit._runner import Tally
+from priorkit._settings import at_most_one, choice, flag, integer, number
 from priorkit._types import Array, Shape
 
 __all__ = [

@@ -5,8 +5,8 @@ import numpy as np
 from scipy import fft
 
 from priorkit._bases.synthesis import Synthesis, shape_field
-from priorkit._fields import integer
 from priorkit._operators.base import Operator
+from priorkit._settings import integer
 from priorkit._types import Array, Shape
 
 _BLOCK = 8

@@ -8,8 +8,8 @@ import numpy as np
 
 from priorkit._bases.synthesis import Indices, Synthesis, shape_field
 from priorkit._errors import InputError, unknown
-from priorkit._fields import integer
 from priorkit._operators.base import Operator
+from priorkit._settings import integer
 from priorkit._types import Array, Shape
 from priorkit_ext.maps import LinearMap
 from priorkit_ext.wavelet import WaveletMap

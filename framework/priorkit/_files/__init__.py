@@ -8,7 +8,7 @@ from scipy import sparse
 
 from priorkit._arrays import real_array
 from priorkit._errors import InputError
-from priorkit._files import delimited, images, stored, workbook
+from priorkit._files import delimited, images, matlab, matrix_market, stored, workbook
 from priorkit._files.layout import find_table
 from priorkit._files.reference import Reference
 from priorkit._files.selection import choose_positions, select
@@ -32,8 +32,8 @@ _FORMATS: dict[str, tuple[str, Callable[[Reference], Any], tuple[str, ...]]] = {
     **dict.fromkeys((".xlsx", ".xlsm"), ("an Excel workbook", _read_workbook, (*_TABLE, "sheet"))),
     ".npy": ("a NumPy array", stored.read_npy, (*_CHOICE, "transpose")),
     ".npz": ("a NumPy archive", stored.read_npz, (*_CHOICE, "transpose", "variable")),
-    ".mat": ("a MATLAB file", stored.read_matlab, (*_CHOICE, "transpose", "variable")),
-    ".mtx": ("a Matrix Market file", stored.read_matrix_market, (*_CHOICE, "transpose")),
+    ".mat": ("a MATLAB file", matlab.read_matlab, (*_CHOICE, "transpose", "variable")),
+    ".mtx": ("a Matrix Market file", matrix_market.read_matrix_market, (*_CHOICE, "transpose")),
     ".png": ("a PNG image", images.read_png, ()),
     **dict.fromkeys((".tif", ".tiff"), ("a TIFF image", images.read_tiff, ())),
 }

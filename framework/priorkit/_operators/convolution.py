@@ -9,10 +9,10 @@ from scipy import fft, sparse
 
 from priorkit._arrays import check_magnitude, real_array
 from priorkit._errors import InputError
-from priorkit._fields import choice
 from priorkit._operators.base import Operator
 from priorkit._operators.identity import square_shapes
 from priorkit._operators.matrices import SparseOperator
+from priorkit._settings import choice
 from priorkit._types import Array, Shape
 
 # Up to this many non-zeros a stored matrix is kept, since it gives bands and cheap columns.

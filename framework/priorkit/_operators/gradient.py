@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from priorkit._errors import InputError
-from priorkit._fields import choice, integer
 from priorkit._operators.base import Operator
 from priorkit._operators.matrices import SparseOperator
+from priorkit._settings import choice, integer
 from priorkit._types import Shape
 
 

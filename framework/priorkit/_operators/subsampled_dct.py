@@ -10,10 +10,10 @@ from scipy import fft
 
 from priorkit._arrays import as_shape, real_array
 from priorkit._errors import InputError
-from priorkit._fields import integer
 from priorkit._limits import check_chain_fits
 from priorkit._operators.base import Operator
 from priorkit._operators.matrices import stored_if_small
+from priorkit._settings import integer
 from priorkit._types import Array, Shape
 
 

@@ -10,8 +10,8 @@ from scipy import integrate, optimize
 
 from priorkit._terms import hyperprior_term
 from priorkit.testing._check import Budget
+from priorkit.testing._quadrature import compare_with_quadrature
 from priorkit.testing._search import require
-from priorkit.testing._variates import compare_with_quadrature
 
 
 def _bounds(hyperprior: Any) -> tuple[float, float]:

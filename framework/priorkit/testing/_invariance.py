@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from priorkit._fields import is_number
+from priorkit._settings import is_number
 from priorkit.testing._cases import Case
 from priorkit.testing._check import CheckFailure
 from priorkit.testing._features import Events, States, rows_of

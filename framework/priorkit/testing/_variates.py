@@ -1,61 +1,22 @@
 """Checks of a density's random methods against its `log_density`."""
 
 import functools
-import itertools
 import math
-from collections.abc import Callable
 from unittest import SkipTest
 
 import numpy as np
-from scipy import integrate
 
 from priorkit._capabilities import has
 from priorkit._terms import prior_term
 from priorkit._types import Array
 from priorkit.testing._density import Density
-from priorkit.testing._features import Events
+from priorkit.testing._metropolis import compare_with_metropolis
+from priorkit.testing._quadrature import compare_with_quadrature
 from priorkit.testing._search import Inapplicable, require, shown
-from priorkit.testing._sequential import Evidence, binomial_p, crossings, normal_p, retest
+from priorkit.testing._sequential import Evidence, normal_p, retest
 from priorkit_ext.adapters import PythonPrior
 
 _DRAWS, _PILOT = 1000, 60
-
-
-def compare_with_quadrature(
-    claim: str, draw: Callable[[], float], log_density: Callable[[float], float], count: int
-) -> None:
-    """Test draws of one number against a density that need not be normalised."""
-    pilot = np.sort([draw() for _ in range(_PILOT)])
-    require(np.isfinite(pilot).all() and pilot[0] < pilot[-1], f"{claim}, but gives {shown(pilot)}")
-    edges = np.unique(pilot[:: _PILOT // 8])
-    centre, spread = float(np.median(pilot)), float(edges[-1] - edges[0])
-    peak = max(map(log_density, edges))
-
-    def height(angle: float) -> float:  # the tangent brings the tails to a finite range
-        log_height = log_density(centre + spread * math.tan(angle)) - peak
-        return float(np.exp(log_height)) / math.cos(angle) ** 2
-
-    angles = [-math.pi / 2, *np.arctan((edges - centre) / spread), math.pi / 2]
-    # A support may end just beyond the outermost draws, where a wide rule would see nothing.
-    near = np.logspace(-3, -1, 3)
-    breaks = [angles[1] - near, *[None] * (edges.size - 1), angles[-2] + near]
-    pieces = [
-        integrate.quad(height, *ends, points=points, epsabs=0, epsrel=1e-4, full_output=True)[0]
-        for ends, points in zip(itertools.pairwise(angles), breaks, strict=True)
-    ]
-    below = np.cumsum(pieces)[:-1] / np.sum(pieces)
-
-    def experiment(size: int) -> Evidence:
-        counts = np.sum(np.array([draw() for _ in range(size)])[:, None] <= edges, axis=0)
-        return Evidence(
-            binomial_p(counts, size, below),
-            lambda k: (
-                f"{counts[k] / size:.3f} of {size:,} draws lie below {edges[k]:.4g}, against "
-                f"{below[k]:.3f} by quadrature"
-            ),
-        )
-
-    retest(claim, experiment, count)
 
 
 def _typical_point(target: Density, rng: np.random.Generator) -> Array:
@@ -124,38 +85,6 @@ def scale_mixture(target: Density) -> None:
         )
 
     retest("draw_precisions must match log_density", experiment, target.budget.count(_DRAWS))
-
-
-def compare_with_metropolis(
-    claim: str,
-    draw: Callable[[], Array],
-    log_density: Callable[[Array], float],
-    rng: np.random.Generator,
-    count: int,
-    name: str = "x",
-) -> None:
-    """Test that Metropolis steps on the density leave the draws' law alone, in any dimension."""
-    pilot = np.array([draw() for _ in range(_PILOT)], float)
-    centre = np.median(pilot, axis=0)
-    spread, events = np.median(np.abs(pilot - centre), axis=0), Events({"x": pilot})
-    names = [event.replace("x[", f"{name}[").replace("|x|", f"|{name}|") for event in events.names]
-
-    def experiment(size: int) -> Evidence:
-        before = np.array([draw() for _ in range(size)], float)
-        after, heights = before.copy(), np.array([log_density(point) for point in before])
-        for stray in before[~(heights > -math.inf)]:
-            require(False, f"{claim}, but the density is zero at the draw {shown(stray)}")
-        for stretches in (True, False, True, False):
-            log_factors = rng.standard_normal(size) * stretches / math.sqrt(centre.size)
-            proposed = centre + (np.exp(log_factors) * (after - centre).T).T
-            if not stretches:
-                proposed += 2 * spread * rng.standard_normal(after.shape) / math.sqrt(centre.size)
-            new = np.array([log_density(point) for point in proposed])
-            taken = new - heights + centre.size * log_factors > -rng.exponential(size=size)
-            after[taken], heights[taken] = proposed[taken], new[taken]
-        return crossings(events({"x": before}), events({"x": after}), names)
-
-    retest(f"{claim}, so Metropolis steps on it must change nothing", experiment, count)
 
 
 def exact_draw(target: Density) -> None:

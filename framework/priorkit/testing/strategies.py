@@ -12,7 +12,7 @@ from hypothesis.extra.numpy import arrays
 
 from priorkit._components import spec_fields
 from priorkit._errors import InputError, unknown
-from priorkit._fields import check_integer
+from priorkit._settings import check_integer
 from priorkit._types import Array, Shape
 
 __all__ = ["OPERATOR_KINDS", "components", "operators", "parameter_values", "vectors"]

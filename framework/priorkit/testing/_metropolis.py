@@ -1,0 +1,43 @@
+"""Compares draws with their density, through Metropolis steps that must keep their law."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from priorkit._types import Array
+from priorkit.testing._features import Events
+from priorkit.testing._search import require, shown
+from priorkit.testing._sequential import Evidence, crossings, retest
+
+
+def compare_with_metropolis(
+    claim: str,
+    draw: Callable[[], Array],
+    log_density: Callable[[Array], float],
+    rng: np.random.Generator,
+    count: int,
+    name: str = "x",
+) -> None:
+    """Test that Metropolis steps on the density leave the draws' law alone, in any dimension."""
+    pilot = np.array([draw() for _ in range(_PILOT)], float)
+    centre = np.median(pilot, axis=0)
+    spread, events = np.median(np.abs(pilot - centre), axis=0), Events({"x": pilot})
+    names = [event.replace("x[", f"{name}[").replace("|x|", f"|{name}|") for event in events.names]
+
+    def experiment(size: int) -> Evidence:
+        before = np.array([draw() for _ in range(size)], float)
+        after, heights = before.copy(), np.array([log_density(point) for point in before])
+        for stray in before[~(heights > -math.inf)]:
+            require(False, f"{claim}, but the density is zero at the draw {shown(stray)}")
+        for stretches in (True, False, True, False):
+            log_factors = rng.standard_normal(size) * stretches / math.sqrt(centre.size)
+            proposed = centre + (np.exp(log_factors) * (after - centre).T).T
+            if not stretches:
+                proposed += 2 * spread * rng.standard_normal(after.shape) / math.sqrt(centre.size)
+            new = np.array([log_density(point) for point in proposed])
+            taken = new - heights + centre.size * log_factors > -rng.exponential(size=size)
+            after[taken], heights[taken] = proposed[taken], new[taken]
+        return crossings(events({"x": before}), events({"x": after}), names)
+
+    retest(f"{claim}, so Metropolis steps on it must change nothing", experiment, count)
