@@ -30,12 +30,14 @@ _TERM_METHODS = (
 )
 
 
-def _is_native(component: object, hook: str = "native") -> bool:
+def _is_native(
+    component: object, hook: str = "native", methods: tuple[str, ...] = _TERM_METHODS
+) -> bool:
     """Tell whether the hook speaks for the component: a subclass may have overridden it."""
     for cls in type(component).__mro__:
         if hook in vars(cls):
             return True
-        if any(name in vars(cls) for name in _TERM_METHODS):
+        if any(name in vars(cls) for name in methods):
             return False
     return False
 
@@ -90,7 +92,8 @@ def likelihood_term(likelihood: Any, y: Array) -> LikelihoodTerm:
 
 
 def hyperprior_term(hyperprior: Any) -> HyperpriorTerm:
-    term = hyperprior.native() if _is_native(hyperprior) else PythonHyperprior(hyperprior)
+    native = _is_native(hyperprior, methods=("log_density",))  # its form is set from Python
+    term = hyperprior.native() if native else PythonHyperprior(hyperprior)
     bind(term, "hyperprior", hyperprior, (1,))
     if has(hyperprior, "gamma_form"):
         term.set_form(*hyperprior.gamma_form())

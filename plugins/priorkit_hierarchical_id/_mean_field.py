@@ -85,7 +85,8 @@ class MeanField:
 
         def times_precision(scaled: Array) -> Array:
             x = units * scaled
-            return units * (operator.apply_adjoint(weights * operator.apply(x)) + precisions * x)
+            image = operator.apply_adjoint(weights * operator.apply(x)) + precisions * x
+            return np.asarray(units * image)
 
         system = LinearOperator((len(units), len(units)), times_precision, dtype=float)
         # A millionth of a standard deviation from the solution is close enough.

@@ -1,9 +1,11 @@
 """The engine's own costs: threads, the l1 projection, Python priors, normals and start-up."""
 
+import hashlib
 import subprocess
 import sys
 import time
 import warnings
+from concurrent import futures
 
 import attrs
 import numpy as np
@@ -30,10 +32,19 @@ def two_cores():
 
     def on(cores):
         model = {"prior": problem.prior, "likelihood": problem.likelihood, "seed": 0}
-        return lambda: pk.sample(problem.y, problem.matrix, chains=2, thin=50, cores=cores, **model)
+        return lambda: pk.sample(
+            problem.y, problem.matrix, chains=2, thin=100, cores=cores, **model
+        )
 
-    one, two = medians(on(1), on(2), repeats=5)
-    print(f"two chains: {one:.2f} s on one core, {two:.2f} s on two, {one / two:.2f} times faster")
+    def hash_twice(threads, block=bytes(10**8)):  # shares nothing, so it shows the machine's limit
+        with futures.ThreadPoolExecutor(threads) as pool:
+            list(pool.map(hashlib.sha256, [block, block]))
+
+    one, two, alone, together = medians(on(1), on(2), lambda: hash_twice(1), lambda: hash_twice(2))
+    print(
+        f"two chains: {one:.2f} s on one core, {two:.2f} s on two, {one / two:.2f} times faster; "
+        f"two hashes: {alone / together:.2f} times"
+    )
 
 
 def by_sorting(x, radius):

@@ -10,6 +10,9 @@ import pytest
 
 import priorkit_ext
 from priorkit._registry import registry
+from priorkit._terms import hyperprior_term
+from priorkit.testing._moderate import required_settings
+from priorkit_ext.adapters import PythonHyperprior
 
 ROOT = Path(__file__).parents[2]
 ENGINE = ROOT / "cython_ext" / "priorkit_ext"
@@ -74,3 +77,9 @@ def test_importing_the_package_and_its_commands_loads_nothing_heavy():
     script = "import sys, priorkit._cli; print({'numpy', 'pandas', 'scipy'} & set(sys.modules))"
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert printed.stdout == "set()\n"
+
+
+@pytest.mark.parametrize("name", ["gamma", "inverse-gamma", "exponential", "half-normal", "beta"])
+def test_built_in_hyperpriors_run_without_the_gil(name):
+    cls = registry().get("hyperprior", name).component
+    assert not isinstance(hyperprior_term(cls(**required_settings(cls))), PythonHyperprior)

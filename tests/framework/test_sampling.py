@@ -185,3 +185,20 @@ def test_the_progress_bar_shows_only_when_wanted(capsys):
     assert capsys.readouterr().err == ""
     pk.sample(Y, H, prior="laplace", progress=True, **SHORT)
     assert "100%" in capsys.readouterr().err
+
+
+def test_a_disowned_conjugate_form_is_not_used():
+    @attrs.frozen
+    class Misleading:
+        sd: float = pk.parameter(support="positive", units="x")
+        lacks = ("gamma_form",)
+
+        def log_density(self, x):
+            return -x.size * np.log(self.sd) - x @ x / (2 * self.sd**2)
+
+        def gamma_form(self, x, name):
+            raise AssertionError
+
+    prior = Misleading({"name": "gamma", "shape": 4, "rate": 2})
+    result = sample_quietly(None, shape=1, prior=prior, chains=2, draws=3000, seed=0)
+    assert_mean(result.draws["prior.sd"], 2)

@@ -83,7 +83,7 @@ def test_posterior(tree, concentration, matrix, wrap, likelihood):
         estimators=[],
         chains=2,
         draws=4000,
-        thin=4,
+        thin=10 if tree and concentration == "unit-mass" else 4,  # its masses mix slowest
         seed=0,
         cores=1,
     ).draws

@@ -6,6 +6,7 @@ import textwrap
 import warnings
 
 import pytest
+from matplotlib.figure import Figure
 
 import priorkit as pk
 from priorkit import _registry
@@ -183,3 +184,13 @@ def test_a_plugin_that_fails_when_asked_is_named_and_passed_over(install, source
     with pytest.warns(pk.PriorkitWarning, match="'faulty'.*ZeroDivisionError"):
         result = pk.sample([1.0, 2.0, 4.0], [[1.0], [1.0], [1.0]], prior="gaussian", seed=0)
     assert result.verdict.converged
+
+
+def test_a_failed_plot_hook_costs_only_itself(install):
+    body = "figure.add_subplot(label='left'), 1 / 0"
+    install("broken", f"@priorkit.hookimpl\ndef priorkit_plot(result, figure): {body}")
+    result = sample_briefly("laplace")
+    with pytest.warns(pk.PriorkitWarning, match="'broken' failed in priorkit_plot"):
+        figure = result.plot(Figure())
+    assert figure.axes
+    assert "left" not in [axes.get_label() for axes in figure.axes]

@@ -10,6 +10,8 @@ from priorkit.testing._features import Events
 from priorkit.testing._search import require, shown
 from priorkit.testing._sequential import Evidence, crossings, retest
 
+_PILOT = 60
+
 
 def compare_with_metropolis(
     claim: str,

@@ -10,6 +10,8 @@ from scipy import integrate
 from priorkit.testing._search import require, shown
 from priorkit.testing._sequential import Evidence, binomial_p, retest
 
+_PILOT = 60
+
 
 def compare_with_quadrature(
     claim: str, draw: Callable[[], float], log_density: Callable[[float], float], count: int

@@ -104,6 +104,6 @@ def subject_of(given: Any) -> Subject:
             return Subject(entry.kind, entry.name, entry.component)
         return Subject(entry.kind, entry.name, build(entry.kind, {**table, "name": entry.name}))
     cls = given if isinstance(given, type) else type(given)
-    if entry := registry().entry_of(cls):
-        return Subject(entry.kind, entry.name, given)
+    if known := registry().entry_of(cls):
+        return Subject(known.kind, known.name, given)
     return Subject(_kind_of(cls), cls.__name__, given)
