@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 import priorkit as pk
 from priorkit import _registry
 from priorkit._cli import main
+from priorkit._plot import plot
 
 GOOD = """
 import priorkit
@@ -191,6 +192,6 @@ def test_a_failed_plot_hook_costs_only_itself(install):
     install("broken", f"@priorkit.hookimpl\ndef priorkit_plot(result, figure): {body}")
     result = sample_briefly("laplace")
     with pytest.warns(pk.PriorkitWarning, match="'broken' failed in priorkit_plot"):
-        figure = result.plot(Figure())
+        figure = plot(result, Figure())
     assert figure.axes
     assert "left" not in [axes.get_label() for axes in figure.axes]
