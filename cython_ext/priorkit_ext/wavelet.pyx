@@ -11,17 +11,23 @@ from priorkit_ext.vector cimport copy
 
 cdef extern from * nogil:
     """
+    /* Spelt out, since a compiler left to itself would vectorise across the lines. */
+    typedef double pk_four __attribute__((vector_size(32), aligned(8), may_alias));
+
     PK_HOT void pk_blend(Py_ssize_t n, Py_ssize_t count, const double *weights,
                          const double **lines, double *out) {
         Py_ssize_t i = 0;
-        for (; i < n && n >= 8; i += 8) {
-            i = i + 8 <= n ? i : n - 8;  /* an overlap costs less than a scalar tail */
-            double sum[8] = {0};
+        for (; i < n && n >= 16; i += 16) {
+            i = i + 16 <= n ? i : n - 16;  /* an overlap costs less than a scalar tail */
+            pk_four a = {0}, b = {0}, c = {0}, d = {0}, *sums = (pk_four *)(out + i);
             for (Py_ssize_t j = 0; j < count; j++) {
-                _Pragma("omp simd")
-                for (int k = 0; k < 8; k++) sum[k] += weights[j] * lines[j][i + k];
+                const pk_four *line = (const pk_four *)(lines[j] + i);
+                a += weights[j] * line[0];
+                b += weights[j] * line[1];
+                c += weights[j] * line[2];
+                d += weights[j] * line[3];
             }
-            memcpy(out + i, sum, sizeof sum);
+            sums[0] = a, sums[1] = b, sums[2] = c, sums[3] = d;
         }
         for (; i < n; i++) {
             double sum = 0;

@@ -17,7 +17,7 @@ _COLOURS = {"passed": "green", "failed": "red", "skipped": "yellow"}
 @click.option("--effort", default=1.0, help="Multiply the numbers of examples and replicates.")
 @click.option("--seed", default=0, help="A correct component passes with any seed.")
 def check(names: tuple[str, ...], only: tuple[str, ...], effort: float, seed: int) -> None:
-    """Test the component NAME, and exit with status 1 if a check fails.
+    """Test the component NAME. The exit status is 1 if a check fails.
 
     Where kinds share a name, write prior:NAME.
     """
@@ -47,7 +47,7 @@ def check(names: tuple[str, ...], only: tuple[str, ...], effort: float, seed: in
     help="The folder to write. By default priorkit-NAME.",
 )
 def new_plugin(name: str, output: Path | None) -> None:
-    """Write a package that offers a working prior called NAME, with its tests."""
+    """Start a plugin. It offers a working prior called NAME, with its tests."""
     from priorkit._scaffold import write_plugin
 
     folder, component = write_plugin(name, output)

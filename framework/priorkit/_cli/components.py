@@ -15,7 +15,7 @@ def _origin(card: dict[str, Any]) -> str:
 @click.command("list")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def list_components(as_json: bool) -> None:
-    """List the components, where each comes from, and which priors fit which proposals."""
+    """List the components. Shows where each comes from, and which priors fit which proposals."""
     from priorkit._catalogue import catalogue
     from priorkit._registry import registry
 

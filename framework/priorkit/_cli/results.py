@@ -38,7 +38,7 @@ def _print(text: str) -> None:
     "-o", "--output", type=click.Path(path_type=Path), help="Write this .csv or .json file instead."
 )
 def summary(run: Path, everything: bool, csv: bool, json: bool, output: Path | None) -> None:
-    """Print the summary table and the verdict of the result file RUN."""
+    """Print the summary and verdict of the result file RUN."""
     from priorkit._export import as_csv, as_json
 
     if csv and json:
