@@ -21,6 +21,8 @@ from problems import PROBLEMS, merit
 
 CONVERGED_RHAT = 1.02
 LONGEST_CHAIN = 32_000
+# A shorter call is repeated, so that its time is a mean over the machine's drift, as a peer's is.
+SHORTEST_TIMING = 10
 # Among a thousand entries, agreeing samplers stay within this many standard errors.
 AGREEMENT = 5
 
@@ -46,11 +48,14 @@ def run_priorkit(problem, draws, seed):
     warnings.simplefilter("ignore", pk.PriorkitWarning)
     model = {"prior": problem.prior, "likelihood": problem.likelihood, "cores": 1, "seed": seed}
     pk.sample(problem.y, problem.matrix, warmup=10, draws=10, progress=False, **model)
-    began = time.perf_counter()
-    result = pk.sample(
-        problem.y, problem.matrix, warmup=draws, draws=draws, progress=False, **model
-    )
-    return result.draws["x"], time.perf_counter() - began
+    began, calls = time.perf_counter(), 0
+    while time.perf_counter() < began + SHORTEST_TIMING:
+        x = None  # frees the last draws, which would count towards the peak memory
+        x = pk.sample(
+            problem.y, problem.matrix, warmup=draws, draws=draws, progress=False, **model
+        ).draws["x"]
+        calls += 1
+    return x, (time.perf_counter() - began) / calls
 
 
 def measure(sampler, name, draws, seed, core):

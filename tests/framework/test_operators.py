@@ -82,14 +82,14 @@ def test_bases_are_orthonormal_trees(name, shape, channel_axis):
 @pytest.mark.parametrize("wavelet", ["haar", "db2", "db3", "sym8"])
 @pytest.mark.filterwarnings("ignore:Level value")
 def test_wavelet_coefficients_are_those_of_pywavelets(wavelet):
-    x, table = noise((16, 24, 9)), {"name": "wavelet", "wavelet": wavelet, "levels": 3}
+    x, table = noise((16, 24, 19)), {"name": "wavelet", "wavelet": wavelet, "levels": 3}
     series = build("basis", table).build((16,)).adjoint(x[:, 0, 0])
     expected = np.concatenate(pywt.wavedec(x[:, 0, 0], wavelet, "periodization", 3))
     np.testing.assert_allclose(series, expected)
     cube = build("basis", {**table, "channel_axis": -1}).build(x.shape)
     scaling, *levels = pywt.wavedecn(x, wavelet, "periodization", 3, axes=(0, 1))
     bands = [scaling, *(level[key] for level in levels for key in ("ad", "da", "dd"))]
-    expected = np.concatenate([band.reshape(-1, 9) for band in bands])
+    expected = np.concatenate([band.reshape(-1, 19) for band in bands])
     np.testing.assert_allclose(cube.adjoint(x), expected)
     np.testing.assert_allclose(cube.forward(expected), x, atol=1e-9)
 
