@@ -1,6 +1,6 @@
 """Times the mixture and the low-rank model.
 
-python tests/benchmarks/time_structured.py [mixture] [matrix] [video] [--file FRAMES.npy]
+python tests/benchmarks/time_structured.py [mixture] [matrix] [video] [four-chains] [--file FRAMES.npy]
 """
 
 import argparse
@@ -63,6 +63,7 @@ def video(chains=1, draws=8):
 
 if __name__ == "__main__":
     cases = {"mixture": mixture, "matrix": matrix, "video": video}
+    cases["four-chains"] = lambda: video(chains=4, draws=2)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=", ".join(cases))
     parser.add_argument("--file", help="a video of your own, frames first, run with the defaults")
