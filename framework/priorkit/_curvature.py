@@ -1,17 +1,10 @@
 """A Gaussian sketch of the posterior, for starting points and first mass matrices."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from priorkit._capabilities import has
 from priorkit._model import Model
 from priorkit._types import Array
-
-if TYPE_CHECKING:
-    pass
 
 
 def noise_weight(model: Model) -> float:

@@ -154,7 +154,7 @@ def _refuse_y_among_columns(operator: Any, y: Any, name: str) -> None:
 
 
 def _labelled_like(operator: Any, y: Any) -> Any:
-    """The rows are the same ones, even if the two references label them by different columns."""
+    """Give the operator the row labels of y: the two may have taken theirs from other columns."""
     if hasattr(operator, "columns") and hasattr(y, "iloc") and len(y) == len(operator):
         return operator.set_axis(y.index)
     return operator

@@ -1,6 +1,6 @@
 """Times the mixture and the low-rank model.
 
-python tests/benchmarks/time_structured.py [mixture] [matrix] [video] [four-chains] [--file FRAMES.npy]
+python tests/benchmarks/time_structured.py [CASE ...] [--file FRAMES.npy]
 """
 
 import argparse

@@ -56,8 +56,8 @@ def _robust_factors(blocks: Blocks, data: Array, least: float) -> tuple[Array, A
 def _suggest(chain: Chain, name: str, value: float) -> None:
     """Start an inferred parameter here, unless `init` has set it or its hyperprior forbids."""
     inferred = chain.model.inferred.get(name)
-    free = name not in chain.given and value > 0
-    if inferred and free and math.isfinite(inferred.hyperprior.log_density(value)):
+    free = name not in chain.given
+    if inferred and free and value > 0 and math.isfinite(inferred.hyperprior.log_density(value)):
         chain.state.arrays[name][...] = value
 
 
