@@ -303,7 +303,7 @@ def test_calibration_catches_a_run_that_stays_near_its_start():
 
 @pytest.mark.deep
 def test_calibration_catches_a_wrong_hyperparameter():
-    report = testing.check(Normal(fault="no constant"), only="calibration", effort=2)
+    report = testing.check(Normal(fault="shape"), only="calibration", effort=3)
     assert "rank uniformly" in report.failures[0].detail
 
 
