@@ -18,7 +18,7 @@ _ENTRIES_AT_ONCE = 100_000  # keeps the work arrays in cache
 
 
 def _nonzeros_by_column(rows: Array) -> NDArray[np.intp]:
-    """Count in bytes, 255 rows at a time: thrice as fast as `np.count_nonzero`."""
+    """Count in bytes, 255 rows at a time: about twice as fast as `np.count_nonzero`."""
     counts = np.zeros(rows.shape[1], np.intp)
     for start in range(0, len(rows), 255):
         counts += (rows[start : start + 255] != 0).view(np.uint8).sum(axis=0, dtype=np.uint8)
