@@ -90,9 +90,18 @@ def flag(default: bool | None, *, doc: str = "") -> Any:
     return _setting(default, check_flag, doc=doc, options=(False, True))
 
 
-def at_most_one(component: object, *names: str) -> str | None:
-    """Return which of these alternative fields is given, refusing more than one."""
-    given = [name for name in names if getattr(component, name) is not None]
+def at_most_one(component: Any, *names: str) -> str | None:
+    """Return which of these alternative fields is given, refusing more than one.
+
+    A field that is None, or at a default that is a number, is not given.
+    """
+    fields = attrs.fields_dict(type(component))
+    given = [
+        name
+        for name in names
+        if (value := getattr(component, name)) is not None
+        and not (isinstance(value, int | float) and value == fields[name].default)
+    ]
     if len(given) > 1:
         raise InputError(f"give only one of {', '.join(names)}; got {' and '.join(given)}")
     return given[0] if given else None

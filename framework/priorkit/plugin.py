@@ -15,6 +15,7 @@ from priorkit._model import Model, Problem
 from priorkit._operators.base import LARGEST_DENSE, Operator
 from priorkit._operators.derived import Product
 from priorkit._operators.factor import FactorPlan, factor_plan
+from priorkit._operators.rank import find_rank
 from priorkit._plot_files import save_plot
 from priorkit._problem import resolve_operator
 from priorkit._runner import Tally
@@ -43,6 +44,7 @@ __all__ = [
     "covariance_factor",
     "default_hyperprior",
     "factor_plan",
+    "find_rank",
     "flag",
     "has",
     "integer",

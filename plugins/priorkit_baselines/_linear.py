@@ -8,7 +8,8 @@ import numpy as np
 from priorkit.plugin import Array, Model, Run, has
 from priorkit_baselines._damped import Damped
 from priorkit_baselines._figures import Figures, refuse_without_data
-from priorkit_baselines._penalty import Penalised, noise_variance, settled
+from priorkit_baselines._parameters import noise_variance, settled
+from priorkit_baselines._penalty import Penalised
 
 
 @attrs.frozen

@@ -1,13 +1,12 @@
 """Where a solver's penalty comes from: the user, the model, or a target."""
 
 import math
-from collections.abc import Callable, Iterable
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import ClassVar
 
 import attrs
 
-from priorkit import InputError
-from priorkit.plugin import Array, Model, Run, at_most_one, number, warn
+from priorkit.plugin import Array, Model, at_most_one, number, warn
 from priorkit_baselines._figures import Figures, refuse_without_data
 
 #: A search for a target moves the penalty by this factor, at most this many times.
@@ -88,31 +87,3 @@ class Penalised:
                 f"{solver} found no penalty that gives {name} = {target:g}; "
                 f"the estimate has {target + excess:.4g}."
             )
-
-
-def settled(run: Run, role: str) -> Any:
-    """Return the prior or the likelihood, with inferred parameters at their posterior means."""
-    component = getattr(run.model, role)
-    means = {
-        inferred.field: float(run.draws[name].mean())
-        for name, inferred in run.model.inferred.items()
-        if inferred.role == role and name in run.draws
-    }
-    return attrs.evolve(component, **means) if means else component
-
-
-def require_known(solver: str, run: Run, names: Iterable[str], *, or_target: bool = True) -> None:
-    """Refuse parameters that are left to be inferred when there is no chain to infer them."""
-    if unknown := [name for name in names if name not in run.draws]:
-        other = "; or give the estimator a penalty, target_snr_db or target_papr" * or_target
-        raise InputError(
-            f"{solver} needs {' and '.join(unknown)}, which solve cannot infer: fix "
-            f"{'each' if len(unknown) > 1 else 'it'} at a number{other}; or use sample, where "
-            "the solver takes the posterior means."
-        )
-
-
-def noise_variance(solver: str, run: Run) -> float:
-    """Return the variance of the noise, for a penalty that the model sets."""
-    require_known(solver, run, run.model.inferred)
-    return float(1 / settled(run, "likelihood").noise_precision())

@@ -8,7 +8,8 @@ import numpy as np
 
 from priorkit.plugin import LARGEST_DENSE, Array, Model, Run, flag
 from priorkit_baselines._figures import Figures, warn_short
-from priorkit_baselines._penalty import Penalised, noise_variance, settled
+from priorkit_baselines._parameters import noise_variance, settled
+from priorkit_baselines._penalty import Penalised
 from priorkit_ext.baselines.homotopy import Homotopy
 
 _TOLERANCE = 1e-6

@@ -4,21 +4,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from priorkit import InputError
 from priorkit.plugin import Array, Operator, Shape, real_array
 
-#: Ranks are found by a decomposition up to this many entries.
-LARGEST_RANK_CHECK = 4_000_000
+# V and H are decomposed together up to this many entries.
+_LARGEST_STACK = 400_000
 
 
 class Analysis(NamedTuple):
     operator: Operator
     groups: NDArray[np.intp]
     offsets: Array | None
-    #: -1 if it is not known.
-    rank: int
+    #: None if it is not known.
+    rank: int | None
 
 
 def per_row(values: Array, name: str, operator: Operator) -> Array:
@@ -61,31 +60,14 @@ def number_groups(groups: Any, operator: Operator, shape: Shape) -> NDArray[np.i
     return rows % operator.columns
 
 
-def find_rank(operator: Operator) -> int:
-    """Return the rank, or -1 if finding it would take too long."""
-    if operator.orthonormal_columns or operator.orthonormal_rows:
-        return min(operator.rows, operator.columns)
-    if sparse.issparse(operator.matrix):
-        matrix = sparse.csr_array(operator.matrix)
-        if np.diff(matrix.indptr).max() <= 2 and not np.any(matrix.sum(axis=1)):
-            from scipy.sparse.csgraph import connected_components
-
-            # Differences along the edges of a graph miss one constant for each of its parts.
-            parts = connected_components(abs(matrix).T @ abs(matrix), return_labels=False)
-            return operator.columns - int(parts)
-    if operator.rows * operator.columns > LARGEST_RANK_CHECK:
-        return -1
-    return int(np.linalg.matrix_rank(operator.dense()))
-
-
 def leaves_a_direction_free(analysis: Analysis, operator: Operator) -> bool:
     """Tell whether neither V nor H sees some direction of x. Large ones are tried on a constant."""
     if analysis.rank == operator.columns:
         return False
-    if 0 <= analysis.rank < operator.columns - operator.rows:
+    if analysis.rank is not None and analysis.rank < operator.columns - operator.rows:
         return True
     both = [part for part in (analysis.operator, operator) if part.rows]
-    if sum(part.rows for part in both) * operator.columns <= LARGEST_RANK_CHECK // 10:
+    if sum(part.rows for part in both) * operator.columns <= _LARGEST_STACK:
         stack = np.vstack([part.dense() / (np.abs(part.dense()).max() or 1) for part in both])
         return bool(np.linalg.matrix_rank(stack) < operator.columns)
     return all(

@@ -5,8 +5,7 @@ from typing import Any, ClassVar
 
 import attrs
 
-from priorkit import InputError
-from priorkit.plugin import Chain, Model, choice, number
+from priorkit.plugin import Chain, Model, at_most_one, choice, number
 from priorkit_ext.move import Move
 from priorkit_mm_metric import _entries, _rows
 from priorkit_mm_metric._joint import Majorant, joint_moves
@@ -54,8 +53,7 @@ class MajorizeMinimize:
     )
 
     def __attrs_post_init__(self) -> None:
-        if self.step_size is not None and self.target_acceptance is not None:
-            raise InputError("give only one of step_size and target_acceptance")
+        at_most_one(self, "step_size", "target_acceptance")
 
     @staticmethod
     def check_cases() -> list[dict[str, Any]]:

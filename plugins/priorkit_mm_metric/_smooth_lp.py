@@ -14,6 +14,7 @@ from priorkit.plugin import (
     Operator,
     Problem,
     Shape,
+    find_rank,
     integer,
     number,
     real_array,
@@ -22,7 +23,6 @@ from priorkit.plugin import (
 from priorkit_ext.mm_metric.smooth_lp import SmoothLpTerm
 from priorkit_mm_metric._analysis import (
     Analysis,
-    find_rank,
     leaves_a_direction_free,
     number_groups,
     per_row,
@@ -119,7 +119,7 @@ class SmoothLp:
                 and self.analysis is not None
             ):
                 return "with offsets the normaliser in scale is unknown, so scale must be a number"
-            if analysis.rank < 0:
+            if analysis.rank is None:
                 return "inferring scale needs the rank of V: give `rank`, or a number for scale"
         if leaves_a_direction_free(analysis, model.operator):
             return (

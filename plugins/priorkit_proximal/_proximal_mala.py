@@ -4,8 +4,7 @@ from typing import ClassVar
 
 import attrs
 
-from priorkit import InputError
-from priorkit.plugin import Chain, Model, integer, number
+from priorkit.plugin import Chain, Model, at_most_one, integer, number
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.move import Move
 from priorkit_ext.proximal.proximal_mala import ProximalMalaMove
@@ -30,9 +29,7 @@ class ProximalMala:
     needs: ClassVar = ("prior.continuous", "prior.prox", "likelihood.gradient")
 
     def __attrs_post_init__(self) -> None:
-        usual = attrs.fields(type(self)).target_acceptance.default
-        if self.step_size is not None and self.target_acceptance != usual:
-            raise InputError("give only one of step_size and target_acceptance")
+        at_most_one(self, "step_size", "target_acceptance")
 
     def score(self, model: Model) -> float:
         return 18

@@ -5,8 +5,16 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from priorkit import InputError
-from priorkit.plugin import Chain, Model, choice, covariance_factor, has, integer, number
+from priorkit.plugin import (
+    Chain,
+    Model,
+    at_most_one,
+    choice,
+    covariance_factor,
+    has,
+    integer,
+    number,
+)
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.metric import Metric
 from priorkit_ext.move import Move
@@ -39,9 +47,7 @@ class _Tuned:
     )
 
     def __attrs_post_init__(self) -> None:
-        usual = attrs.fields(type(self)).target_acceptance.default
-        if self.step_size is not None and self.target_acceptance != usual:
-            raise InputError("give only one of step_size and target_acceptance")
+        at_most_one(self, "step_size", "target_acceptance")
 
     def refusal(self, model: Model) -> str | None:
         if self.mass == "dense" and model.size > _LARGEST_DENSE:

@@ -6,12 +6,9 @@ import attrs
 import numpy as np
 
 from priorkit import InputError, parameter
-from priorkit.plugin import Array, Model, NativePrior, Problem, Shape
+from priorkit.plugin import Array, Model, NativePrior, Problem, Shape, find_rank
 from priorkit_ext.standard.horseshoe import HorseshoeTerm
 from priorkit_ext.standard.priors import FlatTerm, GaussianTerm, LaplaceTerm
-
-# Finding the rank of a larger matrix would take longer than most runs.
-_LARGEST_RANK_CHECK = 4_000_000
 
 
 @attrs.frozen
@@ -34,9 +31,8 @@ class Flat:
     def refusal(self, model: Model) -> str | None:
         operator = model.operator
         rank = min(operator.rows - model.intercept, operator.columns)
-        if rank == operator.columns and operator.rows * rank <= _LARGEST_RANK_CHECK:
-            norms = np.sqrt(operator.column_squares())
-            rank = np.linalg.matrix_rank(operator.dense() / np.where(norms > 0, norms, 1))
+        if rank == operator.columns and (found := find_rank(operator)) is not None:
+            rank = found
         if rank < operator.columns:
             return (
                 f"the data determine only {rank} of the {operator.columns} directions of x, so "

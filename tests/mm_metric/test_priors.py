@@ -7,9 +7,8 @@ import pytest
 from scipy import integrate, sparse, stats
 
 import priorkit as pk
-from priorkit.plugin import resolve_operator
+from priorkit.plugin import find_rank, resolve_operator
 from priorkit_mm_metric import _channels
-from priorkit_mm_metric._analysis import find_rank
 from priorkit_mm_metric._gmep import Gmep
 from priorkit_mm_metric._radial import draw_vectors
 from priorkit_mm_metric._smooth_lp import SmoothLp
@@ -40,6 +39,7 @@ def test_ranks():
     for shape, axes, rank in [((9,), 1, 8), ((40, 60), 2, 2399), ((30, 30, 3), 2, 2697)]:
         assert find_rank(resolve_operator({"name": "gradient", "axes": axes}, shape)) == rank
     assert find_rank(resolve_operator(np.diff(np.eye(9), 2, axis=0), (9,))) == 7
+    assert find_rank(resolve_operator(np.tri(3) * [1e-20, 1, 1e20], (3,))) == 3
 
 
 @pytest.mark.parametrize(("length", "floor", "power"), [(1, 0.01, 0.5), (3, 30, 0.2), (2, 4, 1)])

@@ -6,7 +6,7 @@ from typing import Any
 from priorkit.testing._cases import Case
 from priorkit.testing._features import States
 from priorkit.testing._invariance import compare_ends, kernel_of
-from priorkit.testing._starts import JointDraw
+from priorkit.testing._joint_draw import JointDraw
 
 _CHAINS, _ROUNDS = 300, 8
 

@@ -16,10 +16,10 @@ from priorkit.testing._cases import Case
 from priorkit.testing._check import Check, CheckFailure, planned, settled
 from priorkit.testing._geweke import geweke
 from priorkit.testing._invariance import bias, invariance, movement
+from priorkit.testing._joint_draw import why_no_joint_draw
 from priorkit.testing._resumption import resumption
 from priorkit.testing._robustness import robustness
 from priorkit.testing._search import shown
-from priorkit.testing._starts import why_no_joint_draw
 from priorkit.testing._subject import Subject, registered
 
 

@@ -1,0 +1,78 @@
+"""Exact states with data of their own, drawn down the model from its hyperpriors."""
+
+from collections.abc import Mapping
+from typing import Any
+from unittest import SkipTest
+
+import numpy as np
+
+from priorkit._capabilities import has
+from priorkit._model import Model
+from priorkit._types import Array
+from priorkit.testing._features import States, stack
+from priorkit.testing._rig import Rig
+
+
+def _offers(component: Any, *methods: str) -> bool:
+    return any(has(component, method) for method in methods)
+
+
+def why_no_joint_draw(model: Model) -> str | None:
+    draw = "draw_latent" if has(model.prior, "pull_back") else "draw"
+    if not _offers(model.prior, draw, "draw_state"):
+        return f"the prior has neither `{draw}` nor `draw_state`"
+    if model.y is not None and not _offers(model.likelihood, "simulate", "simulate_state"):
+        return "the likelihood has neither `simulate` nor `simulate_state`"
+    if model.intercept:
+        return "the intercept's prior is improper"
+    return why_no_parameter_draw(model)
+
+
+def why_no_parameter_draw(model: Model) -> str | None:
+    for name, inferred in model.inferred.items():
+        if not has(inferred.hyperprior, "draw"):
+            return f"the hyperprior of {name} has no `draw`"
+    return None
+
+
+class JointDraw:
+    """Draws the parameters, then the state, then the data. Given its data, a state is exact."""
+
+    def __init__(self, model: Model, rng: np.random.Generator) -> None:
+        if reason := why_no_joint_draw(model):
+            raise SkipTest(reason)
+        self._rig = Rig(model, [], rng)
+        # Blocks that no draw fills are scratch or summaries, and no part of the state.
+        trials = stack([self._one() for _ in range(20)])
+        self._names = [
+            name for name, block in trials.items() if name == "x" or np.any(block != block[0])
+        ]
+
+    def _one(self) -> States:
+        chain = self._rig.chain
+        model, rng = chain.model, chain.rng
+        self._rig.put({name: each.hyperprior.draw(rng) for name, each in model.inferred.items()})
+        prior = chain.prior
+        if has(prior, "draw_state"):
+            prior.draw_state(chain)
+        elif has(prior, "pull_back"):
+            chain.latent[...] = prior.draw_latent(model.shape, rng)
+            chain.x[...] = chain.latent_term.call_project(chain.latent)
+        else:
+            chain.x[...] = prior.draw(model.shape, rng)
+        if has(model.likelihood, "draw_state"):
+            chain.likelihood.draw_state(chain)
+        data = {} if model.y is None else {"y": self.data_given({})}
+        return {name: chain.state.arrays[name].copy() for name in self._rig.state_names} | data
+
+    def data_given(self, state: Mapping[str, Array]) -> Array:
+        chain = self._rig.chain
+        self._rig.put(state)
+        if has(chain.model.likelihood, "simulate_state"):
+            return np.array(chain.likelihood.simulate_state(chain), float)
+        fit = chain.posterior.call_fit(chain.x).reshape(self._rig.blocks["y"].shape)
+        return np.array(chain.likelihood.simulate(fit, chain.rng), float)
+
+    def __call__(self, count: int) -> States:
+        states = stack([self._one() for _ in range(count)])
+        return {name: states[name] for name in self._names}
