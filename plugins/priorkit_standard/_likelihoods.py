@@ -1,6 +1,7 @@
 """Models of independent additive noise."""
 
 import math
+from typing import Any
 
 import attrs
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import special
 from priorkit import InputError, parameter
 from priorkit.plugin import AUTO, Array, NativeLikelihood, Problem, at_most_one, number
 from priorkit_ext.standard.likelihoods import GaussianNoise, HuberNoise, StudentNoise
+from priorkit_standard._noise_floor import default_noise
 
 
 @attrs.frozen
@@ -35,7 +37,7 @@ class Gaussian:
             variance = float(np.mean(problem.y**2)) * 10 ** (-self.snr_db / 10)
             return attrs.evolve(self, noise_variance=variance, snr_db=None)
         if self.noise_variance is None and self.noise_sd is None:
-            return attrs.evolve(self, noise_variance=AUTO)
+            return attrs.evolve(self, noise_variance=default_noise(problem, 2))
         return self
 
     def native(self) -> GaussianNoise:
@@ -53,6 +55,12 @@ class Gaussian:
         return np.asarray(rng.normal(fit, self.noise_precision() ** -0.5))
 
 
+def _with_default_sd(noise: Any, problem: Problem) -> Any:
+    if noise.noise_sd is not AUTO:
+        return noise
+    return attrs.evolve(noise, noise_sd=default_noise(problem, 1))
+
+
 @attrs.frozen
 class StudentT:
     """Heavy-tailed noise, which absorbs outliers: noise_sd times a Student-t variate."""
@@ -63,6 +71,8 @@ class StudentT:
         doc="Degrees of freedom. The default hyperprior is gamma of shape 2 and rate 0.1.",
     )
     noise_sd: float = parameter(support="positive", units="y", doc="The scale of the noise.")
+
+    prepare = _with_default_sd
 
     def native(self) -> StudentNoise:
         return StudentNoise()
@@ -88,6 +98,8 @@ class Huber:
     threshold: float = parameter(
         support="positive", default=1.345, doc="Where the tails begin, in units of noise_sd."
     )
+
+    prepare = _with_default_sd
 
     def native(self) -> HuberNoise:
         return HuberNoise()
