@@ -62,6 +62,7 @@ cdef extern from * nogil:
 
 cdef enum:
     SAMPLE = 4096
+    HUGE_PAGE = 262144  # entries in 2 MB
 
 
 cdef double _condat(Py_ssize_t size, const double* x, double radius, double* work) noexcept nogil:
@@ -153,13 +154,22 @@ cdef double l1_threshold(
     return threshold if threshold >= 0 else _condat(size, x, radius, work)
 
 
+def _on_huge_pages(Py_ssize_t size):
+    # NumPy asks for huge pages from two of them on. Its arrays straddle them, and faulting in the
+    # small pages at the two ends takes longer than finding the threshold.
+    if size < 2 * HUGE_PAGE:
+        return np.empty(size)
+    room = np.empty(size + 2 * HUGE_PAGE)
+    return room[-room.ctypes.data // 8 % HUGE_PAGE:][:size]
+
+
 def project(x, double radius):
     """Return the point nearest to x whose l1 norm is at most `radius`, and the sum of x.
 
     The sum shows, at no cost, whether x was finite.
     """
     cdef Owner call = Owner()
-    out = np.empty(np.shape(x))
+    out = _on_huge_pages(np.size(x)).reshape(np.shape(x))
     cdef Py_ssize_t size = out.size
     cdef const double* point = call.read(x, size)
     cdef double* projection = call.write(out, size)

@@ -4,8 +4,9 @@ import numpy as np
 
 from scipy.linalg.cython_blas cimport dgemv
 
+from priorkit_ext.combination cimport Combination, add, begin, finish
 from priorkit_ext.memory cimport Owner
-from priorkit_ext.nonzeros cimport next_nonzero
+from priorkit_ext.nonzeros cimport list_nonzeros
 from priorkit_ext.vector cimport (
     add_scaled,
     copy,
@@ -101,13 +102,20 @@ cdef class LinearMap(Owner):
         return out
 
 
-cdef int add_columns(LinearMap matrix, const double* x, double* out) except -1 nogil:
-    # out = matrix x, skipping the zeros of x
-    cdef Py_ssize_t j = next_nonzero(matrix.columns, x, 0)
-    fill(matrix.rows, 0, out)
-    while j < matrix.columns:
-        matrix.add_column(j, x[j], out)
-        j = next_nonzero(matrix.columns, x, j + 1)
+cdef class StoredMap(LinearMap):
+    """A matrix whose columns are cheap, so that a product can skip the zeros of x."""
+
+    cdef Py_ssize_t* nonzeros
+
+    def __init__(self, Py_ssize_t rows, Py_ssize_t columns):
+        super().__init__(rows, columns)
+        self.nonzeros = self.index_scratch(columns)
+
+    cdef int forward(self, const double* x, double* out) except -1 nogil:
+        cdef Py_ssize_t k
+        fill(self.rows, 0, out)
+        for k in range(list_nonzeros(self.columns, x, self.nonzeros)):
+            self.add_column(self.nonzeros[k], x[self.nonzeros[k]], out)
 
 
 cdef class DiagonalMap(LinearMap):
@@ -139,7 +147,7 @@ cdef class DiagonalMap(LinearMap):
         multiply(self.rows, self.diagonal, out, out)
 
 
-cdef class DenseMap(LinearMap):
+cdef class DenseMap(StoredMap):
     """A matrix stored by columns. Column j is zero outside the rows start[j]:stop[j]."""
 
     cdef const double* entries
@@ -171,10 +179,21 @@ cdef class DenseMap(LinearMap):
             small_product(columns, rows, self.by_rows, vector, out)
 
     cdef int forward(self, const double* x, double* out) except -1 nogil:
-        if self.mostly_full and 2 * count_nonzero(self.columns, x) > self.columns:
+        cdef Py_ssize_t k, glance = min(self.columns, 64)
+        cdef Combination terms
+        if not self.mostly_full:
+            return StoredMap.forward(self, x, out)
+        # A glance spares a sparse x the full count.
+        if 4 * count_nonzero(glance, x) > 3 * glance and (
+            2 * count_nonzero(self.columns, x) > self.columns
+        ):
             self._product(b"N", x, out)
-        else:
-            add_columns(self, x, out)
+            return 0
+        fill(self.rows, 0, out)
+        begin(&terms, self.rows, out)
+        for k in range(list_nonzeros(self.columns, x, self.nonzeros)):
+            add(&terms, x[self.nonzeros[k]], self.entries + self.nonzeros[k] * self.rows)
+        finish(&terms)
 
     cdef int adjoint(self, const double* r, double* out) except -1 nogil:
         cdef Py_ssize_t j
@@ -209,7 +228,7 @@ cdef class DenseMap(LinearMap):
             out[j] = self.column_dot(j, self._column)
 
 
-cdef class SparseMap(LinearMap):
+cdef class SparseMap(StoredMap):
     """A SciPy matrix in canonical compressed sparse column form."""
 
     cdef const double* entries
@@ -221,9 +240,6 @@ cdef class SparseMap(LinearMap):
         self.entries = self.read(matrix.data, matrix.nnz)
         self.row = self.read_indices(matrix.indices, matrix.nnz)
         self.start = self.read_indices(matrix.indptr, self.columns + 1)
-
-    cdef int forward(self, const double* x, double* out) except -1 nogil:
-        add_columns(self, x, out)
 
     cdef int adjoint(self, const double* r, double* out) except -1 nogil:
         cdef Py_ssize_t j

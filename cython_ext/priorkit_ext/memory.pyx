@@ -7,6 +7,8 @@ from cpython.buffer cimport (
     PyObject_GetBuffer,
 )
 
+import math
+
 import numpy as np
 
 from priorkit_ext.errors import SamplingError
@@ -23,14 +25,22 @@ cdef void* _address(Owner owner, array, Py_ssize_t size, int flags) except NULL:
     return address
 
 
+def aligned_zeros(shape):
+    """Return zeros that start on a cache line, so that wide loads and stores straddle none."""
+    cdef Py_ssize_t size = math.prod(shape) if isinstance(shape, (tuple, list)) else shape
+    if size < 16:
+        return np.zeros(shape)
+    room = np.zeros(size + 7)
+    cdef Py_ssize_t skip = -<size_t>_address(Owner(), room, size + 7, 0) % 64 // 8
+    return room[skip:skip + size].reshape(shape)
+
+
 cdef class Owner:
     def __cinit__(self):
         self._arrays = []
 
     cdef double* scratch(self, Py_ssize_t size) except NULL:
-        # On a cache line, so that wide loads and stores do not straddle two.
-        cdef size_t start = <size_t>_address(self, np.zeros(size + 8), size + 8, PyBUF_WRITABLE)
-        return <double*>((start + 63) // 64 * 64)
+        return <double*>_address(self, aligned_zeros(size), size, PyBUF_WRITABLE)
 
     cdef Py_ssize_t* index_scratch(self, Py_ssize_t size) except NULL:
         return <Py_ssize_t*>_address(self, np.zeros(size, np.intp), size, PyBUF_WRITABLE)

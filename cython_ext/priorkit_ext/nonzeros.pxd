@@ -1,25 +1,22 @@
-# Walks the non-zeros of a vector that is mostly zero.
+# Lists the non-zeros of a vector that is mostly zero.
 
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
-
-
-cdef inline bint _eight_are_zero(const double* values) noexcept nogil:
-    cdef uint64_t bits, joined = 0
-    cdef int k
-    for k in range(8):
-        memcpy(&bits, values + k, sizeof(double))
-        joined |= bits
-    return joined << 1 == 0  # the shift drops the sign of -0.0
+cimport priorkit_ext.vector  # no-cython-lint (for PK_HOT)
 
 
-# The first j >= start at which x is not zero, or `size` if there is none.
-cdef inline Py_ssize_t next_nonzero(
-    Py_ssize_t size, const double* x, Py_ssize_t start
-) noexcept nogil:
-    if start < size and x[start] == 0:
-        while start + 8 <= size and _eight_are_zero(x + start):
-            start += 8
-        while start < size and x[start] == 0:
-            start += 1
-    return start
+cdef extern from * nogil:
+    """
+    PK_HOT Py_ssize_t pk_list_nonzeros(Py_ssize_t n, const double *restrict x,
+                                       Py_ssize_t *restrict out) {
+        Py_ssize_t count = 0;
+        for (Py_ssize_t start = 0; start < n; start += 64) {
+            unsigned long long marks = 0, width = n - start < 64 ? n - start : 64;
+            _Pragma("omp simd reduction(|:marks)")
+            for (unsigned long long k = 0; k < width; k++)
+                marks |= (unsigned long long)(x[start + k] != 0) << k;
+            for (; marks; marks &= marks - 1) out[count++] = start + __builtin_ctzll(marks);
+        }
+        return count;
+    }
+    """
+    # Writes their indices to `out`, in rising order, and returns their number.
+    Py_ssize_t list_nonzeros "pk_list_nonzeros"(Py_ssize_t size, const double* x, Py_ssize_t* out)

@@ -71,7 +71,8 @@ cdef class Parameter(SliceMove):
             return self._slice()
         if not (shape > 0 and 0 < rate < INFINITY):
             _report_improper(self)
-        value = pow(gamma(self.rng, shape) / rate, 1 / form.power)
+        value = gamma(self.rng, shape) / rate
+        value = 1 / value if form.power == -1 else pow(value, 1 / form.power)
         self.value[0] = fmin(fmax(value, exp(-LARGEST_LOG)), exp(LARGEST_LOG))
         self.state.version += 1
 

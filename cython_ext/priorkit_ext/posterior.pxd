@@ -14,6 +14,7 @@ cdef class Posterior(Owner):
     cdef const double* y
     cdef double* intercept  # stays 0 in a model without one
     cdef readonly bint gaussian_noise  # likelihood.noise_precision() exists
+    cdef readonly object fit_array  # what fit() points into
     cdef double* _fit
     cdef double* _fit_is_current
     cdef double* _fit_gradient

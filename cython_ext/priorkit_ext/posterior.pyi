@@ -12,6 +12,7 @@ class Posterior(Owner):
     size: int
     data_size: int
     gaussian_noise: bool
+    fit_array: Array
     def __init__(
         self,
         state: State,

@@ -49,7 +49,8 @@ cdef class Posterior(Owner):
         self.data_size = operator.rows
         self.y = likelihood.y
         self.intercept = state.block("centred_intercept", (), False)
-        self._fit = state.memory("fit", self.data_size)
+        self.fit_array = state.memory_array("fit", self.data_size)
+        self._fit = self.write(self.fit_array, self.data_size)
         self._fit_is_current = state.memory("fit_is_current", 1)
         self._fit_gradient = self.scratch(self.data_size)
 

@@ -6,7 +6,21 @@ from priorkit_ext.joint cimport Joint, borrow
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.memory cimport Owner, fail
 from priorkit_ext.move cimport Accumulator
-from priorkit_ext.vector cimport all_finite, copy, dot, squared_distance
+from priorkit_ext.vector cimport all_finite, copy, dot
+
+
+cdef extern from * nogil:
+    """
+    static inline double pk_step_to(double *from, double to) {
+        double step = to - *from;
+        *from = to;
+        return step * step;
+    }
+    PK_HOT double pk_jump(Py_ssize_t n, double *restrict previous, const double *restrict signal)
+    { PK_REDUCE(pk_step_to(previous + i, signal[i])) }
+    """
+    # Moves `previous` to `signal`, and returns the squared distance.
+    double jump "pk_jump"(Py_ssize_t n, double* previous, const double* signal)
 
 
 cdef class Recorder(Owner):
@@ -20,7 +34,7 @@ cdef class Recorder(Owner):
         if report is None:
             self.signal_array = self.state.arrays["x"]
         elif report is joint.posterior.operator:
-            self.signal_array = self.state.arrays["memory.fit"].reshape(shape)
+            self.signal_array = joint.posterior.fit_array.reshape(shape)
         else:
             self.signal_array = np.zeros(shape)
         self.signal = self.write(self.signal_array, self.signal_size)
@@ -60,12 +74,12 @@ cdef class Recorder(Owner):
 
     cdef void _start_interval(self) noexcept nogil:
         cdef Py_ssize_t i
-        copy(self.signal_size, self.signal, self.previous)
         for i in range(self.counter_count):
             self.counters[i][0] = 0
 
     cdef int begin(self) except -1 nogil:
         self._update_signal()
+        copy(self.signal_size, self.signal, self.previous)
         self._start_interval()
 
     cdef int record(self, long long draw) except -1 nogil:
@@ -73,7 +87,7 @@ cdef class Recorder(Owner):
         cdef Track* track
         self._update_signal()
         self.log_density[0] = self.joint.log_density()
-        self.squared_jump[0] = squared_distance(self.signal_size, self.signal, self.previous)
+        self.squared_jump[0] = jump(self.signal_size, self.previous, self.signal)
         if self.centres != NULL:
             self.intercept[0] = self.joint.posterior.intercept[0] - dot(
                 self.state.size, self.centres, self.state.x

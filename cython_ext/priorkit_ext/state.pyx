@@ -5,6 +5,8 @@ import numpy as np
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.random cimport stream_of
 
+from priorkit_ext.memory import aligned_zeros
+
 
 def _unused(name, taken):
     candidate, count = name, 1
@@ -29,7 +31,7 @@ cdef class State(Owner):
     def block_array(self, str name, shape=(), bint recorded=False):
         """Return the block of this name, making it if it is new."""
         if name not in self.arrays:
-            self.arrays[name] = np.zeros(shape)
+            self.arrays[name] = aligned_zeros(shape)
         elif self.arrays[name].size != np.prod(shape):
             raise ValueError(f"block {name!r} has shape {self.arrays[name].shape}, not {shape}")
         if recorded and name not in self.recorded:
@@ -38,7 +40,7 @@ cdef class State(Owner):
 
     def memory_array(self, str name, shape=()):
         """Return new private memory, which checkpoints keep."""
-        array = self.arrays[_unused("memory." + name, self.arrays)] = np.zeros(shape)
+        array = self.arrays[_unused("memory." + name, self.arrays)] = aligned_zeros(shape)
         return array
 
     def statistic_array(self, str name, bint counter=False):

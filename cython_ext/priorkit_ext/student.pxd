@@ -3,6 +3,7 @@
 
 from libc.math cimport M_PI, lgamma, log, log1p
 
+from priorkit_ext.log_sum cimport LogSum, add_log, log_sum
 from priorkit_ext.random cimport Rng, gamma
 
 
@@ -17,23 +18,22 @@ cdef struct Student:
 cdef inline double student_log_density(Student law, const double* values) noexcept nogil:
     # When it is nearly normal, the two log gammas cancel, and 1 + square rounds the square away.
     cdef bint nearly_normal = law.df > 1e4
-    cdef double square, normaliser, unit = 1 / law.spread, logs = 0, product = 1
+    cdef double square, normaliser, unit = 1 / law.spread
+    cdef LogSum total = LogSum(0, 1)
     cdef Py_ssize_t i
     for i in range(law.size):
         square = values[i] - law.centres[i * law.stride]
         square *= square * unit
-        if nearly_normal or square > 1e100:
-            logs += log1p(square)
-            continue
-        product *= 1 + square  # one logarithm serves many values
-        if product > 1e200:
-            logs, product = logs + log(product), 1
+        if nearly_normal:
+            total.logs += log1p(square)
+        else:
+            add_log(&total, 1 + square)
     if nearly_normal:
         normaliser = 0.5 * log(0.5 * law.df) - 0.25 / law.df
     else:
         normaliser = lgamma(0.5 * (law.df + 1)) - lgamma(0.5 * law.df)
     normaliser += 0.5 * log(unit / M_PI)
-    return law.size * normaliser - 0.5 * (law.df + 1) * (logs + log(product))
+    return law.size * normaliser - 0.5 * (law.df + 1) * log_sum(total)
 
 
 cdef inline void student_curvature(Student law, const double* values, double* out) noexcept nogil:

@@ -11,16 +11,24 @@ cdef extern from * nogil:
     #define PK_HOT static inline
     #endif
 
+    #define PK_ADD(lanes, offset, TERM) { Py_ssize_t i = start + offset + k; lanes[k] += (TERM); }
+    /* With an int for k, GCC would use registers of half the width. */
+    #define PK_EIGHT(BODY) { _Pragma("omp simd") for (Py_ssize_t k = 0; k < 8; k++) { BODY } }
+    #define PK_JOIN(lane) (((lane[0] + lane[4]) + (lane[2] + lane[6])) \
+                           + ((lane[1] + lane[5]) + (lane[3] + lane[7])))
     #define PK_REDUCE(TERM) \
         double lane[8] = {0}, total = 0; \
         Py_ssize_t start = 0; \
-        for (; start + 8 <= n; start += 8) { \
-            _Pragma("omp simd") \
-            for (int k = 0; k < 8; k++) { Py_ssize_t i = start + k; lane[k] += (TERM); } \
+        if (n >= 64) {  /* four sets of lanes, so that no addition waits for the last */ \
+            double second[8] = {0}, third[8] = {0}, fourth[8] = {0}; \
+            for (; start + 32 <= n; start += 32) \
+                PK_EIGHT(PK_ADD(lane, 0, TERM) PK_ADD(second, 8, TERM) \
+                         PK_ADD(third, 16, TERM) PK_ADD(fourth, 24, TERM)) \
+            PK_EIGHT(lane[k] = (lane[k] + second[k]) + (third[k] + fourth[k]);) \
         } \
+        for (; start + 8 <= n; start += 8) PK_EIGHT(PK_ADD(lane, 0, TERM)) \
         for (Py_ssize_t i = start; i < n; i++) total += (TERM); \
-        return total + (((lane[0] + lane[4]) + (lane[2] + lane[6])) \
-                        + ((lane[1] + lane[5]) + (lane[3] + lane[7])));
+        return total + PK_JOIN(lane);
 
     PK_HOT double pk_dot(Py_ssize_t n, const double *a, const double *b)
     { PK_REDUCE(a[i] * b[i]) }

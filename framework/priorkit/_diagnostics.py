@@ -15,6 +15,7 @@ from priorkit._types import Array
 from priorkit_ext.ranks import normal_scores
 
 _ENTRIES_AT_ONCE = 100_000  # keeps the work arrays in cache
+_FIRST_LAGS = 17  # enough for a chain that mixes well, and far cheaper than an FFT
 
 
 def _nonzeros_by_column(rows: Array) -> NDArray[np.intp]:
@@ -55,25 +56,48 @@ def _rhat(halves: Array) -> Array:
     return np.asarray(np.sqrt(between / within + (length - 1) / length))
 
 
-def _ess(halves: Array) -> Array:
-    """Sum the autocorrelations by Geyer's initial monotone sequence."""
-    rows, chains, length = halves.shape
-    means = halves.mean(axis=2, keepdims=True)
+def _first_covariances(centred: Array) -> Array:
+    length = centred.shape[2]
+    lags = range(min(_FIRST_LAGS, length))
+    products = [np.vecdot(centred[..., lag:], centred[..., : length - lag]) for lag in lags]
+    return np.asarray(np.mean(products, axis=2).T / length)
+
+
+def _all_covariances(centred: Array) -> Array:
+    length = centred.shape[2]
     padded = fft.next_fast_len(2 * length, real=True)
-    spectrum = fft.rfft(halves - means, padded)
+    spectrum = fft.rfft(centred, padded)
     power = (spectrum.real**2 + spectrum.imag**2).mean(axis=1)
-    covariance = fft.irfft(power, padded)[:, :length] / length
+    return np.asarray(fft.irfft(power, padded)[:, :length] / length)
+
+
+def _autocorrelation_time(
+    covariance: Array, between: Array, length: int
+) -> tuple[Array, NDArray[np.bool_]]:
+    """Sum by Geyer's initial monotone sequence, and tell where it outlasts the given lags."""
+    rows, lags = covariance.shape
     within = covariance[:, :1] * length / (length - 1)
-    correlation = 1 - (within - covariance) / (covariance[:, :1] + means.var(axis=1, ddof=1))
+    correlation = 1 - (within - covariance) / (covariance[:, :1] + between)
     correlation[:, 0] = 1
-    last = max((length - 3) // 2, 0)
+    last = max((lags - 3) // 2, 0)
     pairs = correlation[:, : 2 * last + 2].reshape(rows, -1, 2).sum(axis=2)
     stop = np.minimum(np.cumprod(pairs > 0, axis=1).sum(axis=1), last)
     monotone = np.minimum.accumulate(pairs, axis=1) * (np.arange(last + 1) < stop[:, None])
     final = correlation[np.arange(rows), 2 * stop]
     final = np.where((final > 0) | (pairs[np.arange(rows), stop] >= 0), final, 0)
+    return 2 * monotone.sum(axis=1) - 1 + final, stop == last
+
+
+def _ess(halves: Array) -> Array:
+    _, chains, length = halves.shape
+    means = halves.mean(axis=2, keepdims=True)
+    centred, between = halves - means, means.var(axis=1, ddof=1)
+    times, slow = _autocorrelation_time(_first_covariances(centred), between, length)
+    if slow.any():
+        covariance = _all_covariances(centred[slow])
+        times[slow] = _autocorrelation_time(covariance, between[slow], length)[0]
     total = chains * length
-    return np.asarray(total / np.maximum(2 * monotone.sum(axis=1) - 1 + final, 1 / np.log10(total)))
+    return np.asarray(total / np.maximum(times, 1 / np.log10(total)))
 
 
 def ess_and_rhat(draws: Array) -> tuple[Array, Array]:

@@ -61,7 +61,7 @@ class Trace:
         for name, shape in blocks.items():
             stride = self.strides[name] = self.stride if name in large else 1
             if stride:
-                self.draws[name] = np.zeros((self._chains, -(-plan.draws // stride), *shape))
+                self.draws[name] = np.empty((self._chains, -(-plan.draws // stride), *shape))
 
     def _refuse_estimators_of_stored_draws(self) -> None:
         for request in self._plan.requests:

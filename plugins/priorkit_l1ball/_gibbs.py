@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from priorkit.plugin import Chain, Model, has
+from priorkit.plugin import Array, Chain, Model, has
 from priorkit_ext.l1ball.columns import Columns, GramColumns
 from priorkit_ext.l1ball.joint_redraw import JointRedraw
 from priorkit_ext.l1ball.radius import RadiusDraw
 from priorkit_ext.l1ball.sweep import Sweep
+from priorkit_ext.memory import aligned_zeros
 from priorkit_ext.move import Move
 
 # H'H is formed whole only if that takes no more room and operations than these.
@@ -35,6 +36,13 @@ def refusal(model: Model) -> str | None:
     return None
 
 
+def _padded_gram(matrix: Array) -> Array:
+    size = matrix.shape[1]
+    gram = aligned_zeros((size, -(-size // 8) * 8))
+    np.matmul(matrix.T, matrix, out=gram[:, :size])
+    return gram
+
+
 def _columns(chain: Chain) -> Columns:
     model, operator, size = chain.model, chain.model.operator, chain.model.size
     squares = operator.column_squares()
@@ -49,7 +57,7 @@ def _columns(chain: Chain) -> Columns:
         return Columns(chain.posterior, squares, products)
     gram = None
     if fixed_weights and small and operator.matrix is not None:
-        gram = operator.cached("gram", lambda: operator.dense().T @ operator.dense())
+        gram = operator.cached("gram", lambda: _padded_gram(operator.dense()))
     slots = int(np.clip(_CACHE_BYTES // (8 * size), min(size, 64), size))
     return GramColumns(chain.posterior, squares, products, gram, slots, operator.matrix is not None)
 

@@ -2,6 +2,7 @@
 
 from libc.math cimport M_PI, exp, fabs, log, log1p
 
+from priorkit_ext.log_sum cimport LogSum, add_log, log_sum
 from priorkit_ext.random cimport Rng, uniform
 from priorkit_ext.terms cimport LikelihoodTerm
 
@@ -26,7 +27,8 @@ cdef class SpikyNoise(LikelihoodTerm):
 
     cdef double log_density(self, const double* fit) except? -1 nogil:
         cdef Mixture mixture = self.mixture()
-        cdef double total = 0, product = 1, residual, log_odds
+        cdef double total = 0, residual, log_odds
+        cdef LogSum lesser = LogSum(0, 1)
         cdef Py_ssize_t i
         for i in range(self.size):
             residual = self.y[i] - fit[i]
@@ -35,11 +37,8 @@ cdef class SpikyNoise(LikelihoodTerm):
                 total += mixture.log_odds - 0.5 * mixture.wide * residual * residual
             else:
                 total -= 0.5 * mixture.narrow * residual * residual
-            product *= 1 + exp(-fabs(log_odds))  # one logarithm serves many terms
-            if product > 1e300:
-                total, product = total + log(product), 1
-        total += log(product)
-        return total + self.size * (
+            add_log(&lesser, 1 + exp(-fabs(log_odds)))
+        return total + log_sum(lesser) + self.size * (
             log1p(-self.parameters[2]) + 0.5 * log(mixture.narrow / (2 * M_PI))
         )
 

@@ -16,7 +16,8 @@ cdef class CollapsedSweep(Owner):
     cdef double* overlaps
     cdef double* direction
 
-    # Gives every coordinate its chance to enter or leave the support.
+    # Gives every coordinate its chance to enter or leave the support, which must be the columns'
+    # `members`.
     cdef int sweep(self, Rng rng) except -1 nogil
     cdef int _explain(self, Py_ssize_t count, double sign, Py_ssize_t start) except -1 nogil
     cdef int _explain_member(self, Py_ssize_t k, Py_ssize_t start) except -1 nogil

@@ -43,9 +43,9 @@ cdef class CollapsedSweep(Owner):
     def __init__(self, Support support not None):
         self.support, self.columns = support, support.columns
         self.prior = <BallTerm?>self.columns.posterior.prior
-        self.pivots, self.shifts = self.scratch(self.columns.size), self.scratch(self.columns.size)
-        self.inverse_roots = self.scratch(self.columns.size)
-        self.overlaps = self.scratch(self.columns.size)
+        cdef Py_ssize_t padded = self.columns.padded
+        self.pivots, self.shifts = self.scratch(padded), self.scratch(padded)
+        self.inverse_roots, self.overlaps = self.scratch(padded), self.scratch(padded)
         self.direction = self.scratch(support.capacity)
 
     cdef int _explain(self, Py_ssize_t count, double sign, Py_ssize_t start) except -1 nogil:
@@ -94,7 +94,7 @@ cdef class CollapsedSweep(Owner):
 
     cdef int sweep(self, Rng rng) except -1 nogil:
         cdef Py_ssize_t j, size = self.columns.size
-        cdef const double* x = self.columns.posterior.state.x
+        cdef const Py_ssize_t* member = self.columns.members
         cdef bint changed = True
         cdef Clock clock
         clock.gain, clock.factor = 1, 0
@@ -111,11 +111,12 @@ cdef class CollapsedSweep(Owner):
                 if self.support.count < size:
                     clock.factor = self._ratio(self.support.count, 0, 1)
             clock.left = exponential(rng)
-            j = next_due(&clock, j, size, x, self.shifts, self.inverse_roots)
+            j = next_due(&clock, j, member[0], self.shifts, self.inverse_roots)
             if j == size or self.columns.squares[j] == 0:  # a plain sweep draws these exactly
                 changed = False
-            elif x[j] != 0:
+            elif j == member[0]:
                 changed = self._leaves(j, rng)
             else:
                 changed = self._enters(j, -expm1(-clock.hazard), rng)
+            member += j == member[0]
             j += 1

@@ -1,7 +1,11 @@
 """What a sparse sampler needs to know of the columns of H."""
 
+cimport cython
+from libc.string cimport memcpy
+
+from priorkit_ext.combination cimport Combination, add, begin, finish
 from priorkit_ext.memory cimport Owner
-from priorkit_ext.nonzeros cimport next_nonzero
+from priorkit_ext.nonzeros cimport list_nonzeros
 from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.vector cimport add_scaled, copy, fill, multiply
 
@@ -18,12 +22,13 @@ cdef class Columns(Owner):
     def __init__(self, Posterior posterior not None, squares, data_products):
         self.posterior = posterior
         self.size, self.rows = posterior.size, posterior.data_size
-        self.gain = 1
+        self.padded, self.gain = (self.size + 7) // 8 * 8, 1
         self.weights = self.scratch(self.rows)
         self.residual = self.scratch(self.rows)
         self.squares = self.scratch(self.size)
-        self.data_products = self.scratch(self.size)
-        self.products, self.spread = self.scratch(self.size), self.scratch(self.size)
+        self.data_products = self.scratch(self.padded)
+        self.products, self.spread = self.scratch(self.padded), self.scratch(self.size)
+        self.members = self.index_scratch(self.size + 1)
         fill(self.rows, 1, self.weights)
         copy(self.size, self.read(squares, self.size), self.squares)
         copy(self.size, self.read(data_products, self.size), self.data_products)
@@ -39,7 +44,12 @@ cdef class Columns(Owner):
             self.residual[i] = self.weights[i] * (self.posterior.y[i] - self.posterior.intercept[0])
         self.posterior.operator.adjoint(self.residual, self.data_products)
 
+    cdef void list_members(self) noexcept nogil:
+        self.member_count = list_nonzeros(self.size, self.posterior.state.x, self.members)
+        self.members[self.member_count] = self.size
+
     cdef int follow(self) except -1 nogil:
+        self.list_members()
         copy(self.rows, self.posterior.y, self.residual)
         add_scaled(self.rows, -1, self.posterior.fit(), self.residual)
         self.found = 0
@@ -51,12 +61,13 @@ cdef class Columns(Owner):
     cdef Py_ssize_t find_products(self, Py_ssize_t j) except -1 nogil:
         cdef Py_ssize_t i
         if j >= self.found:
-            self.found = min(j + FROM_RESIDUAL, self.size)
-            self.found = next_nonzero(self.found - 1, self.posterior.state.x, j) + 1
-            for i in range(j, self.found):
+            for i in range(j, min(j + FROM_RESIDUAL, self.size)):
+                self.found = i + 1
                 self.products[i] = self.posterior.operator.weighted_column_dot(
                     i, self.weights, self.residual
                 )
+                if self.posterior.state.x[i] != 0:
+                    break
         return self.found
 
     cdef int combine(
@@ -68,6 +79,10 @@ cdef class Columns(Owner):
         for k in range(count):
             self.spread[members[k]] = coefficients[k]
         self.posterior.operator.forward(self.spread, self.residual)
+        self._weighted_products(out)
+
+    cdef int _weighted_products(self, double* out) except -1 nogil:
+        # out = H' W residual
         multiply(self.rows, self.weights, self.residual, self.residual)
         self.posterior.operator.adjoint(self.residual, out)
 
@@ -92,11 +107,13 @@ cdef class Columns(Owner):
         return work
 
 
+@cython.final
 cdef class GramColumns(Columns):
     """Finds H'W(y - fit) from columns of H'WH, so that a zero coordinate costs O(1).
 
-    The columns come from `gram`, the whole of H'H, or else from a cache of `slots` of them.
-    `stored` says that H has a matrix, so that a few products cost less than a whole column.
+    The columns come from `gram`, the whole of H'H with its rows padded, or else from a cache of
+    `slots` of them. `stored` says that H has a matrix, so that a few products cost less than a
+    whole column.
     """
 
     cdef const double* gram
@@ -116,27 +133,27 @@ cdef class GramColumns(Columns):
         self.stored = stored
         self.touched = self.index_scratch(self.size)
         if gram is not None:
-            self.gram = self.read(gram, self.size * self.size)
+            self.gram = self.read(gram, self.size * self.padded)
             return
-        self.slots = max(slots, 1)
-        self.cache = self.scratch(self.slots * self.size)
+        self.slots = max(slots, 4)  # a Combination holds on to that many
+        self.cache = self.scratch(self.slots * self.padded)
         self.slot_of = self.index_scratch(self.size)
         self.occupant = self.index_scratch(self.slots)
         self.last_use = self.index_scratch(self.slots)
 
-    cdef const double* column(self, Py_ssize_t j) except NULL nogil:
-        if self.gram != NULL:
-            return self.gram + j * self.size
+    cdef inline const double* column(self, Py_ssize_t j) except NULL nogil:
+        return self.gram + j * self.padded if self.gram != NULL else self.cached_column(j)
+
+    cdef const double* cached_column(self, Py_ssize_t j) except NULL nogil:
         cdef Py_ssize_t slot = self.slot_of[j]
         if slot >= self.slots_filled or self.occupant[slot] != j:
             slot = self.slot_of[j] = self.free_slot()
             self.occupant[slot] = j
             self._place_column(j)
-            multiply(self.rows, self.weights, self.residual, self.residual)
-            self.posterior.operator.adjoint(self.residual, self.cache + slot * self.size)
+            self._weighted_products(self.cache + slot * self.padded)
         self.clock += 1
         self.last_use[slot] = self.clock
-        return self.cache + slot * self.size
+        return self.cache + slot * self.padded
 
     cdef Py_ssize_t free_slot(self) noexcept nogil:
         cdef Py_ssize_t slot, oldest = 0
@@ -154,45 +171,47 @@ cdef class GramColumns(Columns):
             self.slots_filled = 0
 
     cdef int follow(self) except -1 nogil:
-        cdef Py_ssize_t j = next_nonzero(self.size, self.posterior.state.x, 0)
-        self.found = self.touched_count = 0
-        while j < self.size:
-            self.touched[self.touched_count] = j
-            self.touched_count += 1
-            j = next_nonzero(self.size, self.posterior.state.x, j + 1)
+        self.list_members()
+        self.found, self.touched_count = 0, self.member_count
+        memcpy(self.touched, self.members, self.member_count * sizeof(Py_ssize_t))
 
     cdef int shift(self, Py_ssize_t j, double change) except -1 nogil:
+        cdef Py_ssize_t start = j // 8 * 8
         if self.posterior.state.x[j] == 0:
             self.touched[self.touched_count] = j
             self.touched_count += 1
-        add_scaled(self.found - j, -change, self.column(j) + j, self.products + j)
+        add_scaled(self.found - start, -change, self.column(j) + start, self.products + start)
 
     cdef Py_ssize_t find_products(self, Py_ssize_t j) except -1 nogil:
         if j < self.found:
-            return self.found
-        cdef Py_ssize_t k, member
+            return min(self.found, self.size)
+        cdef Py_ssize_t k
         cdef const double* x = self.posterior.state.x
+        cdef Combination terms
         # Columns that outnumber the slots would be computed again for each stretch.
         cdef bint crowded = self.gram == NULL and self.touched_count >= self.slots
-        self.found = self.size if crowded else min(j + FROM_GRAM, self.size)
+        self.found = self.padded if crowded else min(j + FROM_GRAM, self.padded)
         copy(self.found - j, self.data_products + j, self.products + j)
+        begin(&terms, self.found - j, self.products + j)
         for k in range(self.touched_count):
-            member = self.touched[k]
-            add_scaled(self.found - j, -x[member], self.column(member) + j, self.products + j)
-        return self.found
+            add(&terms, -x[self.touched[k]], self.column(self.touched[k]) + j)
+        finish(&terms)
+        return min(self.found, self.size)
 
     cdef int combine(
         self, const Py_ssize_t* members, const double* coefficients, Py_ssize_t count,
         Py_ssize_t start, double* out
     ) except -1 nogil:
         cdef Py_ssize_t k
+        cdef Combination terms
         if self.gram == NULL and count > self.slots:
             return Columns.combine(self, members, coefficients, count, start, out)
-        fill(self.size - start, 0, out + start)
+        start = start // 8 * 8
+        fill(self.padded - start, 0, out + start)
+        begin(&terms, self.padded - start, out + start)
         for k in range(count):
-            add_scaled(
-                self.size - start, coefficients[k], self.column(members[k]) + start, out + start
-            )
+            add(&terms, coefficients[k], self.column(members[k]) + start)
+        finish(&terms)
 
     cdef int cross(
         self, Py_ssize_t j, const Py_ssize_t* members, Py_ssize_t count, double* out

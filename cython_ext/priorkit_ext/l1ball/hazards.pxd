@@ -24,26 +24,27 @@ cdef extern from * nogil:
     }
 
     PK_HOT Py_ssize_t pk_next_due(pk_clock *clock, Py_ssize_t start, Py_ssize_t stop,
-        const double *x, const double *products, const double *inverse_norms)
+        const double *products, const double *inverse_norms)
     {
-        double hazards[16], to_exponent = 0.5 * M_LOG2E * clock->gain, factor = clock->factor;
-        for (; start < stop; start += 16) {
-            int count = stop - start < 16 ? stop - start : 16;
-            double sum = 0;
-            _Pragma("omp simd reduction(+:sum)")
-            for (int k = 0; k < count; k++) {
-                double z = products[start + k] * inverse_norms[start + k];
+        double hazards[64], to_exponent = 0.5 * M_LOG2E * clock->gain, factor = clock->factor;
+        for (Py_ssize_t first = start & ~7; first < stop && start < stop; first += 64) {
+            Py_ssize_t count = stop - first < 64 ? stop - first : 64;
+            double lane[8] = {0};
+            for (Py_ssize_t block = 0; block < count; block += 8) PK_EIGHT(
+                Py_ssize_t i = first + block + k;
+                double z = products[i] * inverse_norms[i];
                 double exponent = to_exponent * z * z;  /* NaN for a zero column */
-                double bound = factor * inverse_norms[start + k] * pk_power_of_two_above(exponent);
-                sum += hazards[k] = (x[start + k] == 0) & (exponent < 500) ? bound : 1e300;
-            }
+                double bound = factor * inverse_norms[i] * pk_power_of_two_above(exponent);
+                bound = exponent < 500 ? bound : 1e300;
+                lane[k] += hazards[block + k] = (start <= i) & (i < stop) ? bound : 0;)
+            double sum = PK_JOIN(lane);
             if (sum < clock->left) {
                 clock->left -= sum;
                 continue;
             }
-            for (int k = 0; k < count; k++) {
+            for (Py_ssize_t k = first < start ? start - first : 0; k < count; k++) {
                 clock->left -= clock->hazard = hazards[k];
-                if (!(clock->left > 0)) return start + k;
+                if (!(clock->left > 0)) return first + k;
             }
         }
         return stop;
@@ -56,8 +57,9 @@ cdef extern from * nogil:
         double hazard  # of the coordinate that is due, which had the chance 1 - exp(-hazard)
 
     double power_of_two_above "pk_power_of_two_above"(double exponent)
-    # The first coordinate in start:stop that is due, or `stop`. A non-zero always is.
+    # The first of the zeros start:stop that is due, or `stop`. It reads whole groups of eight,
+    # so the arrays must be padded.
     Py_ssize_t next_due "pk_next_due"(
-        Clock* clock, Py_ssize_t start, Py_ssize_t stop, const double* x, const double* products,
+        Clock* clock, Py_ssize_t start, Py_ssize_t stop, const double* products,
         const double* inverse_norms
     )

@@ -1,7 +1,7 @@
 """Counts how often each coordinate is non-zero."""
 
 from priorkit_ext.move cimport Accumulator
-from priorkit_ext.nonzeros cimport next_nonzero
+from priorkit_ext.nonzeros cimport list_nonzeros
 from priorkit_ext.state cimport State
 
 
@@ -9,16 +9,16 @@ cdef class NonzeroCounts(Accumulator):
     cdef State state
     cdef double* counts
     cdef double* support_size
+    cdef Py_ssize_t* nonzeros
 
     def __init__(self, State state not None, counts):
         self.state = state
         self.counts = self.write(counts, state.size)
         self.support_size = state.block("support_size", (), True)
+        self.nonzeros = self.index_scratch(state.size)
 
     cdef int update(self, const double* signal, long long count) except -1 nogil:
-        cdef Py_ssize_t j = next_nonzero(self.state.size, self.state.x, 0), found = 0
-        while j < self.state.size:
-            self.counts[j] += 1
-            found += 1
-            j = next_nonzero(self.state.size, self.state.x, j + 1)
+        cdef Py_ssize_t k, found = list_nonzeros(self.state.size, self.state.x, self.nonzeros)
+        for k in range(found):
+            self.counts[self.nonzeros[k]] += 1
         self.support_size[0] = found

@@ -14,9 +14,8 @@ from priorkit_ext.l1ball.neighbours cimport Neighbours
 from priorkit_ext.l1ball.support cimport Support
 from priorkit_ext.l1ball.term cimport BallTerm
 from priorkit_ext.move cimport Move
-from priorkit_ext.nonzeros cimport next_nonzero
 from priorkit_ext.random cimport accept, exponential, integer_below, laplace_precision, uniform
-from priorkit_ext.vector cimport count_nonzero, total
+from priorkit_ext.vector cimport total
 
 
 cdef enum:
@@ -153,9 +152,10 @@ cdef class JointRedraw(Move):
         cdef double coherence = count / (self.columns.rows + 1.0)
         for k in range(count):
             coherence = max(coherence, self.neighbours.coherence(self.support.members[k]))
-        self.usual.count += 0.05 * (count - self.usual.count)
+        cdef double gain = max(0.05, 1 / (self.state.iteration + 2.0))
+        self.usual.count += gain * (count - self.usual.count)
         if count:
-            self.usual.coherence += 0.05 * (coherence - self.usual.coherence)
+            self.usual.coherence += gain * (coherence - self.usual.coherence)
 
     cdef double collapsed_share(self) noexcept nogil:
         # Where the data say less than the prior its bounds are loose, and it is not needed.
@@ -168,20 +168,20 @@ cdef class JointRedraw(Move):
         # present support, or the move is not exact. Where columns are nearly orthogonal, sweeps
         # alone mix well and it is rarely made.
         cdef const double* x = self.state.x
-        cdef Py_ssize_t j, _, size = self.columns.size
+        cdef Py_ssize_t j, k, _, size = self.columns.size
         cdef double precision, usual = self.usual.count
-        if uniform(self.rng) > max(0.02, (self.usual.coherence / 0.3) ** 3):
+        if uniform(self.rng) > max(0.01, (self.usual.coherence / 0.3) ** 3):
             return 0
-        if count_nonzero(size, x) > self.support.capacity:
+        self.columns.list_members()
+        if self.columns.member_count > self.support.capacity:
             return 0
         self.steps += 1
         self.support.count = 0
-        j = next_nonzero(size, x, 0)
-        while j < size:
+        for k in range(self.columns.member_count):
+            j = self.columns.members[k]
             precision = laplace_precision(self.rng, x[j], 1 / self.prior.rate())
             self.support.weigh_entry(j, precision)
             self.support.enter(j, precision)
-            j = next_nonzero(size, x, j + 1)
         if uniform(self.rng) < self.collapsed_share():
             self.collapsed.sweep(self.rng)
         # Deaths and swaps choose among the members, and births among all columns.

@@ -6,7 +6,7 @@ from priorkit_ext.random cimport Rng
 cdef class Neighbours(Owner):
     # For each column, the few that are most correlated with it, found when first asked for.
     cdef Columns columns
-    cdef const double* squares
+    cdef const double* inverse_squares  # 0 for a zero column
     cdef Py_ssize_t* table
     cdef double* closeness  # 1 + the largest squared correlation, or 0 while unknown
     cdef double* work

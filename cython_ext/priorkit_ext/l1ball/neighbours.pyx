@@ -1,5 +1,7 @@
 """The columns that could stand in for each other."""
 
+import numpy as np
+
 from libc.math cimport sqrt
 
 from priorkit_ext.l1ball.columns cimport Columns
@@ -16,7 +18,7 @@ cdef class Neighbours(Owner):
 
     def __init__(self, Columns columns not None, squares):
         self.columns = columns
-        self.squares = self.read(squares, columns.size)
+        self.inverse_squares = self.read(1 / np.where(squares > 0, squares, np.inf), columns.size)
         self.table = self.index_scratch(columns.size * KEPT)
         self.closeness = self.scratch(columns.size)
         self.work = self.scratch(columns.size)
@@ -32,14 +34,14 @@ cdef class Neighbours(Owner):
         for rank in range(KEPT):
             best[rank], scores[rank] = j, 0
         for i in range(self.columns.size):
-            score = products[i] * (products[i] / self.squares[i])
+            score = products[i] * (products[i] * self.inverse_squares[i])
             rank = KEPT - 1
-            if i != j and self.squares[i] > 0 and score > scores[rank]:
+            if score > scores[rank] and i != j:
                 while rank > 0 and score > scores[rank - 1]:
                     best[rank], scores[rank] = best[rank - 1], scores[rank - 1]
                     rank -= 1
                 best[rank], scores[rank] = i, score
-        self.closeness[j] = 1 + (scores[0] / self.squares[j] if self.squares[j] > 0 else 0)
+        self.closeness[j] = 1 + scores[0] * self.inverse_squares[j]
         return best
 
     cdef Py_ssize_t pick(self, Py_ssize_t j, Rng rng) except -1 nogil:

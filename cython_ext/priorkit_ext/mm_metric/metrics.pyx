@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fmax, log, sqrt
+from libc.math cimport INFINITY, fmax, sqrt
 
+from priorkit_ext.log_sum cimport LogSum, add_log, log_sum
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.memory cimport Owner, fail
 from priorkit_ext.precision cimport PrecisionFactor
@@ -119,7 +120,7 @@ cdef class DiagonalMetric(MajorantMetric):
         self.roots = self.scratch(self.size)
 
     cdef int set_weights(self, const double* weights) except -1 nogil:
-        cdef double logs = 0, pending = 1
+        cdef LogSum logs = LogSum(0, 1)
         cdef Py_ssize_t j
         fill(self.size, self.ridge, self.roots)
         self.noise.add(weights, self.roots)
@@ -130,11 +131,8 @@ cdef class DiagonalMetric(MajorantMetric):
         for j in range(self.size):
             self.roots[j] = sqrt(self.roots[j])
         for j in range(self.size):
-            pending *= self.roots[j]
-            if not 1e-100 < pending < 1e100:
-                logs += log(pending)
-                pending = 1
-        self.log_determinant = 2 * (logs + log(pending))
+            add_log(&logs, self.roots[j])
+        self.log_determinant = 2 * log_sum(logs)
         return -INFINITY < self.log_determinant < INFINITY
 
     cdef int solve_lower(self, double* vector) except -1 nogil:

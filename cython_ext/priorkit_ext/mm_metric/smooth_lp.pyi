@@ -7,7 +7,7 @@ from priorkit_ext.types import Array, Indices, Shape
 class SmoothLpTerm(PriorTerm):
     def __init__(
         self,
-        describe: Callable[[Shape], tuple[Any, Indices, Array | None, int]],
+        describe: Callable[[Shape], tuple[Any, Indices, Array | None, int | None]],
         p: float,
         floor: float,
     ) -> None: ...

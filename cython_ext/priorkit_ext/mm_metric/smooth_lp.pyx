@@ -16,7 +16,8 @@ cdef class SmoothLpTerm(PriorTerm):
         self.describe, self.p, self.floor = describe, p, floor
 
     def prepare(self, shape):
-        operator, groups, offsets, self.rank = self.describe(shape)
+        operator, groups, offsets, rank = self.describe(shape)
+        self.rank = rank or 0  # unknown only under a fixed scale, where its term is a constant
         self.analysis = operator.native()
         rows = self.analysis.rows
         if self.size != self.analysis.columns or groups.min() < 0:

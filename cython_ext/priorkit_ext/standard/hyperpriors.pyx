@@ -17,10 +17,9 @@ cdef class PowerGammaTerm(HyperpriorTerm):
     cdef double log_density(self, const double* t) except? -1 nogil:
         if not t[0] > 0:
             return -INFINITY
-        return (
-            self.constant + self.form.exponent * log(t[0])
-            - self.form.rate * pow(t[0], self.form.power)
-        )
+        cdef double power = self.form.power
+        cdef double raised = t[0] if power == 1 else 1 / t[0] if power == -1 else pow(t[0], power)
+        return self.constant + self.form.exponent * log(t[0]) - self.form.rate * raised
 
 
 cdef class BetaTerm(HyperpriorTerm):

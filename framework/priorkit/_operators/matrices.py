@@ -9,6 +9,7 @@ from scipy import sparse
 from priorkit._operators.base import NativeOperator, Operator
 from priorkit._types import Array, Shape
 from priorkit_ext.maps import DenseMap, DiagonalMap, LinearMap, SparseMap
+from priorkit_ext.memory import aligned_zeros
 
 # Up to this many entries a stored matrix is far quicker than calls into Python.
 _LARGEST_TO_STORE = 250_000
@@ -25,7 +26,10 @@ def nonzero_ranges(matrix: Array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 class DenseOperator(NativeOperator):
     def __init__(self, matrix: Array, input_shape: Shape, output_shape: Shape) -> None:
         super().__init__(input_shape, output_shape)
-        self.matrix = np.asfortranarray(matrix)
+        self.matrix = matrix
+        if not matrix.flags.f_contiguous:
+            self.matrix = aligned_zeros(matrix.shape[::-1]).T
+            self.matrix[...] = matrix
         self._start, self._stop = nonzero_ranges(self.matrix)
 
     def native(self) -> LinearMap:

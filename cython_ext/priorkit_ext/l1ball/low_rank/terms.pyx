@@ -7,6 +7,7 @@ the vectors, with the values background_scale * max(s_i - background_threshold, 
 
 from libc.math cimport INFINITY, log, log1p
 
+from priorkit_ext.log_sum cimport LogSum, add_log, log_sum
 from priorkit_ext.memory cimport fail
 from priorkit_ext.state cimport State
 from priorkit_ext.terms cimport GammaForm, PriorTerm
@@ -93,7 +94,8 @@ cdef class LowRankTerm(SumTerm):
         self, Py_ssize_t rank, const double* values, const double* hidden, Py_ssize_t leading
     ) noexcept nogil:
         cdef const double* s = self.latent(rank, values, hidden)
-        cdef double product = 1, total = -rank * log(self.parameters[<int>BACKGROUND_SCALE])
+        cdef double total = -rank * log(self.parameters[<int>BACKGROUND_SCALE])
+        cdef LogSum gaps = LogSum(0, 1)
         cdef Py_ssize_t i, j
         if rank < self.max_rank and s[rank] >= self.parameters[<int>BACKGROUND_THRESHOLD]:
             return -INFINITY
@@ -102,10 +104,9 @@ cdef class LowRankTerm(SumTerm):
                 return -INFINITY
             total += self.excess * log(s[i]) - 0.5 * s[i] * s[i]
             for j in range(i + 1, self.short_side):
-                product *= (s[i] - s[j]) * (s[i] + s[j])
-                if not 1e-100 < product < 1e100:
-                    total, product = total + log(product), 1
-        return total + log(product) if total == total else -INFINITY
+                add_log(&gaps, (s[i] - s[j]) * (s[i] + s[j]))
+        total += log_sum(gaps)
+        return total if total == total else -INFINITY
 
     cdef double log_background(self) noexcept nogil:
         cdef Py_ssize_t rank = <Py_ssize_t>self.rank[0]

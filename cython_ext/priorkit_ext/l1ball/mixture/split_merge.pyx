@@ -8,6 +8,7 @@ ridge along which overlapping components trade data, where allocation Gibbs craw
 from libc.math cimport INFINITY, exp, log, sqrt
 
 from priorkit_ext.l1ball.mixture.terms cimport MixtureTerm, SimplexTerm
+from priorkit_ext.log_sum cimport LogSum, add_log, log_sum
 from priorkit_ext.move cimport Move
 from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.random cimport accept, integer_below, normal, uniform
@@ -183,7 +184,7 @@ cdef class SplitMerge(Move):
     cdef double _log_likelihood(self, Py_ssize_t j, Py_ssize_t k, Py_ssize_t number) noexcept nogil:
         # Up to a constant, without components j and k and with `number` spare rows.
         cdef Py_ssize_t i
-        cdef double product = 1, logs = 0
+        cdef LogSum logs = LogSum(0, 1)
         fill(self.size, 0, self.mixed)
         for i in range(self.count):
             if i != j and i != k:
@@ -193,10 +194,8 @@ cdef class SplitMerge(Move):
         for i in range(self.size):
             if not self.mixed[i] > LEAST_DENSITY:
                 return -INFINITY
-            product *= self.mixed[i]
-            if not 1e-150 < product < 1e150:
-                logs, product = logs + log(product), 1
-        return logs + log(product)
+            add_log(&logs, self.mixed[i])
+        return log_sum(logs)
 
     cdef void _fill_row(self, Component component, double* row) noexcept nogil:
         cdef const double* data = self.mixture.data()

@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, M_PI, exp, fabs, lgamma, log, log1p
 
+from priorkit_ext.log_sum cimport LogSum, add_log, log_sum
 from priorkit_ext.memory cimport fail
 from priorkit_ext.state cimport State
 from priorkit_ext.terms cimport GammaForm, LikelihoodTerm, PriorTerm
@@ -122,16 +123,15 @@ cdef class MixtureTerm(LikelihoodTerm):
         cdef Py_ssize_t i, k, count = self.focus()
         cdef const double* data = self.data()
         cdef const double* shares
-        cdef double log_peak, mass, product = 1, density = -0.5 * self.size * log(2 * M_PI)
+        cdef double log_peak, mass, density = -0.5 * self.size * log(2 * M_PI)
+        cdef LogSum masses = LogSum(0, 1)
         for i in range(self.size):
             shares, mass = self.shares(count, data[i], &log_peak), 0
             for k in range(count):
                 mass += shares[k]
             density += log_peak
-            product *= mass
-            if product > 1e200:
-                density, product = density + log(product), 1
-        return density + log(product) + self.held_log_density()
+            add_log(&masses, mass)
+        return density + log_sum(masses) + self.held_log_density()
 
     cdef int gamma_form(self, Py_ssize_t index, const double* fit, GammaForm* out) except -1 nogil:
         if index != VARIANCE_SCALE:
