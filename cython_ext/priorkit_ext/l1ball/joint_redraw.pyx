@@ -6,7 +6,7 @@ likelihood of a support has a closed form, so correlated columns can trade place
 
 import numpy as np
 
-from libc.math cimport exp, log, sqrt
+from libc.math cimport ceil, exp, log, sqrt
 
 from priorkit_ext.l1ball.collapsed_sweep cimport CollapsedSweep
 from priorkit_ext.l1ball.columns cimport Columns
@@ -22,6 +22,9 @@ cdef enum:
     OPERATIONS_A_STEP = 400000  # caps the tries of a large support, at about count^2 each
     FEW_MEMBERS = 8  # a collapsed sweep costs about a plain one for each member
     MOST_COLUMNS_TO_PAIR = 1000  # beyond it, the neighbours of every column would cost too much
+
+
+cdef double NEARLY_EQUAL = 0.03  # the sine of the angle between two columns
 
 
 cdef struct Usual:
@@ -163,13 +166,22 @@ cdef class JointRedraw(Move):
         cdef double strength = sqrt(gain / self.columns.rows * self.typical_square)
         return min(strength / self.prior.rate(), 1.0) * min(FEW_MEMBERS / self.usual.count, 1.0)
 
+    cdef Py_ssize_t tries(self, double collapsed_share) noexcept nogil:
+        # Deaths and swaps choose among the members, and births among all columns.
+        cdef double usual = self.usual.count
+        cdef double full = usual + min(self.columns.size, MOST_COLUMNS_TO_PAIR) / 16.0
+        full = 2 + min(full, OPERATIONS_A_STEP / (usual * usual + 1))
+        # The collapsed sweep does most of this work, except among columns that are nearly equal.
+        cdef double gap = sqrt(max(1 - self.usual.coherence, 1e-9))
+        return <Py_ssize_t>ceil(full * min(max(0.3, 1 - collapsed_share, NEARLY_EQUAL / gap), 1.0))
+
     cdef int step(self) except -1 nogil:
         # Follows a Sweep, whose noise precisions it shares. The effort must not depend on the
         # present support, or the move is not exact. Where columns are nearly orthogonal, sweeps
         # alone mix well and it is rarely made.
         cdef const double* x = self.state.x
-        cdef Py_ssize_t j, k, _, size = self.columns.size
-        cdef double precision, usual = self.usual.count
+        cdef Py_ssize_t j, k, _
+        cdef double precision, share
         if uniform(self.rng) > max(0.01, (self.usual.coherence / 0.3) ** 3):
             return 0
         self.columns.list_members()
@@ -182,11 +194,10 @@ cdef class JointRedraw(Move):
             precision = laplace_precision(self.rng, x[j], 1 / self.prior.rate())
             self.support.weigh_entry(j, precision)
             self.support.enter(j, precision)
-        if uniform(self.rng) < self.collapsed_share():
+        share = self.collapsed_share()
+        if uniform(self.rng) < share:
             self.collapsed.sweep(self.rng)
-        # Deaths and swaps choose among the members, and births among all columns.
-        cdef double tries = usual + min(size, MOST_COLUMNS_TO_PAIR) / 16.0
-        for _ in range(<Py_ssize_t>(2 + min(tries, OPERATIONS_A_STEP / (usual * usual + 1)))):
+        for _ in range(self.tries(share)):
             self.try_change()
         if self.state.warming_up():
             self.learn()
