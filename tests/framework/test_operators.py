@@ -160,3 +160,12 @@ def test_a_wrong_adjoint_is_refused():
         pk.sample(np.ones(5), wrong, prior="laplace")
     with pytest.raises(pk.InputError, match="rmatvec"):
         pk.sample(np.ones(5), LinearOperator((5, 5), matvec=wrong.matvec), prior="laplace")
+
+
+@pytest.mark.parametrize("count", [*range(10), 50, 80, 150])
+def test_a_dense_product_skips_any_number_of_zeros(count):
+    matrix = noise((37, 150))
+    x = noise((150,)) * (np.arange(150) < count)
+    operator = resolve_operator(matrix, (150,))
+    for vector in (x, x[::-1]):
+        np.testing.assert_allclose(operator.forward(vector), matrix @ vector, atol=1e-12)
