@@ -27,7 +27,7 @@ cdef void* _address(Owner owner, array, Py_ssize_t size, int flags) except NULL:
 
 def aligned_zeros(shape):
     """Return zeros that start on a cache line, so that wide loads and stores straddle none."""
-    cdef Py_ssize_t size = math.prod(shape) if isinstance(shape, (tuple, list)) else shape
+    cdef Py_ssize_t size = math.prod(shape) if hasattr(shape, "__len__") else shape
     if size < 16:
         return np.zeros(shape)
     room = np.zeros(size + 7)
