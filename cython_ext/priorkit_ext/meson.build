@@ -16,6 +16,9 @@ cython_args = [
 ]
 # None of these changes a result, and each lets more loops vectorise.
 c_args = cc.get_supported_arguments('-fopenmp-simd', '-fno-math-errno', '-fno-trapping-math')
+# Left to itself, the compiler fuses a multiply and an add in some versions of a loop only. Which
+# version runs depends on the arrays' addresses, so one seed would not always give the same draws.
+c_args += cc.get_supported_arguments('-ffp-contract=off')
 
 extension = {'cython_args': cython_args, 'c_args': c_args, 'install': true}
 
