@@ -12,6 +12,8 @@ from libc.math cimport INFINITY, fabs, sqrt
 cimport priorkit_ext.vector  # no-cython-lint (for PK_HOT)
 from priorkit_ext.memory cimport Owner
 
+from priorkit_ext.memory import aligned
+
 
 cdef extern from * nogil:
     """
@@ -154,22 +156,15 @@ cdef double l1_threshold(
     return threshold if threshold >= 0 else _condat(size, x, radius, work)
 
 
-def _on_huge_pages(Py_ssize_t size):
-    # NumPy asks for huge pages from two of them on. Its arrays straddle them, and faulting in the
-    # small pages at the two ends takes longer than finding the threshold.
-    if size < 2 * HUGE_PAGE:
-        return np.empty(size)
-    room = np.empty(size + 2 * HUGE_PAGE)
-    return room[-room.ctypes.data // 8 % HUGE_PAGE:][:size]
-
-
 def project(x, double radius):
     """Return the point nearest to x whose l1 norm is at most `radius`, and the sum of x.
 
     The sum shows, at no cost, whether x was finite.
     """
     cdef Owner call = Owner()
-    out = _on_huge_pages(np.size(x)).reshape(np.shape(x))
+    # NumPy asks for huge pages from two of them on. Its arrays straddle them, and faulting in the
+    # small pages at the two ends takes longer than finding the threshold.
+    out = aligned(np.empty, np.shape(x), HUGE_PAGE if np.size(x) >= 2 * HUGE_PAGE else 1)
     cdef Py_ssize_t size = out.size
     cdef const double* point = call.read(x, size)
     cdef double* projection = call.write(out, size)

@@ -25,14 +25,33 @@ cdef void* _address(Owner owner, array, Py_ssize_t size, int flags) except NULL:
     return address
 
 
-def aligned_zeros(shape):
-    """Return zeros that start on a cache line, so that wide loads and stores straddle none."""
+cdef extern from *:
+    """
+    #ifdef __SANITIZE_ADDRESS__
+    #define PK_SANITIZED 1
+    #else
+    #define PK_SANITIZED 0
+    #endif
+    """
+    bint SANITIZED "PK_SANITIZED"
+
+
+def aligned(allocate, shape, Py_ssize_t entries):
+    """Return an array from `allocate(size)` that has whole blocks of `entries` to itself."""
     cdef Py_ssize_t size = math.prod(shape) if hasattr(shape, "__len__") else shape
-    if size < 16:
-        return np.zeros(shape)
-    room = np.zeros(size + 7)
-    cdef Py_ssize_t skip = -<size_t>_address(Owner(), room, size + 7, 0) % 64 // 8
+    if SANITIZED:  # the padding would hide an overrun
+        return allocate(size).reshape(shape)
+    room = allocate(size + 2 * entries)
+    cdef Py_ssize_t skip = -<size_t>_address(Owner(), room, room.size, 0) // 8 % entries
     return room[skip:skip + size].reshape(shape)
+
+
+def aligned_zeros(shape):
+    """Return zeros on cache lines of their own.
+
+    Wide loads then straddle no two lines, and chains on different cores never write to the same.
+    """
+    return aligned(np.zeros, shape, 16)  # processors fetch lines in pairs
 
 
 cdef class Owner:
@@ -43,7 +62,7 @@ cdef class Owner:
         return <double*>_address(self, aligned_zeros(size), size, PyBUF_WRITABLE)
 
     cdef Py_ssize_t* index_scratch(self, Py_ssize_t size) except NULL:
-        return <Py_ssize_t*>_address(self, np.zeros(size, np.intp), size, PyBUF_WRITABLE)
+        return <Py_ssize_t*>self.scratch(size)  # an index is no wider than a double
 
     cdef const double* read(self, values, Py_ssize_t size) except NULL:
         return <double*>_address(self, np.ascontiguousarray(values, np.float64), size, 0)

@@ -7,14 +7,18 @@ cdef extern from * nogil:
     """
     PK_HOT Py_ssize_t pk_list_nonzeros(Py_ssize_t n, const double *restrict x,
                                        Py_ssize_t *restrict out) {
-        Py_ssize_t count = 0;
-        for (Py_ssize_t start = 0; start < n; start += 64) {
-            unsigned long long marks = 0, width = n - start < 64 ? n - start : 64;
-            _Pragma("omp simd reduction(|:marks)")
-            for (unsigned long long k = 0; k < width; k++)
-                marks |= (unsigned long long)(x[start + k] != 0) << k;
-            for (; marks; marks &= marks - 1) out[count++] = start + __builtin_ctzll(marks);
+        Py_ssize_t count = 0, start = 0;
+        /* A fixed width unrolls, so the last group overlaps the one before it. */
+        for (; start < n && n >= 64; start += 64) {
+            Py_ssize_t first = start + 64 <= n ? start : n - 64;
+            unsigned long long marks = 0;
+            for (unsigned long long k = 0; k < 64; k++)
+                marks |= (unsigned long long)(x[first + k] != 0) << k;
+            for (marks >>= start - first; marks; marks &= marks - 1)
+                out[count++] = start + __builtin_ctzll(marks);
         }
+        for (; start < n; start++)
+            if (x[start] != 0) out[count++] = start;
         return count;
     }
     """

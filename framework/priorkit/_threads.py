@@ -13,6 +13,7 @@ from typing import Any
 from priorkit._runner import Runner
 
 TURN_SECONDS = 0.04
+_PATIENCE_SECONDS = 0.001
 
 
 @functools.cache
@@ -45,31 +46,58 @@ def one_blas_thread() -> Iterator[None]:
                 _BlasUsers.limit.restore_original_limits()
 
 
+class _Trade:
+    """Where two threads that come at about the same time exchange what they bring."""
+
+    def __init__(self) -> None:
+        self._offer: list[int] | None = None
+        self._taken = threading.Condition()
+
+    def exchange(self, mine: int) -> int:
+        with self._taken:
+            if self._offer is not None:
+                theirs, self._offer[0] = self._offer[0], mine
+                self._offer = None
+                self._taken.notify()
+                return theirs
+            offer = self._offer = [mine]
+            if not self._taken.wait_for(lambda: self._offer is not offer, _PATIENCE_SECONDS):
+                self._offer = None
+            return offer[0]
+
+
 class _Turns:
-    """Hands each free thread the idle chain that is furthest behind."""
+    """Hands each free thread the idle chain that is furthest behind.
+
+    When none is idle, chains that drift apart trade threads, since one core may be the slower.
+    """
 
     def __init__(self, runners: Sequence[Runner], stop: int, deadline: float) -> None:
-        self.stop, self._deadline = stop, deadline
-        self._idle = sorted(
-            (runner.iteration, place, runner) for place, runner in enumerate(runners)
-        )
-        self._lock = threading.Lock()
+        self.stop, self._runners, self._deadline = stop, runners, deadline
+        self._idle = sorted((runner.iteration, place) for place, runner in enumerate(runners))
+        self._lock, self._trade = threading.Lock(), _Trade()
+
+    def _drifting(self) -> bool:
+        reached = [runner.iteration for runner in self._runners]
+        return min(reached) + self.stop / 200 < max(reached) < self.stop
 
     def work(self) -> None:
-        while True:
-            with self._lock:
-                if not self._idle or self._idle[0][0] >= self.stop:
-                    return
-                _, place, runner = heapq.heappop(self._idle)
-            try:
-                runner.advance(self.stop, TURN_SECONDS)
+        with self._lock:
+            iteration, place = heapq.heappop(self._idle)
+        while iteration < self.stop:
+            try:  # turns end on a common beat, so that threads can meet
+                beat = TURN_SECONDS - time.monotonic() % TURN_SECONDS
+                self._runners[place].advance(self.stop, beat)
             except BaseException:
                 self.stop = 0
                 raise
-            with self._lock:
-                heapq.heappush(self._idle, (runner.iteration, place, runner))
             if time.monotonic() > self._deadline:
                 return
+            if not self._idle and self._drifting():
+                place = self._trade.exchange(place)
+            with self._lock:
+                mine = (self._runners[place].iteration, place)
+                iteration, place = heapq.heappushpop(self._idle, mine)
 
 
 def run_chains(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from priorkit.plugin import Array, Chain, Model, has
-from priorkit_ext.l1ball.columns import Columns, GramColumns
+from priorkit_ext.l1ball.columns import Columns, GramColumns, padded_size
 from priorkit_ext.l1ball.joint_redraw import JointRedraw
 from priorkit_ext.l1ball.radius import RadiusDraw
 from priorkit_ext.l1ball.sweep import Sweep
@@ -38,7 +38,7 @@ def refusal(model: Model) -> str | None:
 
 def _padded_gram(matrix: Array) -> Array:
     size = matrix.shape[1]
-    gram = aligned_zeros((size, -(-size // 8) * 8))
+    gram = aligned_zeros((size, padded_size(size)))
     np.matmul(matrix.T, matrix, out=gram[:, :size])
     return gram
 

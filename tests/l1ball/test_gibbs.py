@@ -9,7 +9,7 @@ from scipy import sparse, stats
 import priorkit as pk
 from priorkit._components import build
 from priorkit_l1ball import _gibbs
-from truths import assert_matches_weighted, assert_mean, project_by_sorting
+from truths import assert_matches_weighted, assert_mean, project_by_sorting, sample_quietly
 
 H = np.array([[1.0, 0.9, 0.1], [0.5, 0.6, -1.0], [-0.7, -0.5, 0.3], [0.2, 0.0, 0.4]])
 Y = np.array([1.5, 0.4, -1.2, 0.3])
@@ -97,30 +97,37 @@ def test_stays_exact_when_the_support_outgrows_the_joint_redraw(monkeypatch):
     compare_with_importance_sampling("radius", H, H, df=None)
 
 
+@pytest.mark.parametrize("joint_redraw", [True, False])
 @pytest.mark.parametrize("columns", ["whole Gram matrix", "full cache", "residual"])
-def test_interleaved_copies_of_a_small_problem_each_match_it(monkeypatch, columns):
-    copies, rng = 60, np.random.default_rng(1)
+def test_interleaved_copies_of_a_small_problem_each_match_it(monkeypatch, columns, joint_redraw):
+    copies, rng = 70, np.random.default_rng(1)
     if columns == "full cache":
         monkeypatch.setattr(_gibbs, "_LARGEST_GRAM", 0)
         monkeypatch.setattr(_gibbs, "_CACHE_BYTES", 0)
-    noise = {"name": "student-t", "df": 4} if columns == "residual" else {"name": "gaussian"}
-    result = pk.sample(
-        np.repeat(Y, copies),
-        sparse.kron(H, sparse.eye_array(copies)),
+    if not joint_redraw:
+        monkeypatch.setattr(_gibbs, "_LARGEST_JOINT", 1)
+    # A fourth entry is so far from 0 that, as the others move, it is clear about half of the time.
+    matrix = np.column_stack([np.vstack([H, np.zeros(3)]), [1, 0.5, -0.7, 0.2, 3]])
+    y = np.append(Y, 0) + 1.4 * matrix[:, 3]
+    noise = {"name": "student-t", "df": 30} if columns == "residual" else {"name": "gaussian"}
+    result = sample_quietly(  # too short for one copy, but their mean is what counts
+        np.repeat(y, copies),
+        sparse.kron(matrix, sparse.eye_array(copies)),
         prior={"name": "l1-ball", "scale": 1, "zero_fraction": 0.7},
         likelihood={**noise, "noise_sd": 0.5},
         chains=2,
-        warmup=200,
-        draws=2000,
+        warmup=100,
+        draws=600,
         seed=0,
     )
-    x = rng.laplace(size=(COUNT, 3)) * (rng.random((COUNT, 3)) > 0.7)
-    law = stats.t(4, scale=0.5) if columns == "residual" else stats.norm(scale=0.5)
-    draws = result.draws["x"].reshape(2, -1, 3, copies)
+    x = rng.laplace(size=(COUNT, 4)) * (rng.random((COUNT, 4)) > 0.7)
+    x[:, 3] = rng.uniform(0.3, 2.5, COUNT)  # six deviations either way, to be weighed by its prior
+    law = stats.t(30, scale=0.5) if columns == "residual" else stats.norm(scale=0.5)
+    draws = result.draws["x"].reshape(2, -1, 4, copies)
     assert_matches_weighted(
-        np.concatenate([draws, draws**2, draws != 0], axis=2).mean(axis=3),
-        np.concatenate([x, x**2, x != 0], axis=1),
-        law.logpdf(Y - x @ H.T).sum(axis=1),
+        np.concatenate([draws, draws**2, draws[:, :, :3] != 0], axis=2).mean(axis=3),
+        np.concatenate([x, x**2, x[:, :3] != 0], axis=1),
+        law.logpdf(y - x @ matrix.T).sum(axis=1) - x[:, 3],
     )
 
 
@@ -131,6 +138,8 @@ def test_entries_far_above_the_noise_are_shifted_normals():
     errors = pk.sample(y, prior=prior, likelihood=noise, seed=0).draws["x"] - (y - np.sign(y) / 2)
     assert_mean(errors, np.zeros(4))
     assert_mean(errors**2, np.full(4, 0.25))
+    for share in (0.05, 0.3, 0.5, 0.7, 0.95):
+        assert_mean(errors < stats.norm.ppf(share, scale=0.5), np.full(4, share))
 
 
 def test_support_size_under_a_fixed_radius_is_truncated_poisson():

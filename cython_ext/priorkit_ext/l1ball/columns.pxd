@@ -23,10 +23,12 @@ cdef class Columns(Owner):
     # Take the noise level from the state, drawing the weights of a scale mixture.
     cdef int draw_noise(self) except -1 nogil
     cdef void list_members(self) noexcept nogil
-    # Start a sweep, in rising order of j. Report each change of x to shift, before it is made.
+    # Start a sweep. Report each change of x to shift, before it is made.
     cdef int follow(self) except -1 nogil
     cdef int shift(self, Py_ssize_t j, double change) except -1 nogil
-    # Make `products` current from j up to the index that is returned.
+    # H_j' W (y - fit), for one column.
+    cdef double product(self, Py_ssize_t j) except? -1 nogil
+    # Make `products` current from j up to the index that is returned. Call it for rising j.
     cdef Py_ssize_t find_products(self, Py_ssize_t j) except -1 nogil
     # out[start:] = H' W H_members coefficients, where `out` is padded
     cdef int combine(

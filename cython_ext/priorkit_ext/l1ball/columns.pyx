@@ -13,7 +13,12 @@ from priorkit_ext.vector cimport add_scaled, copy, fill, multiply
 cdef enum:
     # How many products are found at a time. Those from a residual are lost if x changes.
     FROM_RESIDUAL = 16
-    FROM_GRAM = 128
+    FROM_GRAM = 256
+
+
+def padded_size(size):
+    """Round up to whole groups of eight, as the rows of `gram` must be."""
+    return (size + 7) // 8 * 8
 
 
 cdef class Columns(Owner):
@@ -22,7 +27,7 @@ cdef class Columns(Owner):
     def __init__(self, Posterior posterior not None, squares, data_products):
         self.posterior = posterior
         self.size, self.rows = posterior.size, posterior.data_size
-        self.padded, self.gain = (self.size + 7) // 8 * 8, 1
+        self.padded, self.gain = padded_size(self.size), 1
         self.weights = self.scratch(self.rows)
         self.residual = self.scratch(self.rows)
         self.squares = self.scratch(self.size)
@@ -58,14 +63,15 @@ cdef class Columns(Owner):
         self.posterior.operator.add_column(j, -change, self.residual)
         self.found = 0
 
+    cdef double product(self, Py_ssize_t j) except? -1 nogil:
+        return self.posterior.operator.weighted_column_dot(j, self.weights, self.residual)
+
     cdef Py_ssize_t find_products(self, Py_ssize_t j) except -1 nogil:
         cdef Py_ssize_t i
         if j >= self.found:
             for i in range(j, min(j + FROM_RESIDUAL, self.size)):
                 self.found = i + 1
-                self.products[i] = self.posterior.operator.weighted_column_dot(
-                    i, self.weights, self.residual
-                )
+                self.products[i] = Columns.product(self, i)
                 if self.posterior.state.x[i] != 0:
                     break
         return self.found
@@ -180,7 +186,17 @@ cdef class GramColumns(Columns):
         if self.posterior.state.x[j] == 0:
             self.touched[self.touched_count] = j
             self.touched_count += 1
-        add_scaled(self.found - start, -change, self.column(j) + start, self.products + start)
+        if start < self.found:
+            add_scaled(self.found - start, -change, self.column(j) + start, self.products + start)
+
+    cdef double product(self, Py_ssize_t j) except? -1 nogil:
+        cdef const double* column = self.column(j)
+        cdef const double* x = self.posterior.state.x
+        cdef double product = self.data_products[j]
+        cdef Py_ssize_t k
+        for k in range(self.touched_count):
+            product -= column[self.touched[k]] * x[self.touched[k]]
+        return product
 
     cdef Py_ssize_t find_products(self, Py_ssize_t j) except -1 nogil:
         if j < self.found:

@@ -181,8 +181,8 @@ cdef class JointRedraw(Move):
         # alone mix well and it is rarely made.
         cdef const double* x = self.state.x
         cdef Py_ssize_t j, k, _
-        cdef double precision, share
-        if uniform(self.rng) > max(0.01, (self.usual.coherence / 0.3) ** 3):
+        cdef double precision, share, need = self.usual.coherence / 0.3
+        if uniform(self.rng) > max(0.01, need * need * need):
             return 0
         self.columns.list_members()
         if self.columns.member_count > self.support.capacity:

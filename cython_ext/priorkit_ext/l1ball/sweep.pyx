@@ -1,9 +1,12 @@
 """One Gibbs sweep under the l1-ball prior.
 
 A coordinate's conditional is an atom at 0 and two truncated normals. The zeros are thinned, as
-hazards.pxd explains.
+hazards.pxd explains. Clear non-zeros, whose atom and other sign are out of reach, are drawn in a
+pass of their own. The pass over the rest leaves them alone, so few changes interrupt it. Whether a
+coordinate is clear depends on the others alone, which makes each pass exact.
 """
 
+cimport cython
 from libc.math cimport M_LOG2E, M_PI, copysign, exp, expm1, fabs, sqrt
 
 from priorkit_ext.half_line cimport draw_two_sided, two_sided_log_mass
@@ -11,20 +14,30 @@ from priorkit_ext.l1ball.columns cimport Columns
 from priorkit_ext.l1ball.hazards cimport Clock, next_due, power_of_two_above
 from priorkit_ext.l1ball.term cimport BallTerm
 from priorkit_ext.move cimport Move
-from priorkit_ext.random cimport exponential, normal, uniform
+from priorkit_ext.random cimport Rng, exponential, normal, uniform
 
 # Odds beyond these, or a normal tail beyond that many deviations, escape a 53-bit uniform.
 cdef double CERTAIN_ODDS = 1e18, CERTAIN_DEVIATIONS = 9
-# A clear non-zero is drawn with this correlation to its last value (Adler 1981). That offsets the
-# lag that other columns cause, and costs squares such as the misfit only 2% of their ESS.
-cdef double OVERRELAXATION = -0.1
+# Above a half, which offsets the lag that correlated columns give a clear non-zero.
+cdef double CHANCE_TO_CROSS = 0.62
 
 
+cdef inline double overrelax(Rng rng, double old) noexcept nogil:
+    # A step that keeps the standard normal, and lags neither its value nor its square. The
+    # magnitude takes the opposite rank among itself and two fresh ones (Neal 1998).
+    cdef double first = fabs(normal(rng)), second = fabs(normal(rng)), magnitude = fabs(old)
+    cdef double lesser = min(first, second), greater = max(first, second)
+    magnitude = greater if magnitude < lesser else lesser if magnitude > greater else magnitude
+    return copysign(magnitude, old) * copysign(1, uniform(rng) - CHANCE_TO_CROSS)
+
+
+@cython.final
 cdef class Sweep(Move):
     cdef Columns columns
     cdef BallTerm prior
     cdef double* inverse_norms
     cdef Py_ssize_t count
+    cdef double rate, noise_sd
     cdef Clock clock
     cdef double member_factor  # as clock.factor, for a coordinate that is not zero now
 
@@ -49,53 +62,81 @@ cdef class Sweep(Move):
         self.count = count
         self.clock.factor, self.member_factor = self.odds_factor(count), self.odds_factor(count - 1)
 
-    cdef double draw(self, Py_ssize_t j, double rate, double noise_sd) noexcept nogil:
-        cdef double old = self.state.x[j], gain = self.columns.gain, positive, mean
-        cdef double precision = gain * self.columns.squares[j]
-        cdef double shift = gain * self.columns.products[j] + precision * old if precision else 0
-        cdef double sd = noise_sd * self.inverse_norms[j], z = (fabs(shift) - rate) * sd
-        if old != 0 and z > CERTAIN_DEVIATIONS and CERTAIN_ODDS < (
+    cdef inline double shift(self, Py_ssize_t j, double product) noexcept nogil:
+        # Of the likelihood exp(shift t - precision t^2 / 2) of x[j] = t.
+        cdef double square = self.columns.squares[j]
+        return self.columns.gain * (product + square * self.state.x[j]) if square else 0
+
+    cdef inline bint is_clear(self, Py_ssize_t j, double shift) noexcept nogil:
+        cdef double z = (fabs(shift) - self.rate) * (self.noise_sd * self.inverse_norms[j])
+        return z > CERTAIN_DEVIATIONS and CERTAIN_ODDS < (
             self.member_factor * self.inverse_norms[j]
             * power_of_two_above(min(0.5 * M_LOG2E * z * z, 500.0))
-        ):
-            mean = copysign(sd * z, shift)
-            mean += OVERRELAXATION * (old - mean)
-            return mean + sqrt(1 - OVERRELAXATION * OVERRELAXATION) * sd * normal(self.rng)
-        cdef double log_odds = self.prior.log_growth(self.count - (old != 0))
-        log_odds += two_sided_log_mass(precision, shift, rate, &positive)
-        cdef double chance = 1 if old != 0 else -expm1(-self.clock.hazard)
+        )
+
+    cdef inline int set(self, Py_ssize_t j, double new) except -1 nogil:
+        cdef double old = self.state.x[j]
+        if new != old:
+            self.columns.shift(j, new - old)
+            self.state.x[j] = new
+        if (new != 0) != (old != 0):
+            self.set_count(self.count + (new != 0) - (old != 0))
+
+    cdef int draw_clear_members(self) except -1 nogil:
+        cdef Py_ssize_t j, k
+        cdef double shift, sd, mean
+        for k in range(self.columns.member_count):
+            j = self.columns.members[k]
+            shift = self.shift(j, self.columns.product(j))
+            if self.is_clear(j, shift):
+                sd = self.noise_sd * self.inverse_norms[j]
+                mean = copysign(sd * (sd * (fabs(shift) - self.rate)), shift)
+                self.set(j, mean + sd * overrelax(self.rng, (self.state.x[j] - mean) / sd))
+
+    cdef double draw(self, Py_ssize_t j, double chance) noexcept nogil:
+        # Given that the thinning let j through, as it does with this chance.
+        cdef double precision = self.columns.gain * self.columns.squares[j], positive
+        cdef double shift = self.shift(j, self.columns.products[j])
+        cdef double log_odds = self.prior.log_growth(self.count - (self.state.x[j] != 0))
+        log_odds += two_sided_log_mass(precision, shift, self.rate, &positive)
         if uniform(self.rng) * chance < 1 / (1 + exp(-log_odds)):
-            return draw_two_sided(self.rng, precision, shift, rate, positive)
+            return draw_two_sided(self.rng, precision, shift, self.rate, positive)
         return 0
 
+    cdef Py_ssize_t next_unclear(self, const Py_ssize_t* member, Py_ssize_t stop) noexcept nogil:
+        while member[0] < stop and self.is_clear(
+            member[0], self.shift(member[0], self.columns.products[member[0]])
+        ):
+            member += 1
+        return min(member[0], stop)
+
+    cdef int draw_the_rest(self) except -1 nogil:
+        cdef Py_ssize_t j = 0, stop, unclear
+        cdef const Py_ssize_t* member = self.columns.members
+        self.clock.gain, self.clock.left = self.columns.gain, exponential(self.rng)
+        while j < self.columns.size:
+            stop = self.columns.find_products(j)
+            while member[0] < j:
+                member += 1
+            unclear = self.next_unclear(member, stop)
+            j = next_due(&self.clock, j, unclear, self.columns.products, self.inverse_norms)
+            if j == stop:
+                continue
+            if j == unclear:
+                self.set(j, self.draw(j, 1))
+            else:
+                self.clock.left = exponential(self.rng)
+                if self.state.x[j] == 0:  # the clock may also run out on a clear member
+                    self.set(j, self.draw(j, -expm1(-self.clock.hazard)))
+            j += 1
+
     cdef int step(self) except -1 nogil:
-        cdef Py_ssize_t j = 0, stop, size = self.columns.size
-        cdef double* x = self.state.x
-        cdef double old, new, rate = self.prior.rate()
         self.columns.draw_noise()
         if not self.posterior.gaussian_noise:
             self.measure_columns()
+        self.rate, self.noise_sd = self.prior.rate(), 1 / sqrt(self.columns.gain)
         self.columns.follow()
         self.set_count(self.columns.member_count)
-        self.clock.gain, self.clock.left = self.columns.gain, exponential(self.rng)
-        cdef double noise_sd = 1 / sqrt(self.columns.gain)
-        cdef const Py_ssize_t* member = self.columns.members
-        while j < size:
-            stop = self.columns.find_products(j)
-            j = next_due(
-                &self.clock, j, min(stop, member[0]), self.columns.products, self.inverse_norms
-            )
-            if j == stop:
-                continue
-            if j == member[0]:
-                member += 1
-            else:
-                self.clock.left = exponential(self.rng)
-            old, new = x[j], self.draw(j, rate, noise_sd)
-            if new != old:
-                self.columns.shift(j, new - old)
-                x[j] = new
-            if (new != 0) != (old != 0):
-                self.set_count(self.count + (new != 0) - (old != 0))
-            j += 1
+        self.draw_clear_members()
+        self.draw_the_rest()
         self.posterior.moved()
