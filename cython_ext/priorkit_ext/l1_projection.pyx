@@ -28,23 +28,25 @@ cdef extern from * nogil:
     PK_HOT pk_bracketed pk_bracket(Py_ssize_t n, const double *restrict a, double low, double high,
                                    double *restrict out) {
         pk_bracketed found = {0, 0, 0};
+        double beyond[64] = {0}, last[64] = {0};
+        long long above[64] = {0};
         for (Py_ssize_t start = 0; start < n; start += 64) {
-            unsigned long long marks = 0, above = 0, width = n - start < 64 ? n - start : 64;
-            double beyond = 0;
-            if (start + 512 + 64 <= n)
-                for (int k = 0; k < 64; k += 8) __builtin_prefetch(a + start + 512 + k);
-            _Pragma("omp simd reduction(+:beyond, above) reduction(|:marks)")
-            for (unsigned long long k = 0; k < width; k++) {
-                double magnitude = fabs(a[start + k]);
+            const double *group = a + start;
+            unsigned long long marks = 0;
+            if (start + 64 > n)  /* a fixed width unrolls, and no zero lies above `low` */
+                group = memcpy(last, group, (n - start) * sizeof(double));
+            else if (start + 512 + 64 <= n)
+                for (int k = 0; k < 64; k += 8) __builtin_prefetch(group + 512 + k);
+            for (unsigned long long k = 0; k < 64; k++) {
+                double magnitude = fabs(group[k]);
                 marks |= (unsigned long long)((magnitude > low) & (magnitude <= high)) << k;
-                above += magnitude > high;
-                beyond += magnitude > high ? magnitude - high : 0;
+                above[k] += magnitude > high;
+                beyond[k] += magnitude > high ? magnitude - high : 0;
             }
-            found.above += above;
-            found.beyond += beyond;
             for (; marks; marks &= marks - 1)
-                out[found.inside++] = fabs(a[start + __builtin_ctzll(marks)]);
+                out[found.inside++] = fabs(group[__builtin_ctzll(marks)]);
         }
+        for (int k = 0; k < 64; k++) found.above += above[k], found.beyond += beyond[k];
         return found;
     }
     """

@@ -4,7 +4,7 @@ import numpy as np
 
 from scipy.linalg.cython_blas cimport dgemv
 
-from priorkit_ext.combination cimport Combination, add, begin, finish
+from priorkit_ext.combination cimport Combination, add, begin, combine_all, finish
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.nonzeros cimport list_nonzeros
 from priorkit_ext.vector cimport (
@@ -18,25 +18,6 @@ from priorkit_ext.vector cimport (
     total,
     weighted_dot,
 )
-
-
-cdef extern from * nogil:
-    """
-    PK_HOT void pk_small_product(Py_ssize_t m, Py_ssize_t n, const double *restrict a,
-                                 const double *restrict x, double *restrict out) {
-        Py_ssize_t j = 0;
-        for (Py_ssize_t i = 0; i < m; i++) out[i] = 0;
-        for (; j + 4 <= n; j += 4, a += 4 * m)
-            for (Py_ssize_t i = 0; i < m; i++)
-                out[i] += (x[j] * a[i] + x[j + 1] * a[m + i])
-                          + (x[j + 2] * a[2 * m + i] + x[j + 3] * a[3 * m + i]);
-        for (; j < n; j++, a += m)
-            for (Py_ssize_t i = 0; i < m; i++) out[i] += x[j] * a[i];
-    }
-    """
-    void small_product "pk_small_product"(
-        Py_ssize_t rows, Py_ssize_t columns, const double* by_columns, const double* x, double* out
-    )
 
 
 cdef enum:
@@ -174,9 +155,9 @@ cdef class DenseMap(StoredMap):
             dgemv(transpose, &rows, &columns, &one, <double*>self.entries, &rows,
                   <double*>vector, &stride, &zero, out, &stride)
         elif transpose[0] == b"N":
-            small_product(rows, columns, self.entries, vector, out)
+            combine_all(rows, columns, self.entries, vector, out)
         else:
-            small_product(columns, rows, self.by_rows, vector, out)
+            combine_all(columns, rows, self.by_rows, vector, out)
 
     cdef int forward(self, const double* x, double* out) except -1 nogil:
         cdef Py_ssize_t k, glance = min(self.columns, 64)

@@ -40,7 +40,9 @@ def two_cores():
         with futures.ThreadPoolExecutor(threads) as pool:
             list(pool.map(hashlib.sha256, [block, block]))
 
-    one, two, alone, together = medians(on(1), on(2), lambda: hash_twice(1), lambda: hash_twice(2))
+    one, two, alone, together = medians(
+        on(1), on(2), lambda: hash_twice(1), lambda: hash_twice(2), repeats=21
+    )
     print(
         f"two chains: {one:.2f} s on one core, {two:.2f} s on two, {one / two:.2f} times faster; "
         f"two hashes: {alone / together:.2f} times"

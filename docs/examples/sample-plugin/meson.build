@@ -12,6 +12,7 @@ py.extension_module(
   '_secant_term',
   'priorkit_sample/_secant_term.pyx',
   cython_args: ['-I' + contracts, '-Xcdivision=True,auto_pickle=False'],
+  c_args: meson.get_compiler('c').get_supported_arguments('-ffp-contract=off'),
   dependencies: meson.get_compiler('c').find_library('m', required: false),
   install: true,
   subdir: 'priorkit_sample',
