@@ -25,6 +25,7 @@ extension = {'cython_args': cython_args, 'c_args': c_args, 'install': true}
 modules = [
   'adaptation',
   'adapters',
+  'draws',
   'half_line',
   'intercept',
   'joint',

@@ -96,7 +96,7 @@ cdef class Recorder(Owner):
             (<Accumulator>self._accumulators[i]).update(self.signal, draw + 1)
         for i in range(self.track_count):
             track = self.tracks + i
-            row = draw // track.stride
+            row = draw if track.stride == 1 else draw // track.stride  # spares a slow division
             if row * track.stride == draw and row < track.capacity:
                 copy(track.size, track.source, track.rows + row * track.size)
         self._start_interval()

@@ -12,18 +12,11 @@ from numpy.typing import NDArray
 from scipy import fft, special
 
 from priorkit._types import Array
+from priorkit_ext.draws import nonzeros_by_column
 from priorkit_ext.ranks import normal_scores
 
 _ENTRIES_AT_ONCE = 100_000  # keeps the work arrays in cache
 _FIRST_LAGS = 17  # enough for a chain that mixes well, and far cheaper than an FFT
-
-
-def _nonzeros_by_column(rows: Array) -> NDArray[np.intp]:
-    """Count in bytes, 255 rows at a time: about twice as fast as `np.count_nonzero`."""
-    counts = np.zeros(rows.shape[1], np.intp)
-    for start in range(0, len(rows), 255):
-        counts += (rows[start : start + 255] != 0).view(np.uint8).sum(axis=0, dtype=np.uint8)
-    return counts
 
 
 def quantiles(rows: Array, probabilities: Sequence[float]) -> Array:
@@ -35,7 +28,7 @@ def quantiles(rows: Array, probabilities: Sequence[float]) -> Array:
     out = np.zeros((len(positions), width))
     # A column with fewer non-zeros than any tail holds has only zeros for quantiles.
     tail = min(below.min(), count - 1 - above.max())
-    busy = np.flatnonzero(_nonzeros_by_column(rows) > tail)
+    busy = np.flatnonzero(nonzeros_by_column(rows) > tail)
     step = max(1, _ENTRIES_AT_ONCE // count)
     for start in range(0, len(busy), step):
         chosen = busy[start : start + step]

@@ -184,8 +184,11 @@ class Registry:
         return found[0]
 
     def entry_of(self, cls: type) -> Entry | None:
-        everything = (entry for entries in self.entries.values() for entry in entries.values())
-        return next((entry for entry in everything if entry.component is cls), None)
+        for entries in self.entries.values():
+            for entry in entries.values():
+                if entry.component is cls:
+                    return entry
+        return None
 
     def name_of(self, component: object) -> str:
         """Return the registered name of a component, or else that of its class."""

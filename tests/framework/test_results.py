@@ -29,7 +29,7 @@ def test_diagnostics_equal_those_of_arviz(length):
 
 def test_quantiles_equal_those_of_numpy():
     rng = np.random.default_rng(0)
-    rows = rng.exponential(size=(600, 300)) * (rng.random((600, 300)) < np.linspace(0, 0.2, 300))
+    rows = rng.exponential(size=(603, 300)) * (rng.random((603, 300)) < np.linspace(0, 0.2, 300))
     for signed in (rows, -rows):
         np.testing.assert_allclose(
             quantiles(signed, [0.05, 0.9]), np.quantile(signed, [0.05, 0.9], 0)

@@ -13,7 +13,7 @@ from priorkit_ext.vector cimport add_scaled, copy, fill, multiply
 cdef enum:
     # How many products are found at a time. Those from a residual are lost if x changes.
     FROM_RESIDUAL = 16
-    FROM_GRAM = 256
+    FROM_GRAM = 512
 
 
 def padded_size(size):

@@ -23,20 +23,30 @@ cdef extern from * nogil:
         return bound;
     }
 
+    static inline double pk_hazard(double product, double inverse_norm, double scale, double factor)
+    {
+        double z = product * inverse_norm, exponent = scale * z * z;  /* NaN for a zero column */
+        double bound = factor * inverse_norm * pk_power_of_two_above(exponent);
+        return exponent < 500 ? bound : 1e300;
+    }
+
     PK_HOT Py_ssize_t pk_next_due(pk_clock *clock, Py_ssize_t start, Py_ssize_t stop,
         const double *products, const double *inverse_norms)
     {
-        double hazards[64], to_exponent = 0.5 * M_LOG2E * clock->gain, factor = clock->factor;
+        double hazards[64], scale = 0.5 * M_LOG2E * clock->gain, factor = clock->factor;
         for (Py_ssize_t first = start & ~7; first < stop && start < stop; first += 64) {
             Py_ssize_t count = stop - first < 64 ? stop - first : 64;
             double lane[8] = {0};
-            for (Py_ssize_t block = 0; block < count; block += 8) PK_EIGHT(
-                Py_ssize_t i = first + block + k;
-                double z = products[i] * inverse_norms[i];
-                double exponent = to_exponent * z * z;  /* NaN for a zero column */
-                double bound = factor * inverse_norms[i] * pk_power_of_two_above(exponent);
-                bound = exponent < 500 ? bound : 1e300;
-                lane[k] += hazards[block + k] = (start <= i) & (i < stop) ? bound : 0;)
+            if (first >= start && count == 64)
+                for (Py_ssize_t block = 0; block < 64; block += 8) PK_EIGHT(
+                    Py_ssize_t i = first + block + k;
+                    double bound = pk_hazard(products[i], inverse_norms[i], scale, factor);
+                    lane[k] += hazards[block + k] = bound;)
+            else
+                for (Py_ssize_t block = 0; block < count; block += 8) PK_EIGHT(
+                    Py_ssize_t i = first + block + k;
+                    double bound = pk_hazard(products[i], inverse_norms[i], scale, factor);
+                    lane[k] += hazards[block + k] = (start <= i) & (i < stop) ? bound : 0;)
             double sum = PK_JOIN(lane);
             if (sum < clock->left) {
                 clock->left -= sum;

@@ -18,17 +18,18 @@ from priorkit_ext.random cimport Rng, exponential, normal, uniform
 
 # Odds beyond these, or a normal tail beyond that many deviations, escape a 53-bit uniform.
 cdef double CERTAIN_ODDS = 1e18, CERTAIN_DEVIATIONS = 9
-# Above a half, which offsets the lag that correlated columns give a clear non-zero.
-cdef double CHANCE_TO_CROSS = 0.62
 
 
 cdef inline double overrelax(Rng rng, double old) noexcept nogil:
     # A step that keeps the standard normal, and lags neither its value nor its square. The
-    # magnitude takes the opposite rank among itself and two fresh ones (Neal 1998).
-    cdef double first = fabs(normal(rng)), second = fabs(normal(rng)), magnitude = fabs(old)
-    cdef double lesser = min(first, second), greater = max(first, second)
-    magnitude = greater if magnitude < lesser else lesser if magnitude > greater else magnitude
-    return copysign(magnitude, old) * copysign(1, uniform(rng) - CHANCE_TO_CROSS)
+    # magnitude takes the opposite rank among itself and two fresh ones (Neal 1998). Their signs
+    # and their order are three fair coins, by which the sign changes five times in eight.
+    cdef double first = normal(rng), second = normal(rng), magnitude = fabs(old)
+    cdef double lesser = min(fabs(first), fabs(second)), greater = max(fabs(first), fabs(second))
+    cdef bint crosses = (first > 0) | ((second > 0) & (fabs(first) > fabs(second)))
+    cdef int way = <int>(magnitude < lesser) - <int>(magnitude > greater)  # no branch to mispredict
+    magnitude = min(max(magnitude, lesser), greater) + way * (greater - lesser)
+    return copysign(magnitude, old) * (1 - 2 * <int>crosses)
 
 
 @cython.final
@@ -56,7 +57,7 @@ cdef class Sweep(Move):
     cdef double odds_factor(self, Py_ssize_t others) noexcept nogil:
         if not 0 <= others < self.columns.size:
             return 0
-        return exp(self.prior.log_growth(others)) * sqrt(2 * M_PI / self.columns.gain)
+        return self.prior.growth(others) * sqrt(2 * M_PI) * self.noise_sd
 
     cdef void set_count(self, Py_ssize_t count) noexcept nogil:
         self.count = count

@@ -10,8 +10,10 @@ cdef class BallTerm(PriorTerm):
     cdef double radius_rate  # of the radius's exponential hyperprior; 0 without one
     cdef Py_ssize_t held_count
     cdef double held_norm
+    cdef Py_ssize_t* _nonzeros
 
     cdef double rate(self) noexcept nogil
-    cdef double log_growth(self, Py_ssize_t count) noexcept nogil  # log W(count + 1) / W(count)
+    cdef double growth(self, Py_ssize_t count) noexcept nogil  # W(count + 1) / W(count)
+    cdef double log_growth(self, Py_ssize_t count) noexcept nogil
     cdef bint has_radius(self) noexcept nogil
     cdef void _log_shares(self, double* zero, double* nonzero) noexcept nogil

@@ -4,16 +4,20 @@ Xu and Duan (2022): Theorem 3 given a radius, (4) given a threshold, and (10), w
 should read 1/scale + 1/mean, under an exponential radius.
 """
 
-from libc.math cimport INFINITY, expm1, fabs, lgamma, log, log1p
+from libc.math cimport INFINITY, exp, expm1, fabs, lgamma, log, log1p
 
+from priorkit_ext.nonzeros cimport list_nonzeros
 from priorkit_ext.terms cimport PriorTerm
-from priorkit_ext.vector cimport count_nonzero, l1_norm
+from priorkit_ext.vector cimport count_nonzero
 
 # A norm this close to the radius, relatively, is on the boundary.
 cdef double ON_BOUNDARY = 1e-9
 
 
 cdef class BallTerm(PriorTerm):
+    def prepare(self, shape):
+        self._nonzeros = self.index_scratch(self.size)
+
     cdef bint has_radius(self) noexcept nogil:
         return self.parameters[<int>RADIUS] == self.parameters[<int>RADIUS]
 
@@ -28,21 +32,31 @@ cdef class BallTerm(PriorTerm):
             nonzero[0] = -self.parameters[<int>THRESHOLD] / self.parameters[<int>SCALE]
             zero[0] = log(-expm1(nonzero[0]))
 
-    cdef double log_growth(self, Py_ssize_t count) noexcept nogil:
-        cdef double zero, nonzero, scale = self.parameters[<int>SCALE]
+    cdef double growth(self, Py_ssize_t count) noexcept nogil:
         if not self.has_radius():
-            self._log_shares(&zero, &nonzero)
-            return nonzero - zero - log(2 * scale)
+            return exp(self.log_growth(count))
         if count == 0:
             return INFINITY
+        cdef double scale = self.parameters[<int>SCALE]
         cdef double odds = (count + 1) / (2 * scale * (self.size - count))
         if count + 1 == self.size:  # the full support takes in the inside of the ball
             odds *= 1 + 1 / (self.radius_rate * scale)
-        return log(odds)
+        return odds
+
+    cdef double log_growth(self, Py_ssize_t count) noexcept nogil:
+        cdef double zero, nonzero
+        if self.has_radius():
+            return log(self.growth(count))
+        self._log_shares(&zero, &nonzero)
+        return nonzero - zero - log(2 * self.parameters[<int>SCALE])
 
     cdef int hold(self, const double* x) except -1 nogil:
-        self.held_count = count_nonzero(self.size, x)
-        self.held_norm = l1_norm(self.size, x)
+        cdef Py_ssize_t k
+        cdef double norm = 0
+        self.held_count = list_nonzeros(self.size, x, self._nonzeros)
+        for k in range(self.held_count):
+            norm += fabs(x[self._nonzeros[k]])
+        self.held_norm = norm
 
     cdef double held_log_density(self) except? -1 nogil:
         cdef Py_ssize_t count = self.held_count, zeros = self.size - count

@@ -1,0 +1,3 @@
+from priorkit_ext.types import Array
+
+def nonzeros_by_column(rows: Array) -> Array: ...
