@@ -1,5 +1,6 @@
 """The l1-ball Gibbs sampler against the definition of the prior: project a latent vector."""
 
+import functools
 import tracemalloc
 
 import numpy as np
@@ -97,38 +98,49 @@ def test_stays_exact_when_the_support_outgrows_the_joint_redraw(monkeypatch):
     compare_with_importance_sampling("radius", H, H, df=None)
 
 
-@pytest.mark.parametrize("joint_redraw", [True, False])
-@pytest.mark.parametrize("columns", ["whole Gram matrix", "full cache", "residual"])
-def test_interleaved_copies_of_a_small_problem_each_match_it(monkeypatch, columns, joint_redraw):
-    copies, rng = 70, np.random.default_rng(1)
+def compare_interleaved_copies(monkeypatch, columns, y, matrix, copies, df, sample, x, log_weights):
+    """Compare the mean over the copies with importance sampling from x, weighted to the prior."""
     if columns == "full cache":
         monkeypatch.setattr(_gibbs, "_LARGEST_GRAM", 0)
         monkeypatch.setattr(_gibbs, "_CACHE_BYTES", 0)
-    if not joint_redraw:
-        monkeypatch.setattr(_gibbs, "_LARGEST_JOINT", 1)
-    # A fourth entry is so far from 0 that, as the others move, it is clear about half of the time.
-    matrix = np.column_stack([np.vstack([H, np.zeros(3)]), [1, 0.5, -0.7, 0.2, 3]])
-    y = np.append(Y, 0) + 1.4 * matrix[:, 3]
-    noise = {"name": "student-t", "df": 30} if columns == "residual" else {"name": "gaussian"}
-    result = sample_quietly(  # too short for one copy, but their mean is what counts
+    noise = {"name": "student-t", "df": df} if columns == "residual" else {"name": "gaussian"}
+    result = sample(
         np.repeat(y, copies),
         sparse.kron(matrix, sparse.eye_array(copies)),
         prior={"name": "l1-ball", "scale": 1, "zero_fraction": 0.7},
         likelihood={**noise, "noise_sd": 0.5},
         chains=2,
-        warmup=100,
-        draws=600,
         seed=0,
     )
-    x = rng.laplace(size=(COUNT, 4)) * (rng.random((COUNT, 4)) > 0.7)
-    x[:, 3] = rng.uniform(0.3, 2.5, COUNT)  # six deviations either way, to be weighed by its prior
-    law = stats.t(30, scale=0.5) if columns == "residual" else stats.norm(scale=0.5)
-    draws = result.draws["x"].reshape(2, -1, 4, copies)
+    law = stats.t(df, scale=0.5) if columns == "residual" else stats.norm(scale=0.5)
+    draws = result.draws["x"].reshape(2, -1, matrix.shape[1], copies)
     assert_matches_weighted(
         np.concatenate([draws, draws**2, draws[:, :, :3] != 0], axis=2).mean(axis=3),
         np.concatenate([x, x**2, x[:, :3] != 0], axis=1),
-        law.logpdf(y - x @ matrix.T).sum(axis=1) - x[:, 3],
+        law.logpdf(y - x @ matrix.T).sum(axis=1) + log_weights,
     )
+
+
+@pytest.mark.parametrize("columns", ["whole Gram matrix", "full cache", "residual"])
+def test_interleaved_copies_of_a_small_problem_each_match_it(monkeypatch, columns):
+    rng, sample = np.random.default_rng(1), functools.partial(pk.sample, warmup=200, draws=2000)
+    x = rng.laplace(size=(COUNT, 3)) * (rng.random((COUNT, 3)) > 0.7)
+    compare_interleaved_copies(monkeypatch, columns, Y, H, 60, 4, sample, x, 0)
+
+
+# 140 copies have more columns than the sweep finds products for at a time.
+@pytest.mark.parametrize(
+    ("columns", "copies"), [("whole Gram matrix", 140), ("full cache", 70), ("residual", 70)]
+)
+def test_the_sweep_alone_is_exact_for_entries_that_are_clear_at_times(monkeypatch, columns, copies):
+    monkeypatch.setattr(_gibbs, "_LARGEST_JOINT", 1)
+    matrix = np.column_stack([np.vstack([H, np.zeros(3)]), [1, 0.5, -0.7, 0.2, 3]])
+    y, rng = np.append(Y, 0) + 1.4 * matrix[:, 3], np.random.default_rng(1)
+    x = rng.laplace(size=(COUNT, 4)) * (rng.random((COUNT, 4)) > 0.7)
+    x[:, 3] = rng.uniform(0.3, 2.5, COUNT)  # six deviations either way
+    # Too short for one copy, but their mean is what counts.
+    sample = functools.partial(sample_quietly, warmup=100, draws=600)
+    compare_interleaved_copies(monkeypatch, columns, y, matrix, copies, 30, sample, x, -x[:, 3])
 
 
 def test_entries_far_above_the_noise_are_shifted_normals():
