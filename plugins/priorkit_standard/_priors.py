@@ -31,8 +31,10 @@ class Flat:
     def refusal(self, model: Model) -> str | None:
         operator = model.operator
         rank = min(operator.rows - model.intercept, operator.columns)
-        if rank == operator.columns and (found := find_rank(operator)) is not None:
-            rank = found
+        if rank == operator.columns:
+            computed = model.basis is not None or "name" in model.settings["operator"]
+            found = find_rank(operator, same_units=computed)
+            rank = rank if found is None else found
         if rank < operator.columns:
             return (
                 f"the data determine only {rank} of the {operator.columns} directions of x, so "
