@@ -14,6 +14,22 @@ from priorkit_ext.vector cimport count_nonzero
 cdef double ON_BOUNDARY = 1e-9
 
 
+cdef double _radius_growth(BallTerm term, Py_ssize_t count) noexcept nogil:
+    if count == 0:
+        return INFINITY
+    cdef double scale = term.parameters[<int>SCALE]
+    cdef double odds = (count + 1) / (2 * scale * (term.size - count))
+    if count + 1 == term.size:  # the full support takes in the inside of the ball
+        odds *= 1 + 1 / (term.radius_rate * scale)
+    return odds
+
+
+cdef double _log_fixed_growth(BallTerm term) noexcept nogil:
+    cdef double zero, nonzero
+    term._log_shares(&zero, &nonzero)
+    return nonzero - zero - log(2 * term.parameters[<int>SCALE])
+
+
 cdef class BallTerm(PriorTerm):
     def prepare(self, shape):
         self._nonzeros = self.index_scratch(self.size)
@@ -33,22 +49,10 @@ cdef class BallTerm(PriorTerm):
             zero[0] = log(-expm1(nonzero[0]))
 
     cdef double growth(self, Py_ssize_t count) noexcept nogil:
-        if not self.has_radius():
-            return exp(self.log_growth(count))
-        if count == 0:
-            return INFINITY
-        cdef double scale = self.parameters[<int>SCALE]
-        cdef double odds = (count + 1) / (2 * scale * (self.size - count))
-        if count + 1 == self.size:  # the full support takes in the inside of the ball
-            odds *= 1 + 1 / (self.radius_rate * scale)
-        return odds
+        return _radius_growth(self, count) if self.has_radius() else exp(_log_fixed_growth(self))
 
     cdef double log_growth(self, Py_ssize_t count) noexcept nogil:
-        cdef double zero, nonzero
-        if self.has_radius():
-            return log(self.growth(count))
-        self._log_shares(&zero, &nonzero)
-        return nonzero - zero - log(2 * self.parameters[<int>SCALE])
+        return log(_radius_growth(self, count)) if self.has_radius() else _log_fixed_growth(self)
 
     cdef int hold(self, const double* x) except -1 nogil:
         cdef Py_ssize_t k
