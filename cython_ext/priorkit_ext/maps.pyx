@@ -19,6 +19,8 @@ from priorkit_ext.vector cimport (
     weighted_dot,
 )
 
+from priorkit_ext.unshared import unshared
+
 
 cdef enum:
     SMALL = 4096  # up to this many entries, a call of BLAS costs more than its sums
@@ -141,7 +143,7 @@ cdef class DenseMap(StoredMap):
         super().__init__(*matrix.shape)
         if not np.all((0 <= start) & (start <= stop) & (stop <= self.rows)):
             raise ValueError("the column ranges do not lie within the matrix")
-        self.entries = self.read(matrix.T, matrix.size)
+        self.entries = self.read(unshared(matrix.T), matrix.size)
         self.start = self.read_indices(start, self.columns)
         self.stop = self.read_indices(stop, self.columns)
         self.mostly_full = np.sum(stop - start) > 0.7 * matrix.size

@@ -69,7 +69,8 @@ class _Trade:
 class _Turns:
     """Hands each free thread the idle chain that is furthest behind.
 
-    When none is idle, chains that drift apart trade threads, since one core may be the slower.
+    When none is idle, the first and the last chain trade threads if they keep drifting apart,
+    since one core may be the slower. Trading more often would only empty the cores' caches.
     """
 
     def __init__(self, runners: Sequence[Runner], stop: int, deadline: float) -> None:
@@ -77,14 +78,21 @@ class _Turns:
         self._idle = sorted((runner.iteration, place) for place, runner in enumerate(runners))
         self._lock, self._trade = threading.Lock(), _Trade()
 
-    def _drifting(self) -> bool:
+    def _spread(self) -> tuple[int, int]:
         reached = [runner.iteration for runner in self._runners]
-        return min(reached) + self.stop / 200 < max(reached) < self.stop
+        return min(reached), max(reached)
+
+    def _is_drifting(self, place: int, tolerated: float) -> bool:
+        last, first = self._spread()
+        outermost = not last < self._runners[place].iteration < first
+        return outermost and last + tolerated < first < self.stop
 
     def work(self) -> None:
         with self._lock:
             iteration, place = heapq.heappop(self._idle)
         while iteration < self.stop:
+            last, first = self._spread()
+            tolerated = max(first - last, self.stop / 200)
             try:  # turns end on a common beat, so that threads can meet
                 beat = TURN_SECONDS - time.monotonic() % TURN_SECONDS
                 self._runners[place].advance(self.stop, beat)
@@ -93,7 +101,7 @@ class _Turns:
                 raise
             if time.monotonic() > self._deadline:
                 return
-            if not self._idle and self._drifting():
+            if not self._idle and self._is_drifting(place, tolerated):
                 place = self._trade.exchange(place)
             with self._lock:
                 mine = (self._runners[place].iteration, place)

@@ -1,15 +1,12 @@
-"""The engine's own costs: threads, the l1 projection, Python priors, normals and start-up."""
+"""The engine's own costs: the l1 projection, Python priors, normals and start-up."""
 
-import hashlib
 import subprocess
 import sys
 import time
 import warnings
-from concurrent import futures
 
 import attrs
 import numpy as np
-from problems import PROBLEMS
 
 import priorkit as pk
 from priorkit_ext.random import normals
@@ -25,28 +22,6 @@ def medians(*functions, repeats=7):
             function()
             row[column] = time.perf_counter() - began
     return np.median(seconds, axis=0)
-
-
-def two_cores():
-    problem = PROBLEMS["regression"](0)
-
-    def on(cores):
-        model = {"prior": problem.prior, "likelihood": problem.likelihood, "seed": 0}
-        return lambda: pk.sample(
-            problem.y, problem.matrix, chains=2, thin=100, cores=cores, **model
-        )
-
-    def hash_twice(threads, block=bytes(10**8)):  # shares nothing, so it shows the machine's limit
-        with futures.ThreadPoolExecutor(threads) as pool:
-            list(pool.map(hashlib.sha256, [block, block]))
-
-    one, two, alone, together = medians(
-        on(1), on(2), lambda: hash_twice(1), lambda: hash_twice(2), repeats=21
-    )
-    print(
-        f"two chains: {one:.2f} s on one core, {two:.2f} s on two, {one / two:.2f} times faster; "
-        f"two hashes: {alone / together:.2f} times"
-    )
 
 
 def by_sorting(x, radius):
@@ -107,5 +82,5 @@ def start_up():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", pk.ConvergenceWarning)
-    for benchmark in (two_cores, projection, python_prior, normal_variates, start_up):
+    for benchmark in (projection, python_prior, normal_variates, start_up):
         benchmark()

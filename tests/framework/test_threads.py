@@ -1,6 +1,8 @@
 """How threads share out chains."""
 
+import math
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -33,3 +35,13 @@ def test_chains_that_drift_apart_trade_threads(monkeypatch):
     runners = [Paced(1), Paced(3)]
     _threads.run_chains(runners, 200, 2, lambda: None)
     assert [len(runner.threads) for runner in runners] == [2, 2]
+
+
+@pytest.mark.parametrize(
+    ("reached", "tolerated", "traders"),
+    [((10, 20, 50), 30, [0, 2]), ((10, 20, 50), 40, []), ((10, 20, 200), 30, [])],
+)
+def test_only_the_outermost_chains_trade_and_only_while_the_gap_grows(reached, tolerated, traders):
+    runners = [SimpleNamespace(iteration=iteration) for iteration in reached]
+    turns = _threads._Turns(runners, 200, math.inf)
+    assert [place for place in range(3) if turns._is_drifting(place, tolerated)] == traders

@@ -14,6 +14,8 @@ from libc.math cimport INFINITY, copysign, exp, fabs, log
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.vector cimport add_scaled
 
+from priorkit_ext.unshared import unshared
+
 
 cdef extern from * nogil:
     """
@@ -94,7 +96,7 @@ cdef class Billiard(Owner):
         self.slabs, self.walls = directions.shape
         if self.walls % 8 or self.slabs % 8:
             raise ValueError("the directions must be padded to multiples of 8")
-        self.directions = self.read(directions, directions.size)
+        self.directions = self.read(unshared(directions), directions.size)
         self.position = self.scratch(self.walls + self.slabs)
         self.velocity = self.scratch(self.walls + self.slabs)
         self.half_widths = self.scratch(self.slabs)

@@ -16,6 +16,8 @@ from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.random cimport fill_normal
 from priorkit_ext.vector cimport add_scaled, copy, dot, fill, rescale
 
+from priorkit_ext.unshared import unshared
+
 
 cdef class NullFlight(Flight):
     """The rows of `basis` span the row space or the null space, whichever is smaller.
@@ -44,8 +46,8 @@ cdef class NullFlight(Flight):
         super().__init__(posterior, Billiard(basis[:0]), rate, typical_peak, length, "null_space")
         self.travel = 4.5
         self.rank, self.count = rank, min(rank, size - rank)
-        self.basis = self.read(basis[:self.count], self.count * walls)
-        self.billiard.covariance = self.read(projector, size * walls)
+        self.basis = self.read(unshared(basis[:self.count]), self.count * walls)
+        self.billiard.covariance = self.read(unshared(projector), size * walls)
         padded = np.zeros(walls)
         self.row, self.row_part = self.write(padded, walls), padded[:size]
         self.weights = self.scratch(size)

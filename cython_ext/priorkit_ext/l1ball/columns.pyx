@@ -9,6 +9,8 @@ from priorkit_ext.nonzeros cimport list_nonzeros
 from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.vector cimport add_scaled, copy, fill, multiply
 
+from priorkit_ext.unshared import unshared
+
 
 cdef enum:
     # How many products are found at a time. Those from a residual are lost if x changes.
@@ -139,7 +141,7 @@ cdef class GramColumns(Columns):
         self.stored = stored
         self.touched = self.index_scratch(self.size)
         if gram is not None:
-            self.gram = self.read(gram, self.size * self.padded)
+            self.gram = self.read(unshared(gram), self.size * self.padded)
             return
         self.slots = max(slots, 4)  # a Combination holds on to that many
         self.cache = self.scratch(self.slots * self.padded)
