@@ -39,7 +39,7 @@ def thinning_for(name, draws, seconds):
     """Return the `thin` at which two chains take about that long on one core."""
     sample(name, 10, 1, 2, 1)  # pays for the imports
     thin = 1
-    while (taken := seconds_of(sample, name, draws, thin, 2, 1)) < seconds / 4:
+    while (taken := seconds_of(sample, name, draws, thin, 2, 1)) < seconds / 2:
         thin *= 2
     return max(1, round(thin * seconds / taken))
 
