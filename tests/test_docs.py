@@ -1,7 +1,9 @@
-"""The manual's code runs as it stands, and its reference is current."""
+"""The manual's code runs as it stands, its reference is current, and its site builds."""
 
 import re
 import runpy
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
@@ -36,3 +38,10 @@ def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
 def test_the_reference_is_current():
     generator = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
     assert generator["PAGE"].read_text("utf-8") == generator["page"](), "run `make docs`"
+
+
+def test_the_site_builds_without_warnings(tmp_path):
+    options = ["--strict", "--config-file", ROOT / ".mkdocs.yml", "--site-dir", tmp_path]
+    command = [sys.executable, "-m", "mkdocs", "build", *options]
+    build = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert build.returncode == 0, build.stderr
