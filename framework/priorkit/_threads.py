@@ -91,7 +91,8 @@ class _Turns:
         with self._lock:
             iteration, place = heapq.heappop(self._idle)
         while iteration < self.stop:
-            last, first = self._spread()
+            # While chains wait none will trade, and a batch has too many to scan at every turn.
+            last, first = (0, 0) if self._idle else self._spread()
             tolerated = max(first - last, self.stop / 200)
             try:  # turns end on a common beat, so that threads can meet
                 beat = TURN_SECONDS - time.monotonic() % TURN_SECONDS

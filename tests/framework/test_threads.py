@@ -45,3 +45,10 @@ def test_only_the_outermost_chains_trade_and_only_while_the_gap_grows(reached, t
     runners = [SimpleNamespace(iteration=iteration) for iteration in reached]
     turns = _threads._Turns(runners, 200, math.inf)
     assert [place for place in range(3) if turns._is_drifting(place, tolerated)] == traders
+
+
+def test_a_batch_is_not_scanned_while_chains_wait(monkeypatch):
+    scans = []
+    monkeypatch.setattr(_threads._Turns, "_spread", lambda turns: scans.append(turns) or (0, 0))
+    _threads.run_chains([Paced(100) for _ in range(20)], 200, 2, lambda: None)
+    assert not scans
