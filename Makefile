@@ -32,7 +32,7 @@ lint: $(VENV)/.ready
 	ruff check
 	ruff format --check
 	mypy
-	cython-lint $$(find cython_ext docs -name '*.pyx' -o -name '*.pxd')
+	cython-lint $$(find cython_ext docs -name '*.pyx' -o -name '*.px[di]')
 
 format: $(VENV)/.ready
 	ruff check --fix-only

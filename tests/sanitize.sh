@@ -20,7 +20,7 @@ python -m pip install --quiet --no-build-isolation --no-deps --upgrade --target 
   -Csetup-args=-Db_lundef=false \
   -Csetup-args=-Dc_args=-g1 \
   .
-grep -q __asan_report "$site"/priorkit_ext/loop.*.so
+grep -q __asan_report "$site"/priorkit_ext/engine/native.*.so
 
 # Python itself is not instrumented, so the runtime is loaded first; C++ exceptions need libstdc++.
 runtime="$(${CC:-gcc} -print-file-name=libasan.so) $(${CC:-gcc} -print-file-name=libstdc++.so.6)"

@@ -5,7 +5,7 @@ from priorkit_ext.vector cimport add_scaled
 
 cdef extern from * nogil:
     """
-    static inline __attribute__((always_inline)) void pk_four_terms(
+    PK_INLINE void pk_four_terms(
         Py_ssize_t n, const double *weights, const double **vectors, double *restrict out) {
         const double *a = vectors[0], *b = vectors[1], *c = vectors[2], *d = vectors[3];
         double p = weights[0], q = weights[1], r = weights[2], s = weights[3];

@@ -1,21 +1,2 @@
-from cpython.ref cimport PyObject
-
-from priorkit_ext.memory cimport Owner
-from priorkit_ext.posterior cimport Posterior
-
-
-cdef class Joint(Owner):
-    # The density of a chain's whole state: prior, likelihood and hyperpriors.
-    cdef readonly Posterior posterior
-    cdef tuple parameters
-    cdef PyObject** _parameters
-    cdef Py_ssize_t _count
-
-    cdef double log_density(self) except? -1 nogil
-    # The score by which draws of x are ranked: conjugate parameters are integrated out,
-    # the others taken at the draw, and x is measured in the prior's own unit.
-    cdef double rank(self) except? -1 nogil
-
-
-# The items of `items`, for use without the GIL while `owner` and the tuple live.
-cdef PyObject** borrow(Owner owner, tuple items, type expected) except NULL
+# Declared and documented in engine/running/joint.pxd.
+from priorkit_ext.engine.native cimport Joint, borrow

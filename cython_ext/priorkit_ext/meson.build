@@ -22,54 +22,26 @@ c_args += cc.get_supported_arguments('-ffp-contract=off')
 
 extension = {'cython_args': cython_args, 'c_args': c_args, 'install': true}
 
-modules = [
-  'adaptation',
-  'adapters',
-  'draws',
-  'half_line',
-  'intercept',
-  'joint',
-  'l1_projection',
-  'latent',
-  'latent_target',
-  'loop',
-  'maps',
-  'memory',
-  'metric',
-  'move',
-  'parameter',
-  'posterior',
-  'precision',
+py.extension_module(
   'random',
-  'ranks',
-  'recorder',
-  'rescale',
-  'slice',
-  'state',
-  'target',
-  'terms',
-  'wavelet',
-]
-foreach name : modules
-  py.extension_module(
-    name,
-    name + '.pyx',
-    kwargs: extension,
-    dependencies: name == 'random' ? [numpy_random, math] : [math],
-    subdir: 'priorkit_ext',
-  )
-endforeach
+  'random.pyx',
+  kwargs: extension,
+  dependencies: [numpy_random, math],
+  subdir: 'priorkit_ext',
+)
 
-subdir('standard')
-subdir('l1ball')
+# An extension costs seconds to compile before its first line, so each includes many files.
+subdir('engine')
+subdir('mm_metric')
 subdir('l1ball/latent')
-subdir('l1ball/mixture')
+subdir('l1ball/sparse')
 subdir('l1ball/low_rank')
+subdir('l1ball/mixture')
+subdir('standard')
+subdir('hierarchical_id')
 subdir('democratic')
 subdir('proximal')
 subdir('baselines')
-subdir('mm_metric')
-subdir('hierarchical_id')
 
 # The .pxd contracts, the stubs and the few Python files.
 install_subdir('.', install_dir: site_packages / 'priorkit_ext', install_tag: 'python-runtime')

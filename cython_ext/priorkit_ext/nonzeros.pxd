@@ -15,7 +15,7 @@ cdef extern from * nogil:
             for (unsigned long long k = 0; k < 64; k++)
                 marks |= (unsigned long long)(x[first + k] != 0) << k;
             for (marks >>= start - first; marks; marks &= marks - 1)
-                out[count++] = start + __builtin_ctzll(marks);
+                out[count++] = start + pk_lowest_bit(marks);
         }
         for (; start < n; start++)
             if (x[start] != 0) out[count++] = start;

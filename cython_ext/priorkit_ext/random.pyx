@@ -12,8 +12,7 @@ from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport M_PI, copysign, erfc, exp, fabs, fmax, log, sqrt
 from libc.stdint cimport uint64_t
 
-cimport priorkit_ext.vector  # no-cython-lint (for PK_HOT)
-from priorkit_ext.memory cimport Owner
+from priorkit_ext.compiler cimport lowest_bit
 
 
 cdef extern from "numpy/random/distributions.h" nogil:
@@ -77,7 +76,6 @@ cdef extern from * nogil:
     double across "pk_across"(uint64_t bits)
     # The first tries of BLOCK normals. Returns a mask of those that are not under the curve yet.
     uint64_t block "pk_block"(uint64_t* state, const double* edges, uint64_t* bits, double* out)
-    int lowest_bit "__builtin_ctzll"(uint64_t mask)
 
 
 # Layer k is the rectangle of width EDGES[k] between the heights at EDGES[k] and EDGES[k + 1].
@@ -161,9 +159,8 @@ cdef void fill_normal(Rng rng, Py_ssize_t size, double* out) noexcept nogil:
 
 def normals(generator, Py_ssize_t size):
     """Return standard normal variates, as native moves draw them."""
-    cdef Owner call = Owner()
     out = np.empty(size)
-    fill_normal(stream_of(generator), size, call.write(out, size))
+    fill_normal(stream_of(generator), size, <double*><size_t>out.ctypes.data)
     return out
 
 

@@ -2,14 +2,12 @@
 # picked at load time. Sums run over a fixed number of lanes, so they vectorise
 # without -ffast-math and do not depend on the alignment of their input.
 
+cimport priorkit_ext.compiler  # no-cython-lint (for PK_HOT)
+
+
 cdef extern from * nogil:
     """
     #include <math.h>
-    #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-    #define PK_HOT static __attribute__((unused, target_clones("avx512f", "avx2", "default")))
-    #else
-    #define PK_HOT static inline
-    #endif
 
     #define PK_ADD(lanes, offset, TERM) { Py_ssize_t i = start + offset + k; lanes[k] += (TERM); }
     /* With an int for k, GCC would use registers of half the width. */

@@ -13,9 +13,9 @@ from priorkit._curvature import column_squares, noise_weight
 from priorkit._model import Model
 from priorkit._terms import hyperprior_term, latent_term, likelihood_term, prior_term
 from priorkit._types import Array, Shape
+from priorkit_ext.engine.native import LatentTarget
 from priorkit_ext.joint import Joint
 from priorkit_ext.latent import LatentTerm
-from priorkit_ext.latent_target import LatentTarget
 from priorkit_ext.move import Move, PythonMove
 from priorkit_ext.parameter import Parameter, Support
 from priorkit_ext.posterior import Posterior

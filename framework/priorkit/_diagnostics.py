@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from scipy import fft, special
 
 from priorkit._types import Array
-from priorkit_ext.draws import nonzeros_by_column
-from priorkit_ext.ranks import normal_scores
+from priorkit_ext.engine.native import nonzeros_by_column, normal_scores
 
 _ENTRIES_AT_ONCE = 100_000  # keeps the work arrays in cache
 _FIRST_LAGS = 17  # enough for a chain that mixes well, and far cheaper than an FFT

@@ -23,7 +23,6 @@ from priorkit._settings import check_flag, check_integer
 from priorkit._threads import one_blas_thread
 from priorkit._trace import Trace
 from priorkit._writing import as_path, check_writable
-from priorkit_ext.unshared import unsharing
 
 
 def _cores(given: Any) -> int:
@@ -51,10 +50,6 @@ class Means:
     executor: Any = attrs.field(validator=lambda _, __, executor: check_executor(executor))
     checkpoint: Location | None = attrs.field(converter=_location)
 
-    def suit_own_copies(self, chains: int) -> bool:
-        """Tell whether the chains run side by side here, and are few enough to copy matrices."""
-        return self.executor is None and self.cores > 1 and 1 < chains <= 2 * self.cores
-
 
 def execute(
     arguments: Mapping[str, Any], means: Means, stored: Stored | None, found: bool = False
@@ -71,8 +66,7 @@ def execute(
             if found:
                 warn(f"Going on from the checkpoint {stored.path}. Delete it to start afresh.")
         plans = build_plans(models, axis, arguments)
-        with unsharing(means.suit_own_copies(sum(plan.chains for plan in plans))):
-            runners = _runners(plans, stored)
+        runners = _runners(plans, stored)
         writer = None
         if means.checkpoint is not None:
             settled = {"seed": plans[0].seed, "proposal": plans[0].proposals}

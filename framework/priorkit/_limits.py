@@ -1,5 +1,6 @@
 """Refuses work that cannot fit in this machine."""
 
+import functools
 import math
 import os
 
@@ -7,9 +8,16 @@ from priorkit._errors import InputError
 from priorkit._types import Shape
 
 
+@functools.cache
+def _memory() -> int:
+    import psutil
+
+    return int(psutil.virtual_memory().total)
+
+
 def check_fits(size: float, what: str, alternative: str) -> None:
     """Refuse `what` if its `size` in bytes is over half of the machine's memory."""
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    memory = _memory()
     if size > memory / 2:
         raise InputError(
             f"{what} would take {size / 1e9:,.1f} GB, over half of this machine's "

@@ -9,11 +9,9 @@ from priorkit._components import label
 from priorkit._errors import InputError
 from priorkit._fields import UNITS
 from priorkit._start import check_start, start_latent
-from priorkit_ext.intercept import InterceptMove
+from priorkit_ext.engine.native import BeginPath, InterceptMove, LatentParameter, RescaleMove
 from priorkit_ext.latent import LatentTerm
-from priorkit_ext.latent_target import BeginPath, LatentParameter
 from priorkit_ext.move import Move
-from priorkit_ext.rescale import RescaleMove
 
 
 def build_moves(chain: Chain, proposals: Sequence[Any]) -> list[Move]:

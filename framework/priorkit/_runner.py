@@ -17,7 +17,7 @@ from priorkit._result import coordinate_name
 from priorkit._start import start
 from priorkit._trace import Trace
 from priorkit._types import Array, Shape
-from priorkit_ext.loop import Loop
+from priorkit_ext.engine.native import Loop
 from priorkit_ext.move import Accumulator, PythonAccumulator
 from priorkit_ext.recorder import Recorder
 

@@ -8,7 +8,7 @@ from priorkit._components import label
 from priorkit._errors import InputError
 from priorkit._fields import declarations
 from priorkit._types import Array, Shape
-from priorkit_ext.adapters import PythonHyperprior, PythonLatent, PythonLikelihood, PythonPrior
+from priorkit_ext.engine.native import PythonHyperprior, PythonLatent, PythonLikelihood, PythonPrior
 from priorkit_ext.latent import LatentTerm
 from priorkit_ext.posterior import NoData
 from priorkit_ext.terms import HyperpriorTerm, LikelihoodTerm, PriorTerm

@@ -13,7 +13,6 @@ from typing import Any
 from priorkit._runner import Runner
 
 TURN_SECONDS = 0.04
-_PATIENCE_SECONDS = 0.001
 
 
 @functools.cache
@@ -46,64 +45,25 @@ def one_blas_thread() -> Iterator[None]:
                 _BlasUsers.limit.restore_original_limits()
 
 
-class _Trade:
-    """Where two threads that come at about the same time exchange what they bring."""
-
-    def __init__(self) -> None:
-        self._offer: list[int] | None = None
-        self._taken = threading.Condition()
-
-    def exchange(self, mine: int) -> int:
-        with self._taken:
-            if self._offer is not None:
-                theirs, self._offer[0] = self._offer[0], mine
-                self._offer = None
-                self._taken.notify()
-                return theirs
-            offer = self._offer = [mine]
-            if not self._taken.wait_for(lambda: self._offer is not offer, _PATIENCE_SECONDS):
-                self._offer = None
-            return offer[0]
-
-
 class _Turns:
-    """Hands each free thread the idle chain that is furthest behind.
-
-    When none is idle, the first and the last chain trade threads if they keep drifting apart,
-    since one core may be the slower. Trading more often would only empty the cores' caches.
-    """
+    """Hands each free thread the idle chain that is furthest behind."""
 
     def __init__(self, runners: Sequence[Runner], stop: int, deadline: float) -> None:
         self.stop, self._runners, self._deadline = stop, runners, deadline
         self._idle = sorted((runner.iteration, place) for place, runner in enumerate(runners))
-        self._lock, self._trade = threading.Lock(), _Trade()
-
-    def _spread(self) -> tuple[int, int]:
-        reached = [runner.iteration for runner in self._runners]
-        return min(reached), max(reached)
-
-    def _is_drifting(self, place: int, tolerated: float) -> bool:
-        last, first = self._spread()
-        outermost = not last < self._runners[place].iteration < first
-        return outermost and last + tolerated < first < self.stop
+        self._lock = threading.Lock()
 
     def work(self) -> None:
         with self._lock:
             iteration, place = heapq.heappop(self._idle)
         while iteration < self.stop:
-            # While chains wait none will trade, and a batch has too many to scan at every turn.
-            last, first = (0, 0) if self._idle else self._spread()
-            tolerated = max(first - last, self.stop / 200)
-            try:  # turns end on a common beat, so that threads can meet
-                beat = TURN_SECONDS - time.monotonic() % TURN_SECONDS
-                self._runners[place].advance(self.stop, beat)
+            try:
+                self._runners[place].advance(self.stop, TURN_SECONDS)
             except BaseException:
                 self.stop = 0
                 raise
             if time.monotonic() > self._deadline:
                 return
-            if not self._idle and self._is_drifting(place, tolerated):
-                place = self._trade.exchange(place)
             with self._lock:
                 mine = (self._runners[place].iteration, place)
                 iteration, place = heapq.heappushpop(self._idle, mine)

@@ -9,7 +9,7 @@ from priorkit.plugin import Array, Chain, Model, Run, has, integer, number
 from priorkit_baselines._figures import Figures, warn_short
 from priorkit_baselines._parameters import noise_variance, require_known, settled
 from priorkit_baselines._penalty import Penalised
-from priorkit_ext.baselines.fista import Fista
+from priorkit_ext.baselines.native import Fista
 
 _STEPS_BETWEEN_CHECKS = 40
 

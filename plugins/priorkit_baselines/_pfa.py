@@ -10,7 +10,7 @@ from priorkit.plugin import LARGEST_DENSE, Array, Model, Run, flag
 from priorkit_baselines._figures import Figures, warn_short
 from priorkit_baselines._parameters import noise_variance, settled
 from priorkit_baselines._penalty import Penalised
-from priorkit_ext.baselines.homotopy import Homotopy
+from priorkit_ext.baselines.native import Homotopy
 
 _TOLERANCE = 1e-6
 _PIECES_PER_COLUMN = 100  # paths have about 1; the bound is against cycles made of rounding errors

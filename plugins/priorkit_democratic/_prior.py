@@ -8,7 +8,7 @@ import numpy as np
 
 from priorkit import parameter
 from priorkit.plugin import Array, NativePrior, Problem, Shape, default_hyperprior
-from priorkit_ext.democratic.term import DemocraticTerm
+from priorkit_ext.democratic.native import DemocraticTerm
 
 
 def typical_peak(problem: Problem) -> float:

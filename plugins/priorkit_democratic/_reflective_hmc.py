@@ -7,11 +7,9 @@ import attrs
 from priorkit.plugin import LARGEST_DENSE, Chain, Model, number
 from priorkit_democratic._geometry import Geometry
 from priorkit_democratic._prior import Democratic, typical_peak
-from priorkit_ext.democratic.null_flight import NullFlight
-from priorkit_ext.democratic.row_flight import RowFlight
-from priorkit_ext.democratic.stretch import ResidualStretch
+from priorkit_ext.democratic.native import NullFlight, ResidualStretch, RowFlight
+from priorkit_ext.engine.native import RescaleMove
 from priorkit_ext.move import Move
-from priorkit_ext.rescale import RescaleMove
 
 _LARGEST = 4096  # the tables then take about a gigabyte
 _ROUNDS = 8

@@ -7,7 +7,7 @@ import numpy as np
 
 from priorkit import ConvergenceWarning
 from priorkit.plugin import Array, Model, Run, integer, number, warn
-from priorkit_ext.hierarchical_id.scales import FLOOR
+from priorkit_ext.hierarchical_id.native import FLOOR
 from priorkit_hierarchical_id._mean_field import MeanField
 from priorkit_hierarchical_id._noise import noise_sd
 from priorkit_hierarchical_id._prior import HierarchicalId

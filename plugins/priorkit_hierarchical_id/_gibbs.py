@@ -5,10 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from priorkit.plugin import Array, Chain, Operator, has
-from priorkit_ext.hierarchical_id.columns import ColumnSweep, DenseSweep
-from priorkit_ext.hierarchical_id.completion import CompletedSweep, PolynomialSweep
-from priorkit_ext.hierarchical_id.nodes import NodeSweep
-from priorkit_ext.hierarchical_id.noise import NoiseLevel, NoiseMove
+from priorkit_ext.hierarchical_id.native import (
+    ColumnSweep,
+    CompletedSweep,
+    DenseSweep,
+    NodeSweep,
+    NoiseLevel,
+    NoiseMove,
+    PolynomialSweep,
+)
 from priorkit_ext.move import Move
 from priorkit_hierarchical_id._hierarchy import LOG_FLOOR, Hierarchy
 from priorkit_hierarchical_id._noise import noise_sd

@@ -7,7 +7,7 @@ import numpy as np
 
 from priorkit import InputError
 from priorkit.plugin import Array
-from priorkit_ext.hierarchical_id.scales import FLOOR
+from priorkit_ext.hierarchical_id.native import FLOOR
 from priorkit_ext.state import State
 from priorkit_hierarchical_id._tree import Indices
 

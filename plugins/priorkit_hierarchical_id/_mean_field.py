@@ -7,8 +7,7 @@ tau alpha_0 is 1 / level scale^2.
 import numpy as np
 
 from priorkit.plugin import Array, Model, has
-from priorkit_ext.hierarchical_id.mean_field import gig_means, gig_peaks
-from priorkit_ext.hierarchical_id.scales import FLOOR
+from priorkit_ext.hierarchical_id.native import FLOOR, gig_means, gig_peaks
 from priorkit_hierarchical_id._hierarchy import Hierarchy
 from priorkit_hierarchical_id._noise import fit_parameter, noise_sd
 

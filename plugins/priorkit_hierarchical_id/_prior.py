@@ -9,7 +9,7 @@ import numpy as np
 
 from priorkit import InputError
 from priorkit.plugin import Array, Chain, Model, Problem, number
-from priorkit_ext.hierarchical_id.scales import FLOOR, Scales
+from priorkit_ext.hierarchical_id.native import FLOOR, Scales
 from priorkit_ext.move import Move
 from priorkit_hierarchical_id import _gibbs, _start
 from priorkit_hierarchical_id._hierarchy import Hierarchy, lay_out

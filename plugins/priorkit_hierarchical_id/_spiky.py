@@ -5,7 +5,7 @@ import numpy as np
 
 from priorkit import parameter
 from priorkit.plugin import Array, NativeLikelihood, Problem
-from priorkit_ext.hierarchical_id.spiky import SpikyNoise
+from priorkit_ext.hierarchical_id.native import SpikyNoise
 
 
 def _default_spike_sd(problem: Problem) -> dict[str, object]:

@@ -8,8 +8,7 @@ import numpy as np
 
 from priorkit import InputError, parameter
 from priorkit.plugin import Array, Chain, Problem, Shape, at_most_one, choice, default_hyperprior
-from priorkit_ext.l1ball.latent.ball import ProjectedTerm, Stretch
-from priorkit_ext.l1ball.latent.base import Base
+from priorkit_ext.l1ball.latent.native import Base, ProjectedTerm, Stretch
 from priorkit_ext.move import Move
 
 BASES = {"laplace": Base.LAPLACE, "gaussian": Base.GAUSSIAN, "local-scales": Base.LOCAL_SCALES}

@@ -5,8 +5,7 @@ from typing import Any, ClassVar, Self
 import attrs
 
 from priorkit.plugin import Chain
-from priorkit_ext.l1ball.latent.flips import Flips
-from priorkit_ext.l1ball.latent.groups import GroupTerm, RedrawLatent
+from priorkit_ext.l1ball.latent.native import Flips, GroupTerm, RedrawLatent
 from priorkit_ext.move import Move
 from priorkit_l1ball._ball import Ball
 

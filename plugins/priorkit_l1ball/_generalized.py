@@ -20,8 +20,7 @@ from priorkit.plugin import (
     integer,
     resolve_operator,
 )
-from priorkit_ext.l1ball.latent.ellipse import Ellipse
-from priorkit_ext.l1ball.latent.generalized import GeneralizedTerm
+from priorkit_ext.l1ball.latent.native import Ellipse, GeneralizedTerm
 from priorkit_ext.move import Move
 from priorkit_l1ball._analysis import Analysis, differences
 from priorkit_l1ball._ball import (

@@ -3,10 +3,14 @@
 import numpy as np
 
 from priorkit.plugin import Array, Chain, Model, has
-from priorkit_ext.l1ball.columns import Columns, GramColumns, padded_size
-from priorkit_ext.l1ball.joint_redraw import JointRedraw
-from priorkit_ext.l1ball.radius import RadiusDraw
-from priorkit_ext.l1ball.sweep import Sweep
+from priorkit_ext.l1ball.sparse.native import (
+    Columns,
+    GramColumns,
+    JointRedraw,
+    RadiusDraw,
+    Sweep,
+    padded_size,
+)
 from priorkit_ext.memory import aligned_zeros
 from priorkit_ext.move import Move
 

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from priorkit import InputError, parameter
 from priorkit.plugin import Array, Problem, Shape
-from priorkit_ext.l1ball.latent.base import length_quantile
-from priorkit_ext.l1ball.latent.groups import GroupTerm
+from priorkit_ext.l1ball.latent.native import GroupTerm, length_quantile
 from priorkit_l1ball._ball import (
     BASES,
     base_choice,

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from priorkit.plugin import Array, Chain, Model, Run, Tally
-from priorkit_ext.l1ball.inclusion import NonzeroCounts
+from priorkit_ext.l1ball.sparse.native import NonzeroCounts
 from priorkit_ext.move import Accumulator
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from priorkit import InputError, parameter
 from priorkit.plugin import Array, Chain, Problem, Shape, default_hyperprior
-from priorkit_ext.l1ball.latent.nuclear import NuclearTerm
+from priorkit_ext.l1ball.latent.native import NuclearTerm
 from priorkit_ext.move import Move
 from priorkit_l1ball._ball import (
     BASES,

@@ -8,9 +8,8 @@ import numpy as np
 
 from priorkit import parameter
 from priorkit.plugin import Array, Chain, Model, NativePrior, Problem
-from priorkit_ext.l1ball.latent.base import length_quantile
-from priorkit_ext.l1ball.latent.groups import GroupTerm
-from priorkit_ext.l1ball.term import BallTerm
+from priorkit_ext.l1ball.latent.native import GroupTerm, length_quantile
+from priorkit_ext.l1ball.sparse.native import BallTerm
 from priorkit_ext.move import Move
 from priorkit_l1ball import _gibbs, _series
 from priorkit_l1ball._ball import (

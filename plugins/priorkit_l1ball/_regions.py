@@ -9,7 +9,7 @@ import numpy as np
 
 from priorkit import InputError
 from priorkit.plugin import Array, Chain, Model, Run, Tally, number
-from priorkit_ext.l1ball.latent.score import Score
+from priorkit_ext.l1ball.latent.native import Score
 from priorkit_ext.move import Accumulator
 
 # Draws are mapped this many numbers at a time.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from priorkit.plugin import Array, Chain, Model
-from priorkit_ext.l1ball.latent.series import Pulses, Slides
+from priorkit_ext.l1ball.sparse.native import Pulses, Slides
 from priorkit_ext.move import Move
 
 # Fewer unknowns than this have no middle to probe.

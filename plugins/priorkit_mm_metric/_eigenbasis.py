@@ -4,7 +4,7 @@ import numpy as np
 
 from priorkit import InputError
 from priorkit.plugin import Array
-from priorkit_ext.mm_metric.rotation import Rotation
+from priorkit_ext.mm_metric.native import Rotation
 
 # Eigenvalues this close to the largest, relatively, are taken to equal it. Rounding parts them
 # by less, and no run could tell the difference.

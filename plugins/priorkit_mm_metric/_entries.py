@@ -8,9 +8,7 @@ from scipy import sparse
 
 from priorkit.plugin import Chain, Model
 from priorkit_ext.maps import LinearMap
-from priorkit_ext.mm_metric.site_sweep import SiteSweep
-from priorkit_ext.mm_metric.spread import SpreadMove
-from priorkit_ext.mm_metric.stencil import StencilMap
+from priorkit_ext.mm_metric.native import SiteSweep, SpreadMove, StencilMap
 from priorkit_ext.move import Move
 from priorkit_mm_metric._auxiliary import is_convolution
 from priorkit_mm_metric._smooth_lp import SmoothLp

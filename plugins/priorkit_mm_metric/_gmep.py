@@ -19,7 +19,7 @@ from priorkit.plugin import (
     number,
     real_array,
 )
-from priorkit_ext.mm_metric.gmep import GmepTerm
+from priorkit_ext.mm_metric.native import GmepTerm
 from priorkit_ext.move import Move
 from priorkit_ext.state import State
 from priorkit_mm_metric import _channels

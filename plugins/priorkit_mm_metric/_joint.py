@@ -18,17 +18,18 @@ from priorkit.plugin import (
     resolve_operator,
 )
 from priorkit_ext.adaptation import StepSize
-from priorkit_ext.mm_metric.gmep import GmepTerm
-from priorkit_ext.mm_metric.langevin import LangevinMove, Weights
-from priorkit_ext.mm_metric.metrics import (
+from priorkit_ext.mm_metric.native import (
     CholeskyMetric,
     DiagonalBound,
     DiagonalMetric,
+    GmepTerm,
+    LangevinMove,
     MajorantMetric,
+    SmoothLpTerm,
     SymmetricMetric,
+    Tuner,
+    Weights,
 )
-from priorkit_ext.mm_metric.smooth_lp import SmoothLpTerm
-from priorkit_ext.mm_metric.tuner import Tuner
 from priorkit_ext.move import Move
 from priorkit_mm_metric._fourier import FourierMetric, circulant_symbol
 from priorkit_mm_metric._tuning import current_prior

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from priorkit.plugin import Array, Chain, Model, has
-from priorkit_ext.mm_metric.rows import RowStep, row_norms
+from priorkit_ext.mm_metric.native import RowStep, row_norms
 from priorkit_ext.move import Move
 from priorkit_mm_metric._auxiliary import complement, split_basis
 from priorkit_mm_metric._eigenbasis import Eigenbasis

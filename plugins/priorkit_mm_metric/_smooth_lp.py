@@ -20,7 +20,7 @@ from priorkit.plugin import (
     real_array,
     resolve_operator,
 )
-from priorkit_ext.mm_metric.smooth_lp import SmoothLpTerm
+from priorkit_ext.mm_metric.native import SmoothLpTerm
 from priorkit_mm_metric._analysis import (
     Analysis,
     leaves_a_direction_free,

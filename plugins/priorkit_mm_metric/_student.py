@@ -7,7 +7,7 @@ import numpy as np
 
 from priorkit import parameter
 from priorkit.plugin import Array, NativePrior, Shape
-from priorkit_ext.mm_metric.student import StudentTerm
+from priorkit_ext.mm_metric.native import StudentTerm
 
 
 @attrs.frozen

@@ -7,7 +7,7 @@ import numpy as np
 
 from priorkit import InputError
 from priorkit.plugin import Array, Chain
-from priorkit_ext.mm_metric.rows import add_column_sums, row_norms
+from priorkit_ext.mm_metric.native import add_column_sums, row_norms
 from priorkit_mm_metric import _channels
 from priorkit_mm_metric._subbands import Subbands
 from priorkit_mm_metric._tuning import accepts, quick_density, settle, tuning_gain

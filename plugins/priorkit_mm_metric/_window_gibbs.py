@@ -6,10 +6,7 @@ import attrs
 import numpy as np
 
 from priorkit.plugin import Array, Chain, Model, Operator, factor_plan
-from priorkit_ext.mm_metric.spikes import SpikeMoves
-from priorkit_ext.mm_metric.tuner import Tuner
-from priorkit_ext.mm_metric.window import Window
-from priorkit_ext.mm_metric.window_sweep import WindowSweep
+from priorkit_ext.mm_metric.native import SpikeMoves, Tuner, Window, WindowSweep
 from priorkit_ext.move import Move
 from priorkit_mm_metric._quiet_entries import quiet_moves
 

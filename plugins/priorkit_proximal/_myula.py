@@ -6,7 +6,7 @@ import attrs
 
 from priorkit.plugin import Chain, integer, number
 from priorkit_ext.move import Move
-from priorkit_ext.proximal.myula import MyulaMove
+from priorkit_ext.proximal.native import MyulaMove
 
 
 @attrs.frozen(kw_only=True)

@@ -7,7 +7,7 @@ import attrs
 from priorkit.plugin import Chain, Model, at_most_one, integer, number
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.move import Move
-from priorkit_ext.proximal.proximal_mala import ProximalMalaMove
+from priorkit_ext.proximal.native import ProximalMalaMove
 
 
 @attrs.frozen(kw_only=True)

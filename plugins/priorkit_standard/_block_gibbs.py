@@ -6,7 +6,7 @@ import attrs
 
 from priorkit.plugin import Chain, FactorPlan, Model, factor_plan, has
 from priorkit_ext.move import Move
-from priorkit_ext.standard.block_gibbs import BlockDraw
+from priorkit_ext.standard.native import BlockDraw
 
 
 def _cheapest(model: Model) -> tuple[float, FactorPlan]:

@@ -8,7 +8,7 @@ from scipy import special
 
 from priorkit.plugin import Array, Chain, Run, Tally, number, quantiles
 from priorkit_ext.move import Accumulator
-from priorkit_ext.standard.accumulators import BestDraw, Moments
+from priorkit_ext.standard.native import BestDraw, Moments
 
 
 class _OfMoments:

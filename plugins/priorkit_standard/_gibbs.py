@@ -7,7 +7,7 @@ import attrs
 
 from priorkit.plugin import Chain, Model, has
 from priorkit_ext.move import Move
-from priorkit_ext.standard.coordinate_gibbs import CoordinateSweep
+from priorkit_ext.standard.native import CoordinateSweep
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
 

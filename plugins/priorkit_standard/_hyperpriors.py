@@ -8,7 +8,7 @@ import numpy as np
 
 from priorkit import InputError
 from priorkit.plugin import NativeHyperprior, number
-from priorkit_ext.standard.hyperpriors import (
+from priorkit_ext.standard.native import (
     BetaTerm,
     CauchyRootTerm,
     NormalTerm,

@@ -18,9 +18,7 @@ from priorkit.plugin import (
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.metric import Metric
 from priorkit_ext.move import Move
-from priorkit_ext.standard.mala import MalaMove
-from priorkit_ext.standard.nuts import NutsMove
-from priorkit_ext.standard.random_walk import RandomWalkMove
+from priorkit_ext.standard.native import MalaMove, NutsMove, RandomWalkMove
 
 # A dense mass matrix costs n^2 a step, and a warm-up cannot learn a much larger one.
 _LARGEST_AUTO_DENSE, _LARGEST_DENSE = 100, 3000

@@ -7,8 +7,7 @@ import numpy as np
 
 from priorkit import InputError, parameter
 from priorkit.plugin import Array, Model, NativePrior, Problem, Shape, find_rank
-from priorkit_ext.standard.horseshoe import HorseshoeTerm
-from priorkit_ext.standard.priors import FlatTerm, GaussianTerm, LaplaceTerm
+from priorkit_ext.standard.native import FlatTerm, GaussianTerm, HorseshoeTerm, LaplaceTerm
 
 
 @attrs.frozen

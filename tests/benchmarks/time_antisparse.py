@@ -9,7 +9,7 @@ import numpy as np
 from problems import PROBLEMS, merit
 
 import priorkit as pk
-from priorkit_ext.baselines.homotopy import Homotopy
+from priorkit_ext.baselines.native import Homotopy
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from baselines.optimum import clarabel_solution

@@ -12,7 +12,7 @@ import priorkit_ext
 from priorkit._registry import registry
 from priorkit._terms import hyperprior_term
 from priorkit.testing._moderate import required_settings
-from priorkit_ext.adapters import PythonHyperprior
+from priorkit_ext.engine.native import PythonHyperprior
 
 ROOT = Path(__file__).parents[2]
 ENGINE = ROOT / "cython_ext" / "priorkit_ext"
@@ -24,11 +24,13 @@ def sources(*folders):
         path
         for folder in folders
         for path in folder.rglob("*")
-        if path.suffix in (".py", ".pyx", ".pxd", ".pyi")
+        if path.suffix in (".py", ".pyx", ".pxd", ".pxi", ".pyi")
     ]
 
 
-CORE = sources(ROOT / "framework") + [path for path in sources(ENGINE) if path.parent == ENGINE]
+CORE = sources(ROOT / "framework", ENGINE / "engine") + [
+    path for path in sources(ENGINE) if path.parent == ENGINE
+]
 
 
 def plugins_used(path):

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import priorkit as pk
-from priorkit_ext import memory, state
-from priorkit_ext.unshared import unshared, unsharing
+from priorkit_ext.engine import native
 from truths import assert_same_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::priorkit.ConvergenceWarning")
@@ -46,32 +45,13 @@ def test_tightly_packed_arrays_give_the_same_draws(monkeypatch, prior, proposal,
     model = {"prior": prior, "proposal": proposal, "chains": 1, "warmup": 50, "draws": 20}
     usual = pk.sample(y, matrix, seed=0, **model)
     for direction in (1, -1):
-        allocate = packed(direction)
-        for module in (memory, state):
-            monkeypatch.setattr(module, "aligned_zeros", allocate)
+        monkeypatch.setattr(native, "aligned_zeros", packed(direction))
         assert_same_run(pk.sample(y, matrix, seed=0, **model), usual)
 
 
 @pytest.mark.parametrize("prior", ["l1-ball", "democratic", "horseshoe"])
-def test_chains_with_their_own_matrices_give_the_same_draws(prior):
+def test_chains_side_by_side_give_the_same_draws(prior):
     rng = np.random.default_rng(0)
     y, matrix = rng.normal(size=70), rng.normal(size=(70, 90))
     model = {"prior": prior, "chains": 2, "warmup": 20, "draws": 20, "seed": 0}
     assert_same_run(*(pk.sample(y, matrix, cores=cores, **model) for cores in (1, 2)))
-
-
-@pytest.mark.parametrize("offset", range(8))
-def test_an_unshared_matrix_is_equal_and_aligned_alike(offset):
-    matrix = np.arange(20.0)[offset : offset + 12].reshape(3, 4)
-    with unsharing(True):
-        copy = unshared(matrix)
-    assert np.array_equal(copy, matrix)
-    assert not np.shares_memory(copy, matrix)
-    assert (copy.ctypes.data - matrix.ctypes.data) % 64 == 0
-    assert unshared(matrix) is matrix
-
-
-def test_a_large_matrix_stays_shared():
-    matrix = np.zeros((1000, 1000))
-    with unsharing(True):
-        assert unshared(matrix) is matrix

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from priorkit_ext.hierarchical_id.gig import log_gig_draws
-from priorkit_ext.hierarchical_id.mean_field import gig_means, gig_peaks
+from priorkit_ext.hierarchical_id.native import gig_means, gig_peaks, log_gig_draws
 
 WALLS = [(2, 1), (2, 1e-40), (1e-300, 1e-300), (1e-300, 1e300), (1e300, 1e-290), (1e7, 1e9)]
 ORDERS = [-1e4, -1, -1 + 1 / 65536, -0.5, -1e-9, 0, 1e-3, 0.7, 30.5, 250, 1e6]

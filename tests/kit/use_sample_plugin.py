@@ -12,7 +12,7 @@ from priorkit._components import build
 from priorkit._moves import build_moves
 from priorkit._start import start
 from priorkit.plugin import Chain
-from priorkit_ext.loop import Loop
+from priorkit_ext.engine.native import Loop
 from priorkit_ext.recorder import Recorder
 
 ENDLESS = 10**15

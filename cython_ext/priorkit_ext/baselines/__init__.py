@@ -1,1 +1,0 @@
-"""Native parts of the baselines plugin."""

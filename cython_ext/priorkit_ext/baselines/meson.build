@@ -1,10 +1,7 @@
-modules = ['fista', 'homotopy']
-foreach name : modules
-  py.extension_module(
-    name,
-    name + '.pyx',
-    kwargs: extension,
-    dependencies: math,
-    subdir: 'priorkit_ext/baselines',
-  )
-endforeach
+py.extension_module(
+  'native',
+  'native.pyx',
+  kwargs: extension,
+  dependencies: math,
+  subdir: 'priorkit_ext/baselines',
+)

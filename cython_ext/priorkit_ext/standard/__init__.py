@@ -1,1 +1,0 @@
-"""Native parts of the standard plugin."""

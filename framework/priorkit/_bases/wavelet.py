@@ -11,8 +11,8 @@ from priorkit._errors import InputError, unknown
 from priorkit._operators.base import Operator
 from priorkit._settings import integer
 from priorkit._types import Array, Shape
+from priorkit_ext.engine.native import WaveletMap
 from priorkit_ext.maps import LinearMap
-from priorkit_ext.wavelet import WaveletMap
 
 
 class _WaveletSynthesis(Synthesis):

@@ -14,7 +14,7 @@ from priorkit.testing._metropolis import compare_with_metropolis
 from priorkit.testing._quadrature import compare_with_quadrature
 from priorkit.testing._search import Inapplicable, require, shown
 from priorkit.testing._sequential import Evidence, normal_p, retest
-from priorkit_ext.adapters import PythonPrior
+from priorkit_ext.engine.native import PythonPrior
 
 _DRAWS, _PILOT = 1000, 60
 

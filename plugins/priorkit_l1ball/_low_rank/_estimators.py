@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from priorkit.plugin import Array, Chain, Model, Run, Tally, warn
-from priorkit_ext.l1ball.low_rank.moments import BackgroundSum, ChangeMoments
+from priorkit_ext.l1ball.low_rank.native import BackgroundSum, ChangeMoments
 from priorkit_ext.move import Accumulator
 from priorkit_l1ball._low_rank._prior import LowRankPlusSparse
 

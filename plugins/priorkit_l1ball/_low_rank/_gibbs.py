@@ -1,11 +1,14 @@
 """The moves of one iteration."""
 
 from priorkit.plugin import Chain, has
-from priorkit_ext.l1ball.low_rank.changes import ChangeSweep
-from priorkit_ext.l1ball.low_rank.factors import Factors
-from priorkit_ext.l1ball.low_rank.jump import RankJump
-from priorkit_ext.l1ball.low_rank.sides import ImageRedraw, SideRedraw
-from priorkit_ext.l1ball.low_rank.spectrum import HiddenSpectrum
+from priorkit_ext.l1ball.low_rank.native import (
+    ChangeSweep,
+    Factors,
+    HiddenSpectrum,
+    ImageRedraw,
+    RankJump,
+    SideRedraw,
+)
 from priorkit_ext.move import Move
 from priorkit_l1ball._low_rank import _exact
 from priorkit_l1ball._low_rank._blocks import Blocks

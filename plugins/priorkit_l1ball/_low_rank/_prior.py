@@ -8,7 +8,7 @@ import numpy as np
 
 from priorkit import InputError, parameter
 from priorkit.plugin import AUTO, Array, Chain, Model, Problem, Shape, choice, has, integer
-from priorkit_ext.l1ball.low_rank.terms import LowRankTerm, SumTerm
+from priorkit_ext.l1ball.low_rank.native import LowRankTerm, SumTerm
 from priorkit_ext.move import Move
 from priorkit_l1ball._low_rank import _exact, _gibbs, _start
 from priorkit_l1ball._low_rank._blocks import Blocks

@@ -7,7 +7,7 @@ import numpy as np
 
 from priorkit import InputError, parameter
 from priorkit.plugin import Array, Chain, Model, Problem, number
-from priorkit_ext.l1ball.mixture.terms import MixtureTerm
+from priorkit_ext.l1ball.mixture.native import MixtureTerm
 from priorkit_l1ball._mixture._prior import L1BallSimplex
 
 

@@ -8,9 +8,7 @@ import numpy as np
 from priorkit import InputError, parameter
 from priorkit.plugin import Array, Chain, Model, NativePrior, Shape, integer
 from priorkit_ext.l1_projection import project
-from priorkit_ext.l1ball.mixture.allocation import Allocation
-from priorkit_ext.l1ball.mixture.split_merge import SplitMerge
-from priorkit_ext.l1ball.mixture.terms import SimplexTerm
+from priorkit_ext.l1ball.mixture.native import Allocation, SimplexTerm, SplitMerge
 from priorkit_ext.move import Move
 
 # Few data leave the number of components free to wander far, but a sweep over them is cheap.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from priorkit_ext.l1ball.low_rank.sphere import log_mean_exponential
+from priorkit_ext.l1ball.low_rank.native import log_mean_exponential
 from truths import STANDARD_ERRORS, assert_matches_weighted, assert_mean, sample_quietly
 
 NOISE = {"name": "gaussian", "noise_sd": 1}

@@ -1,20 +1,7 @@
-modules = [
-  'ball',
-  'base',
-  'ellipse',
-  'flips',
-  'generalized',
-  'groups',
-  'nuclear',
-  'score',
-  'series',
-]
-foreach name : modules
-  py.extension_module(
-    name,
-    name + '.pyx',
-    kwargs: extension,
-    dependencies: math,
-    subdir: 'priorkit_ext/l1ball/latent',
-  )
-endforeach
+py.extension_module(
+  'native',
+  'native.pyx',
+  kwargs: extension,
+  dependencies: math,
+  subdir: 'priorkit_ext/l1ball/latent',
+)

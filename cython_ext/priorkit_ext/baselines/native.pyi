@@ -1,0 +1,23 @@
+from priorkit_ext.maps import LinearMap
+from priorkit_ext.memory import Owner
+from priorkit_ext.terms import PriorTerm
+from priorkit_ext.types import Array
+
+class Fista(Owner):
+    x: Array
+    stationarity: float
+    def __init__(
+        self, operator: LinearMap, prior: PriorTerm, y: Array, lipschitz: float
+    ) -> None: ...
+    def restart(self, weight: float) -> None: ...
+    def advance(self, count: int) -> None: ...
+
+class Homotopy(Owner):
+    x: Array
+    penalty: float
+    pieces: int
+    finished: bool
+    def __init__(
+        self, matrix: Array, y: Array, penalty: float, misfit: float, papr: float
+    ) -> None: ...
+    def advance(self, count: int) -> None: ...

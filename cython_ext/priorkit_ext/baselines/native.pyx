@@ -1,0 +1,4 @@
+"""The solvers behind FITRA and PFA."""
+
+include "fista.pxi"
+include "homotopy.pxi"

@@ -1,3 +1,0 @@
-from priorkit_ext.move import Move
-
-class Flight(Move): ...

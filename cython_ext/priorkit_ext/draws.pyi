@@ -1,3 +1,0 @@
-from priorkit_ext.types import Array
-
-def nonzeros_by_column(rows: Array) -> Array: ...

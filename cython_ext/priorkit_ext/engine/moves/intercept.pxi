@@ -1,0 +1,34 @@
+"""The update of the intercept, which has a flat prior."""
+
+from libc.math cimport sqrt
+
+from priorkit_ext.random cimport normal
+from priorkit_ext.vector cimport copy, shift, total
+
+
+cdef class InterceptMove(SliceMove):
+    cdef double* fit
+
+    def __init__(self, Posterior posterior, double typical):
+        super().__init__(posterior, ("centred_intercept",), typical)
+        self.fit = self.scratch(posterior.data_size)
+
+    cdef int shift_fit(self, double change) except -1 nogil:
+        copy(self.posterior.data_size, self.posterior.fit(), self.fit)
+        shift(self.posterior.data_size, change, self.fit)
+
+    cdef double log_density_at(self, double point) except? -1 nogil:
+        self.shift_fit(point)
+        return self.posterior.log_likelihood(self.fit)
+
+    cdef int step(self) except -1 nogil:
+        cdef Py_ssize_t count = self.posterior.data_size
+        cdef double change
+        if self.posterior.gaussian_noise:
+            change = (total(count, self.posterior.y) - total(count, self.posterior.fit())) / count
+            change += normal(self.rng) / sqrt(count * self.posterior.likelihood.noise_precision())
+            self.shift_fit(change)
+        else:
+            change = self.draw_from(0)
+        self.posterior.intercept[0] = self.posterior.intercept[0] + change
+        self.posterior.moved_with_fit(self.fit)

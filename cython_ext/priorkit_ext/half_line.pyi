@@ -1,1 +1,0 @@
-"""No Python interface: see half_line.pxd."""

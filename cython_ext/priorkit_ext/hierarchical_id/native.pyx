@@ -1,0 +1,10 @@
+"""The hierarchical prior's density, Gibbs sweeps and approximations."""
+
+include "gig.pxi"
+include "scales.pxi"
+include "noise.pxi"
+include "spiky.pxi"
+include "nodes.pxi"
+include "columns.pxi"
+include "completion.pxi"
+include "mean_field.pxi"

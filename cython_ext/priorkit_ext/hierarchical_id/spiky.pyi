@@ -1,3 +1,0 @@
-from priorkit_ext.terms import LikelihoodTerm
-
-class SpikyNoise(LikelihoodTerm): ...

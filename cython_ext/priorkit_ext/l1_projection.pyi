@@ -1,3 +1,0 @@
-from priorkit_ext.types import Array
-
-def project(x: Array, radius: float) -> tuple[Array, float]: ...

@@ -1,0 +1,57 @@
+import enum
+from collections.abc import Callable
+from typing import Any
+
+from numpy.random import Generator
+
+from priorkit_ext.joint import Joint
+from priorkit_ext.latent import LatentTerm
+from priorkit_ext.move import Accumulator, Move
+from priorkit_ext.parameter import Parameter
+from priorkit_ext.posterior import Posterior
+from priorkit_ext.types import Array, Shape
+
+class Base(enum.IntEnum):
+    LAPLACE = 0
+    GAUSSIAN = 1
+    LOCAL_SCALES = 2
+
+def length_quantile(base: Base, width: int, probability: float) -> float: ...
+
+class ProjectedTerm(LatentTerm):
+    def __init__(self, base: Base) -> None: ...
+    def call_draw_latent(self, shape: Shape, generator: Generator) -> Array: ...
+
+class Stretch(Move):
+    def __init__(
+        self,
+        posterior: Posterior,
+        term: ProjectedTerm,
+        threshold: Parameter | None,
+        scale: Parameter | None,
+    ) -> None: ...
+
+class GroupTerm(ProjectedTerm):
+    def __init__(self, base: Base, label: Callable[[Shape], Any] | None = None) -> None: ...
+    def call_log_density_given(self, x: Array, threshold: float) -> float: ...
+
+class RedrawLatent(Move):
+    def __init__(self, posterior: Posterior, term: GroupTerm) -> None: ...
+
+class GeneralizedTerm(ProjectedTerm):
+    graph: bool
+    independent_rows: bool
+    def __init__(self, base: Base, lay_out: Callable[[Shape], Any]) -> None: ...
+
+class NuclearTerm(ProjectedTerm): ...
+
+class Ellipse(Move):
+    def __init__(self, posterior: Posterior, term: ProjectedTerm) -> None: ...
+
+class Flips(Move):
+    def __init__(
+        self, posterior: Posterior, term: GroupTerm, radius: Parameter | None, tries: int
+    ) -> None: ...
+
+class Score(Accumulator):
+    def __init__(self, joint: Joint, score: Array) -> None: ...

@@ -1,0 +1,10 @@
+"""Balls as projections of a latent vector, and the moves on that vector."""
+
+include "base.pxi"
+include "ball.pxi"
+include "groups.pxi"
+include "generalized.pxi"
+include "nuclear.pxi"
+include "ellipse.pxi"
+include "flips.pxi"
+include "score.pxi"

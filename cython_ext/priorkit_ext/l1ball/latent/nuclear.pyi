@@ -1,3 +1,0 @@
-from priorkit_ext.l1ball.latent.ball import ProjectedTerm
-
-class NuclearTerm(ProjectedTerm): ...

@@ -1,7 +1,0 @@
-from collections.abc import Sequence
-
-from priorkit_ext.l1ball.low_rank.factors import Factors
-from priorkit_ext.move import Move
-
-class ChangeSweep(Move):
-    def __init__(self, factors: Factors, steps: Sequence[Move]) -> None: ...

@@ -1,1 +1,0 @@
-"""Cython only: see loadings.pxd."""

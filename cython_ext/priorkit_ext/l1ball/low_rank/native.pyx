@@ -1,0 +1,11 @@
+"""A low-rank background with sparse changes."""
+
+include "terms.pxi"
+include "sphere.pxi"
+include "factors.pxi"
+include "loadings.pxi"
+include "sides.pxi"
+include "spectrum.pxi"
+include "changes.pxi"
+include "jump.pxi"
+include "moments.pxi"

@@ -1,6 +1,0 @@
-from priorkit_ext.terms import LikelihoodTerm, PriorTerm
-
-class SimplexTerm(PriorTerm): ...
-
-class MixtureTerm(LikelihoodTerm):
-    def __init__(self, resolution: float) -> None: ...

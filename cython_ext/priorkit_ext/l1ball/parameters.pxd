@@ -1,0 +1,2 @@
+cdef enum:
+    SCALE, RADIUS, THRESHOLD, ZERO_FRACTION  # the parameters of every ball, in order

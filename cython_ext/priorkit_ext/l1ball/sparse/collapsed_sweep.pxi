@@ -1,0 +1,131 @@
+"""A sweep of births and deaths, with the values of all the non-zeros integrated out.
+
+A newcomer proposes its precision w as (rate / z)^2 with z normal: its prior, tilted by sqrt(w).
+The ratio of the move is then R = growth sqrt(2 pi / pivot) exp(shift^2 / (2 pivot)), which
+hazards.pxd can bound. Births succeed with probability R / (1 + R), and deaths with 1 / (1 + R).
+"""
+
+from libc.math cimport M_PI, exp, expm1, sqrt
+
+from priorkit_ext.memory cimport Owner
+from priorkit_ext.random cimport Rng, exponential, normal, uniform
+from priorkit_ext.vector cimport copy, dot, fill, rescale
+
+
+cdef extern from * nogil:
+    """
+    PK_HOT void pk_explain(Py_ssize_t n, const double *restrict overlaps, double square,
+        double product, double *restrict pivots, double *restrict shifts)
+    {
+        for (Py_ssize_t i = 0; i < n; i++) {
+            pivots[i] -= square * overlaps[i] * overlaps[i];
+            shifts[i] -= product * overlaps[i];
+        }
+    }
+    PK_HOT void pk_inverse_roots(Py_ssize_t n, const double *restrict a, double *restrict out)
+    { for (Py_ssize_t i = 0; i < n; i++) out[i] = 1 / sqrt(a[i]); }
+    """
+    void explain "pk_explain"(
+        Py_ssize_t n, const double* overlaps, double square, double product, double* pivots,
+        double* shifts
+    )
+    void inverse_roots "pk_inverse_roots"(Py_ssize_t n, const double* a, double* out)
+
+
+# Pivots start this much too low, relatively, so that rounding cannot spoil the bounds.
+cdef double MARGIN = 1e-7
+
+
+cdef class CollapsedSweep(Owner):
+    cdef Support support
+    cdef Columns columns
+    cdef BallTerm prior
+    # For every column, as Support.pivot and Support.shift, but with a flat prior.
+    cdef double* pivots
+    cdef double* shifts
+    cdef double* inverse_roots
+    cdef double* overlaps
+    cdef double* direction
+
+    def __init__(self, Support support not None):
+        self.support, self.columns = support, support.columns
+        self.prior = <BallTerm?>self.columns.posterior.prior
+        cdef Py_ssize_t padded = self.columns.padded
+        self.pivots, self.shifts = self.scratch(padded), self.scratch(padded)
+        self.inverse_roots, self.overlaps = self.scratch(padded), self.scratch(padded)
+        self.direction = self.scratch(support.capacity)
+
+    cdef int _explain(self, Py_ssize_t count, double sign, Py_ssize_t start) except -1 nogil:
+        # From the columns start:, take away (sign 1) or give back (-1) what the unit vector
+        # `direction` explains of them. It is in the whitened space of the first `count` members.
+        cdef double gain = self.columns.gain
+        cdef double seen = dot(count, self.direction, self.support.whitened)
+        self.support.solve_transposed(self.direction, count)
+        self.columns.combine(self.support.members, self.direction, count, start, self.overlaps)
+        explain(
+            self.columns.size - start, self.overlaps + start, sign * gain * gain,
+            sign * gain * seen, self.pivots + start, self.shifts + start,
+        )
+
+    cdef int _explain_member(self, Py_ssize_t k, Py_ssize_t start) except -1 nogil:
+        fill(k, 0, self.direction)
+        self.direction[k] = 1
+        self._explain(k + 1, 1, start)
+
+    cdef double _ratio(self, Py_ssize_t others, double log_gain, double precision) noexcept nogil:
+        return exp(self.prior.log_growth(others) + log_gain) * sqrt(2 * M_PI / precision)
+
+    cdef bint _enters(self, Py_ssize_t j, double chance, Rng rng) except -1 nogil:
+        if self.support.count == self.support.capacity:
+            return False
+        cdef double precision = (self.prior.rate() / normal(rng)) ** 2
+        cdef double log_gain = self.support.weigh_entry(j, precision)
+        cdef double ratio = self._ratio(self.support.count, log_gain, precision)
+        if not uniform(rng) * chance < 1 / (1 + 1 / ratio):
+            return False
+        self.support.enter(j, precision)
+        self._explain_member(self.support.count - 1, j + 1)
+        return True
+
+    cdef bint _leaves(self, Py_ssize_t j, Rng rng) except -1 nogil:
+        cdef Py_ssize_t k = self.support.place_of(j), count = self.support.count
+        cdef double log_gain = -self.support.weigh_exit(k)
+        cdef double ratio = self._ratio(count - 1, log_gain, self.support.precisions[k])
+        if not uniform(rng) * (1 + ratio) < 1:
+            return False
+        copy(count, self.support.leaving, self.direction)
+        rescale(count, 1 / sqrt(dot(count, self.direction, self.direction)), self.direction)
+        self._explain(count, -1, j + 1)
+        self.support.remove(k)
+        return True
+
+    # Gives every coordinate its chance to enter or leave the support, which must be the columns'
+    # `members`.
+    cdef int sweep(self, Rng rng) except -1 nogil:
+        cdef Py_ssize_t j, size = self.columns.size
+        cdef const Py_ssize_t* member = self.columns.members
+        cdef bint changed = True
+        cdef Clock clock
+        clock.gain, clock.factor = 1, 0
+        copy(size, self.columns.squares, self.pivots)
+        rescale(size, (1 - MARGIN) * self.columns.gain, self.pivots)
+        copy(size, self.columns.data_products, self.shifts)
+        rescale(size, self.columns.gain, self.shifts)
+        for j in range(self.support.count):
+            self._explain_member(j, 0)
+        j = 0
+        while j < size:
+            if changed:
+                inverse_roots(size - j, self.pivots + j, self.inverse_roots + j)
+                if self.support.count < size:
+                    clock.factor = self._ratio(self.support.count, 0, 1)
+            clock.left = exponential(rng)
+            j = next_due(&clock, j, member[0], self.shifts, self.inverse_roots)
+            if j == size or self.columns.squares[j] == 0:  # a plain sweep draws these exactly
+                changed = False
+            elif j == member[0]:
+                changed = self._leaves(j, rng)
+            else:
+                changed = self._enters(j, -expm1(-clock.hazard), rng)
+            member += j == member[0]
+            j += 1

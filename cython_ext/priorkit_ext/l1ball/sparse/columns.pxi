@@ -1,0 +1,268 @@
+"""What a sparse sampler needs to know of the columns of H."""
+
+cimport cython
+from libc.string cimport memcpy
+
+from priorkit_ext.combination cimport Combination, add, begin, finish
+from priorkit_ext.memory cimport Owner
+from priorkit_ext.nonzeros cimport list_nonzeros
+from priorkit_ext.posterior cimport Posterior
+from priorkit_ext.vector cimport add_scaled, copy, fill, multiply
+
+
+cdef enum:
+    # How many products are found at a time. Those from a residual are lost if x changes.
+    FROM_RESIDUAL = 16
+    FROM_GRAM = 512
+
+
+def padded_size(size):
+    """Round up to whole groups of eight, as the rows of `gram` must be."""
+    return (size + 7) // 8 * 8
+
+
+cdef class Columns(Owner):
+    """`squares` is the diagonal of H'H and `data_products` is H'(y - intercept)."""
+
+    # Inner products of the columns of H under the noise precisions gain * weights.
+    # All of them leave out `gain`. This class works on a running residual.
+    cdef Posterior posterior
+    cdef Py_ssize_t size, rows
+    cdef Py_ssize_t padded  # the size, rounded up to whole groups of eight
+    cdef double gain
+    cdef double* weights  # all 1 under Gaussian noise
+    cdef double* squares  # H_j' W H_j
+    cdef double* data_products  # H_j' W (y - intercept)
+    cdef double* products  # H_j' W (y - fit), where find_products says so
+    cdef Py_ssize_t found
+    # The non-zeros at the last list_members, in rising order, and then `size`.
+    cdef Py_ssize_t* members
+    cdef Py_ssize_t member_count
+    cdef double* residual
+    cdef double* spread
+
+    def __init__(self, Posterior posterior not None, squares, data_products):
+        self.posterior = posterior
+        self.size, self.rows = posterior.size, posterior.data_size
+        self.padded, self.gain = padded_size(self.size), 1
+        self.weights = self.scratch(self.rows)
+        self.residual = self.scratch(self.rows)
+        self.squares = self.scratch(self.size)
+        self.data_products = self.scratch(self.padded)
+        self.products, self.spread = self.scratch(self.padded), self.scratch(self.size)
+        self.members = self.index_scratch(self.size + 1)
+        fill(self.rows, 1, self.weights)
+        copy(self.size, self.read(squares, self.size), self.squares)
+        copy(self.size, self.read(data_products, self.size), self.data_products)
+
+    # Take the noise level from the state, drawing the weights of a scale mixture.
+    cdef int draw_noise(self) except -1 nogil:
+        cdef Py_ssize_t i
+        if self.posterior.gaussian_noise:
+            self.gain = self.posterior.likelihood.noise_precision()
+            return 0
+        self.posterior.draw_noise_precisions(self.weights)
+        self.posterior.operator.column_squares(self.weights, self.squares)
+        for i in range(self.rows):
+            self.residual[i] = self.weights[i] * (self.posterior.y[i] - self.posterior.intercept[0])
+        self.posterior.operator.adjoint(self.residual, self.data_products)
+
+    cdef void list_members(self) noexcept nogil:
+        self.member_count = list_nonzeros(self.size, self.posterior.state.x, self.members)
+        self.members[self.member_count] = self.size
+
+    # Start a sweep. Report each change of x to shift, before it is made.
+    cdef int follow(self) except -1 nogil:
+        self.list_members()
+        copy(self.rows, self.posterior.y, self.residual)
+        add_scaled(self.rows, -1, self.posterior.fit(), self.residual)
+        self.found = 0
+
+    cdef int shift(self, Py_ssize_t j, double change) except -1 nogil:
+        self.posterior.operator.add_column(j, -change, self.residual)
+        self.found = 0
+
+    # H_j' W (y - fit), for one column.
+    cdef double product(self, Py_ssize_t j) except? -1 nogil:
+        return self.posterior.operator.weighted_column_dot(j, self.weights, self.residual)
+
+    # Make `products` current from j up to the index that is returned. Call it for rising j.
+    cdef Py_ssize_t find_products(self, Py_ssize_t j) except -1 nogil:
+        cdef Py_ssize_t i
+        if j >= self.found:
+            for i in range(j, min(j + FROM_RESIDUAL, self.size)):
+                self.found = i + 1
+                self.products[i] = Columns.product(self, i)
+                if self.posterior.state.x[i] != 0:
+                    break
+        return self.found
+
+    # out[start:] = H' W H_members coefficients, where `out` is padded
+    cdef int combine(
+        self, const Py_ssize_t* members, const double* coefficients, Py_ssize_t count,
+        Py_ssize_t start, double* out
+    ) except -1 nogil:
+        cdef Py_ssize_t k
+        fill(self.size, 0, self.spread)
+        for k in range(count):
+            self.spread[members[k]] = coefficients[k]
+        self.posterior.operator.forward(self.spread, self.residual)
+        self._weighted_products(out)
+
+    cdef int _weighted_products(self, double* out) except -1 nogil:
+        # out = H' W residual
+        multiply(self.rows, self.weights, self.residual, self.residual)
+        self.posterior.operator.adjoint(self.residual, out)
+
+    cdef int _place_column(self, Py_ssize_t j) except -1 nogil:
+        # Borrows the residual, which only a sweep needs.
+        fill(self.rows, 0, self.residual)
+        self.posterior.operator.add_column(j, 1, self.residual)
+
+    # out[k] = H_j' W H_members[k]
+    cdef int cross(
+        self, Py_ssize_t j, const Py_ssize_t* members, Py_ssize_t count, double* out
+    ) except -1 nogil:
+        cdef Py_ssize_t k
+        self._place_column(j)
+        for k in range(count):
+            out[k] = self.posterior.operator.weighted_column_dot(
+                members[k], self.weights, self.residual
+            )
+
+    # H' H_j, without weights. Valid until the next call.
+    cdef const double* plain_products(self, Py_ssize_t j, double* work) except NULL nogil:
+        self._place_column(j)
+        self.posterior.operator.adjoint(self.residual, work)
+        return work
+
+
+@cython.final
+cdef class GramColumns(Columns):
+    """Finds H'W(y - fit) from columns of H'WH, so that a zero coordinate costs O(1).
+
+    The columns come from `gram`, the whole of H'H with its rows padded, or else from a cache of
+    `slots` of them. `stored` says that H has a matrix, so that a few products cost less than a
+    whole column.
+    """
+
+    cdef const double* gram
+    cdef bint stored
+    cdef double* cache
+    cdef Py_ssize_t slots, slots_filled, clock
+    cdef Py_ssize_t* slot_of
+    cdef Py_ssize_t* occupant
+    cdef Py_ssize_t* last_use
+    cdef Py_ssize_t* touched  # the coordinates that have been non-zero in this sweep
+    cdef Py_ssize_t touched_count
+
+    def __init__(
+        self, Posterior posterior, squares, data_products, gram, Py_ssize_t slots, bint stored
+    ):
+        super().__init__(posterior, squares, data_products)
+        self.stored = stored
+        self.touched = self.index_scratch(self.size)
+        if gram is not None:
+            self.gram = self.read(gram, self.size * self.padded)
+            return
+        self.slots = max(slots, 4)  # a Combination holds on to that many
+        self.cache = self.scratch(self.slots * self.padded)
+        self.slot_of = self.index_scratch(self.size)
+        self.occupant = self.index_scratch(self.slots)
+        self.last_use = self.index_scratch(self.slots)
+
+    cdef inline const double* column(self, Py_ssize_t j) except NULL nogil:
+        return self.gram + j * self.padded if self.gram != NULL else self.cached_column(j)
+
+    cdef const double* cached_column(self, Py_ssize_t j) except NULL nogil:
+        cdef Py_ssize_t slot = self.slot_of[j]
+        if slot >= self.slots_filled or self.occupant[slot] != j:
+            slot = self.slot_of[j] = self.free_slot()
+            self.occupant[slot] = j
+            self._place_column(j)
+            self._weighted_products(self.cache + slot * self.padded)
+        self.clock += 1
+        self.last_use[slot] = self.clock
+        return self.cache + slot * self.padded
+
+    cdef Py_ssize_t free_slot(self) noexcept nogil:
+        cdef Py_ssize_t slot, oldest = 0
+        if self.slots_filled < self.slots:
+            self.slots_filled += 1
+            return self.slots_filled - 1
+        for slot in range(self.slots):
+            if self.last_use[slot] < self.last_use[oldest]:
+                oldest = slot
+        return oldest
+
+    cdef int draw_noise(self) except -1 nogil:
+        Columns.draw_noise(self)
+        if not self.posterior.gaussian_noise:
+            self.slots_filled = 0
+
+    cdef int follow(self) except -1 nogil:
+        self.list_members()
+        self.found, self.touched_count = 0, self.member_count
+        memcpy(self.touched, self.members, self.member_count * sizeof(Py_ssize_t))
+
+    cdef int shift(self, Py_ssize_t j, double change) except -1 nogil:
+        cdef Py_ssize_t start = j // 8 * 8
+        if self.posterior.state.x[j] == 0:
+            self.touched[self.touched_count] = j
+            self.touched_count += 1
+        if start < self.found:
+            add_scaled(self.found - start, -change, self.column(j) + start, self.products + start)
+
+    cdef double product(self, Py_ssize_t j) except? -1 nogil:
+        cdef const double* column = self.column(j)
+        cdef const double* x = self.posterior.state.x
+        cdef double product = self.data_products[j]
+        cdef Py_ssize_t k
+        for k in range(self.touched_count):
+            product -= column[self.touched[k]] * x[self.touched[k]]
+        return product
+
+    cdef Py_ssize_t find_products(self, Py_ssize_t j) except -1 nogil:
+        if j < self.found:
+            return min(self.found, self.size)
+        cdef Py_ssize_t k
+        cdef const double* x = self.posterior.state.x
+        cdef Combination terms
+        # Columns that outnumber the slots would be computed again for each stretch.
+        cdef bint crowded = self.gram == NULL and self.touched_count >= self.slots
+        self.found = self.padded if crowded else min(j + FROM_GRAM, self.padded)
+        copy(self.found - j, self.data_products + j, self.products + j)
+        begin(&terms, self.found - j, self.products + j)
+        for k in range(self.touched_count):
+            add(&terms, -x[self.touched[k]], self.column(self.touched[k]) + j)
+        finish(&terms)
+        return min(self.found, self.size)
+
+    cdef int combine(
+        self, const Py_ssize_t* members, const double* coefficients, Py_ssize_t count,
+        Py_ssize_t start, double* out
+    ) except -1 nogil:
+        cdef Py_ssize_t k
+        cdef Combination terms
+        if self.gram == NULL and count > self.slots:
+            return Columns.combine(self, members, coefficients, count, start, out)
+        start = start // 8 * 8
+        fill(self.padded - start, 0, out + start)
+        begin(&terms, self.padded - start, out + start)
+        for k in range(count):
+            add(&terms, coefficients[k], self.column(members[k]) + start)
+        finish(&terms)
+
+    cdef int cross(
+        self, Py_ssize_t j, const Py_ssize_t* members, Py_ssize_t count, double* out
+    ) except -1 nogil:
+        cdef Py_ssize_t k
+        if self.gram == NULL and self.stored:
+            return Columns.cross(self, j, members, count, out)
+        for k in range(count):
+            out[k] = self.column(members[k])[j]
+
+    cdef const double* plain_products(self, Py_ssize_t j, double* work) except NULL nogil:
+        if self.posterior.gaussian_noise:
+            return self.column(j)
+        return Columns.plain_products(self, j, work)

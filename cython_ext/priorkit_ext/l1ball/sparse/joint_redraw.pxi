@@ -1,0 +1,200 @@
+"""Swaps, births and deaths with the non-zeros integrated out, then a joint draw of them.
+
+The Laplace slab is a scale mixture of normals. Given each non-zero's precision, the marginal
+likelihood of a support has a closed form, so correlated columns can trade places freely.
+"""
+
+import numpy as np
+
+from libc.math cimport ceil, exp, log, sqrt
+
+from priorkit_ext.move cimport Move
+from priorkit_ext.random cimport accept, exponential, integer_below, laplace_precision, uniform
+from priorkit_ext.vector cimport total
+
+
+cdef enum:
+    OPERATIONS_A_STEP = 400000  # caps the tries of a large support, at about count^2 each
+    FEW_MEMBERS = 8  # a collapsed sweep costs about a plain one for each member
+    MOST_COLUMNS_TO_PAIR = 1000  # beyond it, the neighbours of every column would cost too much
+
+
+cdef double NEARLY_EQUAL = 0.03  # the sine of the angle between two columns
+
+
+cdef struct Usual:
+    # Running means over the warm-up, which set the effort.
+    double count
+    double coherence
+
+
+cdef class JointRedraw(Move):
+    """Acts while at most `capacity` coordinates are non-zero, and keeps to that."""
+
+    cdef Columns columns
+    cdef Support support
+    cdef CollapsedSweep collapsed
+    cdef Neighbours neighbours
+    cdef double typical_square
+    cdef BallTerm prior
+    cdef Usual* usual
+    cdef const double* log_picks
+    cdef double* odds
+    cdef Py_ssize_t* odds_step
+    cdef Py_ssize_t steps
+
+    def __init__(self, Columns columns not None, squares, Py_ssize_t capacity):
+        super().__init__(columns.posterior)
+        self.columns = columns
+        self.prior = <BallTerm?>self.posterior.prior
+        self.support = Support(columns, capacity)
+        self.collapsed = CollapsedSweep(self.support)
+        self.typical_square = np.median(np.compress(squares > 0, squares)) if squares.any() else 0
+        self.neighbours = Neighbours(columns, squares)
+        self.log_picks = self.read(np.log(columns.size / np.arange(1, capacity + 1)), capacity)
+        self.odds, self.odds_step = self.scratch(capacity), self.index_scratch(capacity)
+        self.usual = <Usual*>self.state.memory("usual_support", 2)
+        self.usual[0] = Usual(2, 1)
+
+    cdef double log_prior_odds(self, Py_ssize_t count) noexcept nogil:
+        # Of count + 1 members against `count`, with the slab's mass 2 / rate. Kept for the step.
+        if self.odds_step[count] != self.steps:
+            self.odds_step[count] = self.steps
+            self.odds[count] = self.prior.log_growth(count) + log(2 / self.prior.rate())
+        return self.odds[count]
+
+    cdef double log_pair_odds(self, Py_ssize_t count) noexcept nogil:
+        # A birth picks one of all coordinates, and the death that undoes it one of the members.
+        cdef double odds = self.log_prior_odds(count) + self.log_prior_odds(count + 1)
+        return odds + self.log_picks[count + 1]
+
+    cdef double new_precision(self) noexcept nogil:
+        return self.prior.rate() * self.prior.rate() / (2 * exponential(self.rng))
+
+    cdef Py_ssize_t partner(self, Py_ssize_t j) except -1 nogil:
+        # The second of a pair, or j for none. Births and deaths both use it, so its odds cancel.
+        cdef double u = uniform(self.rng)
+        if self.columns.size <= MOST_COLUMNS_TO_PAIR and uniform(self.rng) < 0.3:
+            return self.neighbours.pick(j, self.rng)
+        return j + <Py_ssize_t>(1 / u) if u * (self.columns.size - j) > 1 + 1e-9 else j
+
+    cdef int try_pair_birth(self) except -1 nogil:
+        # Some columns help only together, like the two edges of a short bump.
+        cdef Py_ssize_t i = integer_below(self.rng, self.columns.size), count = self.support.count
+        cdef Py_ssize_t j = self.partner(i)
+        if j == i or self.state.x[i] != 0 or self.state.x[j] != 0:
+            return 0
+        if count + 2 > self.support.capacity:
+            return 0
+        cdef double precision = self.new_precision()
+        cdef double log_ratio = self.support.weigh_entry(i, precision)
+        self.support.enter(i, precision)
+        precision = self.new_precision()
+        log_ratio += self.support.weigh_entry(j, precision)
+        if accept(self.rng, log_ratio + self.log_pair_odds(count)):
+            self.support.enter(j, precision)
+        else:
+            self.support.remove(count)
+
+    cdef int try_pair_death(self) except -1 nogil:
+        cdef Py_ssize_t count = self.support.count, first = integer_below(self.rng, count)
+        cdef Py_ssize_t i = self.support.members[first], j = self.partner(i)
+        if j == i or self.state.x[j] == 0:
+            return 0
+        cdef double precision = self.support.precisions[first]
+        cdef double log_ratio = self.support.weigh_exit(first) - self.log_pair_odds(count - 2)
+        self.support.remove(first)
+        cdef Py_ssize_t second = self.support.place_of(j)
+        if accept(self.rng, log_ratio + self.support.weigh_exit(second)):
+            self.support.remove(second)
+        else:
+            self.support.weigh_entry(i, precision)
+            self.support.enter(i, precision)
+
+    cdef int try_swap(self, bint by_correlation) except -1 nogil:
+        cdef Py_ssize_t k = integer_below(self.rng, self.support.count)
+        cdef Py_ssize_t i = self.support.members[k], j
+        cdef double precision = self.support.precisions[k]
+        if by_correlation:
+            j = self.neighbours.pick(i, self.rng)
+        else:  # a symmetric jump on any scale, for columns that have an order
+            j = <Py_ssize_t>exp(uniform(self.rng) * log(self.columns.size))
+            j = i + j if uniform(self.rng) < 0.5 else i - j
+        if not 0 <= j < self.columns.size or self.state.x[j] != 0:
+            return 0
+        if not accept(self.rng, self.support.weigh_swap(k, j)):
+            return 0
+        # The proposal ratio needs j's neighbours, which are costly, so it is a second stage of
+        # acceptance (Christen and Fox 2005).
+        if by_correlation and (
+            uniform(self.rng) * self.neighbours.chance(i, j) >= self.neighbours.chance(j, i)
+        ):
+            return 0
+        self.support.remove(k)
+        self.support.weigh_entry(j, precision)
+        self.support.enter(j, precision)
+
+    cdef int try_change(self) except -1 nogil:
+        cdef double choice = uniform(self.rng)
+        if choice < 0.3:
+            self.try_pair_birth()
+        elif self.support.count == 0:
+            return 0
+        elif choice < 0.6:
+            self.try_pair_death()
+        else:
+            self.try_swap(choice < 0.85)
+
+    cdef int learn(self) except -1 nogil:
+        cdef Py_ssize_t k, count = self.support.count
+        cdef double coherence = count / (self.columns.rows + 1.0)
+        for k in range(count):
+            coherence = max(coherence, self.neighbours.coherence(self.support.members[k]))
+        cdef double gain = max(0.05, 1 / (self.state.iteration + 2.0))
+        self.usual.count += gain * (count - self.usual.count)
+        if count:
+            self.usual.coherence += gain * (coherence - self.usual.coherence)
+
+    cdef double collapsed_share(self) noexcept nogil:
+        # Where the data say less than the prior its bounds are loose, and it is not needed.
+        cdef double gain = self.columns.gain * total(self.columns.rows, self.columns.weights)
+        cdef double strength = sqrt(gain / self.columns.rows * self.typical_square)
+        return min(strength / self.prior.rate(), 1.0) * min(FEW_MEMBERS / self.usual.count, 1.0)
+
+    cdef Py_ssize_t tries(self, double collapsed_share) noexcept nogil:
+        # Deaths and swaps choose among the members, and births among all columns.
+        cdef double usual = self.usual.count
+        cdef double full = usual + min(self.columns.size, MOST_COLUMNS_TO_PAIR) / 16.0
+        full = 2 + min(full, OPERATIONS_A_STEP / (usual * usual + 1))
+        # The collapsed sweep does most of this work, except among columns that are nearly equal.
+        cdef double gap = sqrt(max(1 - self.usual.coherence, 1e-9))
+        return <Py_ssize_t>ceil(full * min(max(0.3, 1 - collapsed_share, NEARLY_EQUAL / gap), 1.0))
+
+    cdef int step(self) except -1 nogil:
+        # Follows a Sweep, whose noise precisions it shares. The effort must not depend on the
+        # present support, or the move is not exact. Where columns are nearly orthogonal, sweeps
+        # alone mix well and it is rarely made.
+        cdef const double* x = self.state.x
+        cdef Py_ssize_t j, k, _
+        cdef double precision, share, need = self.usual.coherence / 0.3
+        if uniform(self.rng) > max(0.01, need * need * need):
+            return 0
+        self.columns.list_members()
+        if self.columns.member_count > self.support.capacity:
+            return 0
+        self.steps += 1
+        self.support.count = 0
+        for k in range(self.columns.member_count):
+            j = self.columns.members[k]
+            precision = laplace_precision(self.rng, x[j], 1 / self.prior.rate())
+            self.support.weigh_entry(j, precision)
+            self.support.enter(j, precision)
+        share = self.collapsed_share()
+        if uniform(self.rng) < share:
+            self.collapsed.sweep(self.rng)
+        for _ in range(self.tries(share)):
+            self.try_change()
+        if self.state.warming_up():
+            self.learn()
+        self.support.draw_values(self.rng)
+        self.posterior.moved()

@@ -1,0 +1,55 @@
+from priorkit_ext.memory import Owner
+from priorkit_ext.move import Accumulator, Move
+from priorkit_ext.posterior import Posterior
+from priorkit_ext.state import State
+from priorkit_ext.terms import PriorTerm
+from priorkit_ext.types import Array
+
+class BallTerm(PriorTerm): ...
+
+def padded_size(size: int) -> int: ...
+
+class Columns(Owner):
+    def __init__(self, posterior: Posterior, squares: Array, data_products: Array) -> None: ...
+
+class GramColumns(Columns):
+    def __init__(
+        self,
+        posterior: Posterior,
+        squares: Array,
+        data_products: Array,
+        gram: Array | None,
+        slots: int,
+        stored: bool,
+    ) -> None: ...
+
+class Support(Owner):
+    def __init__(self, columns: Columns, capacity: int) -> None: ...
+
+class Neighbours(Owner):
+    def __init__(self, columns: Columns, squares: Array) -> None: ...
+
+class Sweep(Move):
+    def __init__(self, columns: Columns) -> None: ...
+
+class CollapsedSweep(Owner):
+    def __init__(self, support: Support) -> None: ...
+
+class JointRedraw(Move):
+    def __init__(self, columns: Columns, squares: Array, capacity: int) -> None: ...
+
+class RadiusDraw(Move):
+    def __init__(self, posterior: Posterior, rate: float) -> None: ...
+
+class NonzeroCounts(Accumulator):
+    def __init__(self, state: State, counts: Array) -> None: ...
+
+class Slides(Move):
+    def __init__(
+        self, posterior: Posterior, centres: Array | None, latent: Array | None
+    ) -> None: ...
+
+class Pulses(Move):
+    def __init__(
+        self, posterior: Posterior, centres: Array | None, chances: Array, spread: float
+    ) -> None: ...

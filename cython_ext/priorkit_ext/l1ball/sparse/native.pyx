@@ -1,0 +1,13 @@
+"""The l1-ball's density of x, and its Gibbs sampler."""
+
+include "term.pxi"
+include "hazards.pxi"
+include "columns.pxi"
+include "support.pxi"
+include "neighbours.pxi"
+include "sweep.pxi"
+include "collapsed_sweep.pxi"
+include "joint_redraw.pxi"
+include "radius.pxi"
+include "inclusion.pxi"
+include "series.pxi"

@@ -1,0 +1,158 @@
+"""A Gaussian regression on a changing set of columns, updated in O(count^2)."""
+
+from libc.math cimport log, sqrt
+
+from priorkit_ext.memory cimport Owner
+from priorkit_ext.random cimport Rng, normal
+from priorkit_ext.vector cimport copy, dot, fill
+
+# A pivot below this share of its column's square is rounding error.
+cdef double RESOLVED = 1e-14
+
+
+cdef inline double short_dot(Py_ssize_t size, const double* a, const double* b) noexcept nogil:
+    # Most supports are so small that calling the vector routine would cost more than the sum.
+    cdef double total = 0
+    cdef Py_ssize_t k
+    if size > 16:
+        return dot(size, a, b)
+    for k in range(size):
+        total += a[k] * b[k]
+    return total
+
+
+cdef inline double log_evidence(double precision, double pivot, double shift) noexcept nogil:
+    return 0.5 * (log(precision / pivot) + shift * (shift / pivot))
+
+
+cdef class Support(Owner):
+    # The non-zero coordinates, each with a normal prior of its own precision, and the
+    # Cholesky factor L of their posterior precision. With b = H'Wy, `whitened` is L^-1 b.
+    # Until draw_values, the state's x only marks the members.
+    cdef Columns columns
+    cdef Py_ssize_t count, capacity
+    cdef Py_ssize_t* members
+    cdef double* precisions
+    cdef double* factor  # row k at [k * capacity]
+    cdef double* reciprocals  # of its diagonal
+    cdef double* whitened
+    cdef double* entering  # L^-1 times the candidate's products with the members
+    cdef double* leaving  # L^-1 times a unit vector
+    # The candidate's precision and shift, once the members are integrated out.
+    cdef double pivot, shift
+
+    def __init__(self, Columns columns not None, Py_ssize_t capacity):
+        self.columns = columns
+        self.capacity = capacity
+        self.members = self.index_scratch(capacity)
+        self.precisions = self.scratch(capacity)
+        self.factor = self.scratch(capacity * capacity)
+        self.reciprocals = self.scratch(capacity)
+        self.whitened = self.scratch(capacity)
+        self.entering = self.scratch(capacity)
+        self.leaving = self.scratch(capacity)
+
+    cdef void _solve(self, double* vector, Py_ssize_t first) noexcept nogil:
+        # vector = L^-1 vector, where its entries before `first` are 0.
+        cdef Py_ssize_t k
+        cdef const double* row
+        for k in range(first, self.count):
+            row = self.factor + k * self.capacity
+            vector[k] -= short_dot(k - first, row + first, vector + first)
+            vector[k] *= self.reciprocals[k]
+
+    # vector = L'^-1 vector, for the first `count` members.
+    cdef void solve_transposed(self, double* vector, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef double value
+        cdef const double* row
+        for k in range(count - 1, -1, -1):
+            row = self.factor + k * self.capacity
+            value = vector[k] = vector[k] * self.reciprocals[k]
+            for i in range(k):
+                vector[i] -= value * row[i]
+
+    # Puts a draw of the members in x. That uses the support up.
+    cdef void draw_values(self, Rng rng) noexcept nogil:
+        # L'^-1 (L^-1 b + z)
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            self.whitened[k] += normal(rng)
+        self.solve_transposed(self.whitened, self.count)
+        for k in range(self.count):
+            self.columns.posterior.state.x[self.members[k]] = self.whitened[k]
+
+    cdef Py_ssize_t place_of(self, Py_ssize_t member) noexcept nogil:
+        cdef Py_ssize_t k = 0
+        while self.members[k] != member:
+            k += 1
+        return k
+
+    # These return the log ratio of the marginal likelihoods, after over before.
+    cdef double weigh_entry(self, Py_ssize_t j, double precision) except? -1 nogil:
+        cdef double gain = self.columns.gain, square = gain * self.columns.squares[j]
+        self.columns.cross(j, self.members, self.count, self.entering)
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            self.entering[k] *= gain
+        self._solve(self.entering, 0)
+        self.pivot = precision + max(
+            square - short_dot(self.count, self.entering, self.entering), RESOLVED * square
+        )
+        self.shift = gain * self.columns.data_products[j]
+        self.shift -= short_dot(self.count, self.entering, self.whitened)
+        return log_evidence(precision, self.pivot, self.shift)
+
+    cdef double weigh_exit(self, Py_ssize_t k) noexcept nogil:
+        fill(self.count, 0, self.leaving)
+        self.leaving[k] = 1
+        self._solve(self.leaving, k)
+        cdef double variance = short_dot(self.count, self.leaving, self.leaving)
+        cdef double mean = short_dot(self.count, self.leaving, self.whitened)
+        return -log_evidence(self.precisions[k], 1 / variance, mean / variance)
+
+    cdef double weigh_swap(self, Py_ssize_t k, Py_ssize_t j) except? -1 nogil:
+        # The candidate takes over member k's precision, and regains what k explained of it.
+        cdef double log_ratio = self.weigh_exit(k)
+        self.weigh_entry(j, self.precisions[k])
+        cdef double overlap = short_dot(self.count, self.leaving, self.entering)
+        cdef double share = overlap / short_dot(self.count, self.leaving, self.leaving)
+        return log_ratio + log_evidence(
+            self.precisions[k],
+            self.pivot + share * overlap,
+            self.shift + share * short_dot(self.count, self.leaving, self.whitened),
+        )
+
+    # Must follow weigh_entry for the same candidate.
+    cdef void enter(self, Py_ssize_t j, double precision) noexcept nogil:
+        cdef Py_ssize_t k = self.count
+        cdef double* row = self.factor + k * self.capacity
+        copy(k, self.entering, row)
+        row[k] = sqrt(self.pivot)
+        self.reciprocals[k] = 1 / row[k]
+        self.whitened[k] = self.shift * self.reciprocals[k]
+        self.columns.posterior.state.x[j] = 1
+        self.members[k], self.precisions[k] = j, precision
+        self.count += 1
+
+    cdef void remove(self, Py_ssize_t k) noexcept nogil:
+        # Drop row k, then rotate pairs of columns until the factor is triangular again.
+        cdef Py_ssize_t i, later
+        cdef double* pair
+        cdef double cosine, sine
+        self.columns.posterior.state.x[self.members[k]] = 0
+        self.count -= 1
+        for i in range(k, self.count):
+            copy(i + 2, self.factor + (i + 1) * self.capacity, self.factor + i * self.capacity)
+            self.members[i], self.precisions[i] = self.members[i + 1], self.precisions[i + 1]
+        for i in range(k, self.count):
+            pair = self.factor + i * self.capacity + i
+            self.reciprocals[i] = 1 / sqrt(pair[0] * pair[0] + pair[1] * pair[1])
+            cosine, sine = pair[0] * self.reciprocals[i], pair[1] * self.reciprocals[i]
+            rotate(self.whitened + i, cosine, sine)
+            for later in range(i, self.count):
+                rotate(self.factor + later * self.capacity + i, cosine, sine)
+
+
+cdef inline void rotate(double* pair, double cosine, double sine) noexcept nogil:
+    pair[0], pair[1] = cosine * pair[0] + sine * pair[1], cosine * pair[1] - sine * pair[0]

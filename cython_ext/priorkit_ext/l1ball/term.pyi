@@ -1,3 +1,0 @@
-from priorkit_ext.terms import PriorTerm
-
-class BallTerm(PriorTerm): ...

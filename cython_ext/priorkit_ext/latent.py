@@ -1,0 +1,5 @@
+"""The Python side of latent.pxd."""
+
+from priorkit_ext.engine.native import LatentTerm
+
+__all__ = ["LatentTerm"]

@@ -1,6 +1,0 @@
-from priorkit_ext.memory import Owner
-from priorkit_ext.types import Array
-
-class Rotation(Owner):
-    def __init__(self, matrix: Array, rank: int) -> None: ...
-    def __call__(self, rows: Array) -> None: ...

@@ -1,0 +1,4 @@
+"""Proximal Langevin moves."""
+
+include "proximal_mala.pxi"
+include "myula.pxi"

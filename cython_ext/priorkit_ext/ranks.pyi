@@ -1,3 +1,0 @@
-from priorkit_ext.types import Array
-
-def normal_scores(values: Array, scores_of_half_ranks: Array) -> Array: ...

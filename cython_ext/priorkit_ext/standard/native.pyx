@@ -1,0 +1,12 @@
+"""The standard plugin's densities, moves and accumulators."""
+
+include "priors.pxi"
+include "horseshoe.pxi"
+include "likelihoods.pxi"
+include "hyperpriors.pxi"
+include "random_walk.pxi"
+include "mala.pxi"
+include "nuts.pxi"
+include "coordinate_gibbs.pxi"
+include "block_gibbs.pxi"
+include "accumulators.pxi"

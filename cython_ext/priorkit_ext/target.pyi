@@ -1,9 +1,0 @@
-from priorkit_ext.memory import Owner
-from priorkit_ext.posterior import Posterior
-from priorkit_ext.types import Array
-
-class Target(Owner):
-    size: int
-    def __init__(self, posterior: Posterior) -> None: ...
-    def call_log_density(self, point: Array) -> float: ...
-    def call_gradient(self, point: Array) -> Array: ...
