@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from priorkit._catalogue import catalogue
+from priorkit._registry.catalogue import catalogue
 
 PAGE = Path(__file__).with_name("reference.md")
 HEADINGS = {

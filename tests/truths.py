@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 import priorkit as pk
-from priorkit._diagnostics import ess_and_rhat
+from priorkit._results.diagnostics import ess_and_rhat
 
 # A correct sampler fails one comparison with probability 7e-6.
 STANDARD_ERRORS = 4.5

@@ -3,24 +3,24 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from priorkit._errors import (
+from priorkit._foundations.errors import (
     ConvergenceWarning,
     InputError,
     PriorkitError,
     PriorkitWarning,
     SamplingError,
 )
-from priorkit._fields import parameter
-from priorkit._hooks import hookimpl
+from priorkit._registry.fields import parameter
+from priorkit._registry.hooks import hookimpl
 
 if TYPE_CHECKING:
-    from priorkit._protocols import Estimator, Likelihood, Prior, Proposal
-    from priorkit._result import Result
-    from priorkit._resume import resume
-    from priorkit._sample import sample
-    from priorkit._solve import solve
-    from priorkit._spec import read_spec
-    from priorkit._storage import load
+    from priorkit._entry.resume import resume
+    from priorkit._entry.sample import sample
+    from priorkit._entry.solve import solve
+    from priorkit._entry.spec import read_spec
+    from priorkit._registry.naming import register
+    from priorkit._result import Result, load
+    from priorkit.contracts import Estimator, Likelihood, Prior, Proposal
 
 __all__ = [
     "ConvergenceWarning",
@@ -37,6 +37,7 @@ __all__ = [
     "load",
     "parameter",
     "read_spec",
+    "register",
     "resume",
     "sample",
     "solve",
@@ -44,16 +45,17 @@ __all__ = [
 
 # These need NumPy and SciPy, which take longer to import than all the rest.
 _LAZY = {
-    "Estimator": "_protocols",
-    "Likelihood": "_protocols",
-    "Prior": "_protocols",
-    "Proposal": "_protocols",
+    "Estimator": "contracts",
+    "Likelihood": "contracts",
+    "Prior": "contracts",
+    "Proposal": "contracts",
     "Result": "_result",
-    "load": "_storage",
-    "read_spec": "_spec",
-    "resume": "_resume",
-    "sample": "_sample",
-    "solve": "_solve",
+    "load": "_result",
+    "read_spec": "_entry.spec",
+    "register": "_registry.naming",
+    "resume": "_entry.resume",
+    "sample": "_entry.sample",
+    "solve": "_entry.solve",
 }
 
 

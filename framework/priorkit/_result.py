@@ -1,16 +1,16 @@
-"""What a run returns."""
+"""What a run returns: a record, and the ways to look at it."""
 
 from __future__ import annotations
 
-import math
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import attrs
-import numpy as np
 
-from priorkit._text import printable
-from priorkit._types import Array, Shape
+from priorkit._results.record import Record, Verdict
+
+# Pickles of earlier releases look for both classes here.
+__all__ = ["Result", "Verdict", "load"]
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,39 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def coordinate_name(index: int, shape: Shape, labels: tuple[Any, ...] | None) -> str:
-    """Return the name of entry `index` of the flattened x."""
-    if labels is not None:
-        return str(labels[index])
-    return f"x[{', '.join(map(str, np.unravel_index(index, shape)))}]"
-
-
-@attrs.frozen
-class Verdict:
-    """Whether the draws can be trusted. `problems` says why not, and what to try."""
-
-    problems: tuple[str, ...] = ()
-    largest_rhat: float = math.nan
-    smallest_ess: float = math.nan
-    notes: tuple[str, ...] = ()
-
-    @property
-    def converged(self) -> bool:
-        return not self.problems
-
-    def __bool__(self) -> bool:
-        return self.converged
-
-    def __str__(self) -> str:
-        figures = ""
-        if not math.isnan(self.smallest_ess):
-            figures = f" (largest R-hat {self.largest_rhat:.3f}, least ESS {self.smallest_ess:.0f})"
-        head = "Converged" if self.converged else "Not converged"
-        return printable(" ".join([f"{head}{figures}.", *self.problems, *self.notes]))
-
-
 @attrs.frozen(eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Record):
     """Draws, estimates and a verdict, with the settings that produced them.
 
     draws: arrays (chain, draw, ...): "x", "intercept", and parameters such as "prior.scale".
@@ -63,40 +32,21 @@ class Result:
     labels, data_labels: names of the entries of x and of y, or None.
     """
 
-    draws: dict[str, Array] = attrs.field(factory=dict)
-    estimates: dict[str, Array] = attrs.field(factory=dict)
-    stats: dict[str, Array] = attrs.field(factory=dict)
-    verdict: Verdict = attrs.field(factory=Verdict)
-    settings: dict[str, Any] = attrs.field(factory=dict)
-    columns: dict[str, Array] = attrs.field(factory=dict)
-    level: float = 0.9
-    y: Array | None = None
-    fit: Array | None = None
-    labels: tuple[Any, ...] | None = None
-    data_labels: tuple[Any, ...] | None = None
-    versions: dict[str, str] = attrs.field(factory=dict)
-    seconds: float = math.nan
-
-    @property
-    def shape(self) -> Shape:
-        """Return the shape of x."""
-        return tuple(self.settings["shape"])
-
     def summary(self) -> pd.DataFrame:
         """Return a table with a row for each entry of x and each scalar parameter."""
-        from priorkit._summary import summarise
+        from priorkit._results.summary import summarise
 
         return summarise(self)
 
     def plot(self) -> Figure:
         """Draw the estimate with its band, the fit to the data, and the traces."""
-        from priorkit._plot import plot
+        from priorkit._plots.plot import plot
 
         return plot(self)
 
     def to_datatree(self) -> xr.DataTree:
         """Return everything as an xarray DataTree in ArviZ's layout."""
-        from priorkit._datatree import to_datatree
+        from priorkit._results.datatree import to_datatree
 
         return to_datatree(self)
 
@@ -105,22 +55,18 @@ class Result:
 
         If the name ends in .csv or .json, write just the summary, in that format.
         """
-        from priorkit._storage import save
+        from priorkit._results.storage import save
 
         save(self, path)
 
     def _repr_html_(self) -> str:
-        from priorkit._report import as_html
+        from priorkit._results.report import as_html
 
         return as_html(self)
 
-    def __repr__(self) -> str:
-        settings = self.settings
-        head = f"prior {settings['prior']['name']}, x of shape {self.shape}"
-        tail = f"estimates: {', '.join(self.estimates) or 'none'}"
-        if not self.stats:
-            return f"<Result: {head}; {tail}>"
-        chains, length = self.stats["lp"].shape[:2]
-        proposals = " + ".join(proposal["name"] for proposal in settings["proposal"])
-        run = f"{chains} x {length} draws by {proposals} in {self.seconds:.2g} s"
-        return f"<Result: {head}; {run}; {tail}. {self.verdict}>"
+
+def load(path: str | PathLike[str]) -> Result:
+    """Read a result that `Result.save` or the command line wrote."""
+    from priorkit._results.storage import read_record
+
+    return Result(**attrs.asdict(read_record(path), recurse=False))

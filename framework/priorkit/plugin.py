@@ -1,26 +1,25 @@
 """What a plugin may use beyond `priorkit.parameter` and `priorkit.hookimpl`."""
 
-from priorkit._arrays import real_array
-from priorkit._assembly import default_hyperprior
-from priorkit._bases.synthesis import Synthesis
-from priorkit._capabilities import has
-from priorkit._chain import Chain
-from priorkit._curvature import covariance_factor
-from priorkit._diagnostics import quantiles
-from priorkit._errors import warn
-from priorkit._estimation import Run
-from priorkit._fields import AUTO
-from priorkit._from_native import NativeHyperprior, NativeLikelihood, NativePrior
-from priorkit._model import Model, Problem
-from priorkit._operators.base import LARGEST_DENSE, Operator
+from priorkit._chain.chain import Chain
+from priorkit._chain.curvature import covariance_factor
+from priorkit._chain.from_native import NativeHyperprior, NativeLikelihood, NativePrior
+from priorkit._foundations.arrays import real_array
+from priorkit._foundations.errors import warn
+from priorkit._foundations.parameters import AUTO, parameter_names, with_fields
+from priorkit._foundations.settings import at_most_one, choice, flag, integer, number
+from priorkit._foundations.types import Array, Shape
+from priorkit._model.assembly import default_hyperprior
+from priorkit._model.model import Model, Problem
+from priorkit._model.problem import resolve_operator
+from priorkit._operators.base import LARGEST_DENSE, Filter, Operator
+from priorkit._operators.bases.synthesis import Synthesis
 from priorkit._operators.derived import Product
 from priorkit._operators.factor import FactorPlan, factor_plan
 from priorkit._operators.rank import find_rank
-from priorkit._plot_files import save_plot
-from priorkit._problem import resolve_operator
-from priorkit._runner import Tally
-from priorkit._settings import at_most_one, choice, flag, integer, number
-from priorkit._types import Array, Shape
+from priorkit._plots.files import save_plot
+from priorkit._results.diagnostics import quantiles
+from priorkit._run.estimation import Run
+from priorkit.contracts import Tally, has
 
 __all__ = [
     "AUTO",
@@ -28,6 +27,7 @@ __all__ = [
     "Array",
     "Chain",
     "FactorPlan",
+    "Filter",
     "Model",
     "NativeHyperprior",
     "NativeLikelihood",
@@ -49,9 +49,11 @@ __all__ = [
     "has",
     "integer",
     "number",
+    "parameter_names",
     "quantiles",
     "real_array",
     "resolve_operator",
     "save_plot",
     "warn",
+    "with_fields",
 ]

@@ -5,6 +5,8 @@ from priorkit_baselines._fitra import Fitra
 from priorkit_baselines._linear import LeastSquares, Ridge
 from priorkit_baselines._pfa import Pfa
 
+__all__ = ["Fitra", "LeastSquares", "Pfa", "Ridge"]
+
 
 @hookimpl
 def priorkit_estimators() -> dict[str, type]:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from priorkit import ConvergenceWarning
+from priorkit.contracts import NormPenalty, expect
 from priorkit.plugin import Array, Model, warn
 
 
@@ -39,9 +40,12 @@ class Figures:
         prior, shape = self.model.prior, self.model.shape
         residual = self.residual(x)
         pull = self.operator.apply_adjoint(residual)
-        reach = float(prior.dual_norm(pull.reshape(shape)))
+        reach = float(expect(prior, NormPenalty).dual_norm(pull.reshape(shape)))
         shrink = penalty / reach if reach > penalty else 1.0
-        misfit, cost = 0.5 * residual @ residual, penalty * prior.norm(x.reshape(shape))
+        misfit, cost = (
+            0.5 * residual @ residual,
+            penalty * expect(prior, NormPenalty).norm(x.reshape(shape)),
+        )
         gap = (1 - shrink) ** 2 * misfit + cost - shrink * (pull @ x)
         rounding = 1e-14 * (self.y @ self.y)
         return float((gap - rounding) / (misfit + cost)) if gap > rounding else 0.0

@@ -1,11 +1,12 @@
 """FITRA: accelerated proximal gradient descent."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
-from priorkit.plugin import Array, Chain, Model, Run, has, integer, number
+from priorkit.contracts import NormPenalty, Prior, offers
+from priorkit.plugin import Array, Chain, Model, Run, integer, number, with_fields
 from priorkit_baselines._figures import Figures, warn_short
 from priorkit_baselines._parameters import noise_variance, require_known, settled
 from priorkit_baselines._penalty import Penalised
@@ -20,15 +21,16 @@ class _Descent:
     def __init__(self, model: Model, tolerance: float, max_iterations: int) -> None:
         self.figures = figures = Figures(model)
         self._tolerance, self._max_iterations = tolerance, max_iterations
-        self._normed = has(model.prior, "dual_norm")
+        normed = model.prior if offers(model.prior, NormPenalty) else None
+        self._normed = normed is not None
         #: The penalty that weighs the prior as noise of variance 1 would.
-        self.unit = float(model.prior.norm_weight()) if self._normed else 1.0
+        self.unit = 1.0 if normed is None else float(normed.norm_weight())
         pull = figures.operator.apply_adjoint(figures.y)
         self._pull = float(np.linalg.norm(pull))
         #: A penalty at which the prior is strong. For a norm, x is 0 from twice this on.
         self.strong = model.y_scale**2
-        if self._normed and self._pull:
-            self.strong = 0.5 * float(model.prior.dual_norm(pull.reshape(model.shape)))
+        if normed is not None and self._pull:
+            self.strong = 0.5 * float(normed.dual_norm(pull.reshape(model.shape)))
         prior = Chain(model, np.random.default_rng(0), 0).posterior.prior
         curvature = model.operator.mean_column_square() or 1.0
         self._fista = Fista(figures.operator, prior, figures.y, curvature)
@@ -98,16 +100,16 @@ class Fitra(Penalised):
         )
 
 
-def _shaping(model: Model, prior: Any) -> list[str]:
+def _shaping(model: Model, prior: Prior) -> list[str]:
     """Return the prior's inferred parameters, except one that merely weighs a norm."""
     names = [name for name, inferred in model.inferred.items() if inferred.role == "prior"]
-    if not (names and has(prior, "dual_norm")):
+    if not (names and offers(prior, NormPenalty)):
         return names
     probe = np.cos(np.arange(model.size)).reshape(model.shape)
     return [
         name
         for name in names
         for field in [model.inferred[name].field]
-        if attrs.evolve(prior, **{field: 0.9 * getattr(prior, field)}).norm(probe)
+        if with_fields(prior, **{field: 0.9 * getattr(prior, field)}).norm(probe)
         != prior.norm(probe)
     ]

@@ -1,10 +1,11 @@
 """Least squares and ridge regression."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
+from priorkit.contracts import Draws, HasCurvature, HasGradient, Prior, offers
 from priorkit.plugin import Array, Model, Run, has
 from priorkit_baselines._damped import Damped
 from priorkit_baselines._figures import Figures, refuse_without_data
@@ -71,16 +72,16 @@ class Ridge(Penalised):
         return figures.parts(x, penalty=penalty)
 
 
-def _moments(model: Model, prior: Any, any_tails: bool = False) -> tuple[Array, Array] | None:
+def _moments(model: Model, prior: Prior, any_tails: bool = False) -> tuple[Array, Array] | None:
     """Return the mean and the standard deviation of each entry under the prior, if it tells."""
-    if has(prior, "curvature") and has(prior, "gradient"):
+    if offers(prior, HasCurvature) and offers(prior, HasGradient):
         origin = np.zeros(model.shape)
         probe = model.x_scale * np.cos(np.arange(model.size)).reshape(model.shape)
         precision, pull = prior.curvature(origin), prior.gradient(origin)
         linear = np.allclose(prior.gradient(probe), pull - precision * probe, rtol=1e-9, atol=0)
         if linear and np.all(precision > 0):
             return np.ravel(pull / precision), np.ravel(precision**-0.5)
-    if not has(prior, "draw"):
+    if not offers(prior, Draws):
         return None
     rng = np.random.default_rng(0)
     draws = np.array(

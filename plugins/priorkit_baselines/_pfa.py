@@ -6,6 +6,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
+from priorkit.contracts import NormPenalty, expect
 from priorkit.plugin import LARGEST_DENSE, Array, Model, Run, flag
 from priorkit_baselines._figures import Figures, warn_short
 from priorkit_baselines._parameters import noise_variance, settled
@@ -37,7 +38,8 @@ class Pfa(Penalised):
 
     def refusal(self, model: Model) -> str | None:
         probe = np.cos(np.arange(model.size)).reshape(model.shape)
-        if not model.prior.norm(probe) == model.prior.norm(np.ones(model.shape)) == 1:
+        norm = expect(model.prior, NormPenalty).norm
+        if not norm(probe) == norm(np.ones(model.shape)) == 1:
             return "it needs a prior whose norm is the largest magnitude; fitra takes any"
         if model.size * model.operator.rows > LARGEST_DENSE:
             return "the operator is too large to store as a dense matrix; fitra needs no matrix"

@@ -1,7 +1,7 @@
 """The democratic prior."""
 
 import math
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
@@ -24,6 +24,16 @@ def _default_rate(problem: Problem) -> Any:
 def draw_vectors(leading: Shape, size: int, rate: float, rng: np.random.Generator) -> Array:
     """Return exact draws: uniform on a box whose half-width is Gamma(size + 1, rate)."""
     return rng.gamma(size + 1, 1 / rate, (*leading, 1)) * rng.uniform(-1, 1, (*leading, size))
+
+
+class MaxNorm(Protocol):
+    """A density that falls with the largest magnitude.
+
+    It is rate^N exp(-rate max|x|) times a constant, and `rate` is its only parameter.
+    """
+
+    def max_norm(self, x: Array, /) -> float:
+        """Return the largest magnitude."""
 
 
 @attrs.frozen
@@ -49,6 +59,11 @@ class Democratic:
     prox = NativePrior.prox
     draw_coordinate = NativePrior.draw_coordinate
     gamma_form = NativePrior.gamma_form
+
+    @property
+    def lacks(self) -> tuple[str, ...]:
+        """A subclass with another density must not inherit the mark of this one."""
+        return () if type(self).log_density is Democratic.log_density else ("max_norm",)
 
     def max_norm(self, x: Array) -> float:
         return float(np.abs(x).max())

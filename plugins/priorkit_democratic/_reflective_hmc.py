@@ -4,9 +4,10 @@ from typing import Any, ClassVar
 
 import attrs
 
-from priorkit.plugin import LARGEST_DENSE, Chain, Model, number
+from priorkit.contracts import Score
+from priorkit.plugin import LARGEST_DENSE, Chain, Model, number, parameter_names
 from priorkit_democratic._geometry import Geometry
-from priorkit_democratic._prior import Democratic, typical_peak
+from priorkit_democratic._prior import typical_peak
 from priorkit_ext.democratic.native import NullFlight, ResidualStretch, RowFlight
 from priorkit_ext.engine.native import RescaleMove
 from priorkit_ext.move import Move
@@ -40,11 +41,8 @@ class ReflectiveHmc:
         ]
 
     def refusal(self, model: Model) -> str | None:
-        if not (
-            isinstance(model.prior, Democratic)
-            and type(model.prior).log_density is Democratic.log_density
-        ):
-            return "it serves the democratic prior only"
+        if parameter_names(model.prior) != ["rate"]:
+            return "it needs a prior whose only parameter is the `rate` of its max norm"
         if model.size > _LARGEST or model.size * model.operator.rows > LARGEST_DENSE:
             return (
                 f"it works on a dense matrix of at most {_LARGEST:,} columns and {LARGEST_DENSE:,} "
@@ -54,7 +52,8 @@ class ReflectiveHmc:
 
     def score(self, model: Model) -> float:
         # Orthogonal columns leave a Gibbs sweep little to untangle, at a cost of N against N^2.
-        return 60 if model.operator.orthogonal_columns and model.size > 500 else 85
+        sweep_wins = model.operator.orthogonal_columns and model.size > 500
+        return Score.EXACT_BLOCK if sweep_wins else Score.EXACT_FLOW
 
     def moves(self, chain: Chain) -> list[Move]:
         model, posterior = chain.model, chain.posterior

@@ -9,6 +9,8 @@ from priorkit_hierarchical_id._estimators import ExpectationMaximisation, Variat
 from priorkit_hierarchical_id._prior import HierarchicalId
 from priorkit_hierarchical_id._spiky import Spiky
 
+__all__ = ["ExpectationMaximisation", "HierarchicalId", "Spiky", "VariationalBayes"]
+
 
 @hookimpl
 def priorkit_priors() -> dict[str, type]:

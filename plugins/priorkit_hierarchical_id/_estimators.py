@@ -45,6 +45,7 @@ class _Approximation:
         return "it needs data" if model.y is None else None
 
     def _solve(self, model: Model, point_masses: bool) -> tuple[MeanField, dict[str, Any]]:
+        assert isinstance(model.prior, HierarchicalId)
         field, count, change = MeanField(model, model.prior.hierarchy, point_masses), 0, np.inf
         while change > self.tolerance and count < self.max_iterations:
             change, count = field.iterate(), count + 1

@@ -6,6 +6,7 @@ tau alpha_0 is 1 / level scale^2.
 
 import numpy as np
 
+from priorkit.contracts import GaussianNoise, HasFitCurvature, expect, offers
 from priorkit.plugin import Array, Model, has
 from priorkit_ext.hierarchical_id.native import FLOOR, gig_means, gig_peaks
 from priorkit_hierarchical_id._hierarchy import Hierarchy
@@ -130,10 +131,11 @@ class MeanField:
         for name, inferred in model.inferred.items():
             if inferred.role == "likelihood":
                 self.likelihood = fit_parameter(model, self.likelihood, name, spread)
-        if has(self.likelihood, "noise_precision"):
+        if offers(self.likelihood, GaussianNoise):
             weights = np.full(len(spread), self.likelihood.noise_precision())
         else:
-            weights = self.likelihood.curvature(self._y, self._y - spread.reshape(self._y.shape))
+            fit = self._y - spread.reshape(self._y.shape)
+            weights = expect(self.likelihood, HasFitCurvature).curvature(self._y, fit)
         self._least_noise = max(_COOLING * self._least_noise, _LAST_NOISE * model.y_scale)
         self._weights = np.minimum(np.ravel(weights), self._least_noise**-2)
         return bool(np.max(weights) ** -0.5 < self._least_noise > _LAST_NOISE * model.y_scale)

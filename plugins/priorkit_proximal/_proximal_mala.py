@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import attrs
 
+from priorkit.contracts import Score
 from priorkit.plugin import Chain, Model, at_most_one, integer, number
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.move import Move
@@ -32,7 +33,7 @@ class ProximalMala:
         at_most_one(self, "step_size", "target_acceptance")
 
     def score(self, model: Model) -> float:
-        return 18
+        return Score.PROXIMAL_STEP
 
     def moves(self, chain: Chain) -> list[Move]:
         model, posterior = chain.model, chain.posterior

@@ -1,46 +1,88 @@
 """The standard plugin: likelihoods, hyperpriors, common priors, proposals and estimators."""
 
-from typing import Any
-
 from priorkit import hookimpl
-from priorkit_standard import _estimators, _hyperpriors, _likelihoods, _priors
+from priorkit.contracts import Hyperprior
 from priorkit_standard._block_gibbs import BlockGibbs
+from priorkit_standard._estimators import Interval, MarginalMap, Mean, StandardDeviation
 from priorkit_standard._gibbs import Gibbs
+from priorkit_standard._hyperpriors import (
+    Beta,
+    Exponential,
+    Gamma,
+    HalfCauchy,
+    HalfNormal,
+    InverseGamma,
+    Jeffreys,
+    Normal,
+    Uniform,
+    WeakScale,
+)
+from priorkit_standard._likelihoods import GaussianLikelihood, HuberLikelihood, StudentTLikelihood
 from priorkit_standard._metropolis import Mala, Nuts, RandomWalk
+from priorkit_standard._priors import Flat, Gaussian, Horseshoe, Laplace
+
+__all__ = [
+    "Beta",
+    "BlockGibbs",
+    "Exponential",
+    "Flat",
+    "Gamma",
+    "Gaussian",
+    "GaussianLikelihood",
+    "Gibbs",
+    "HalfCauchy",
+    "HalfNormal",
+    "Horseshoe",
+    "HuberLikelihood",
+    "Interval",
+    "InverseGamma",
+    "Jeffreys",
+    "Laplace",
+    "Mala",
+    "MarginalMap",
+    "Mean",
+    "Normal",
+    "Nuts",
+    "RandomWalk",
+    "StandardDeviation",
+    "StudentTLikelihood",
+    "Uniform",
+    "WeakScale",
+]
 
 
 @hookimpl
 def priorkit_priors() -> dict[str, type]:
     return {
-        "flat": _priors.Flat,
-        "gaussian": _priors.Gaussian,
-        "laplace": _priors.Laplace,
-        "horseshoe": _priors.Horseshoe,
+        "flat": Flat,
+        "gaussian": Gaussian,
+        "laplace": Laplace,
+        "horseshoe": Horseshoe,
     }
 
 
 @hookimpl
 def priorkit_likelihoods() -> dict[str, type]:
     return {
-        "gaussian": _likelihoods.Gaussian,
-        "student-t": _likelihoods.StudentT,
-        "huber": _likelihoods.Huber,
+        "gaussian": GaussianLikelihood,
+        "student-t": StudentTLikelihood,
+        "huber": HuberLikelihood,
     }
 
 
 @hookimpl
 def priorkit_hyperpriors() -> dict[str, type]:
     return {
-        "gamma": _hyperpriors.Gamma,
-        "inverse-gamma": _hyperpriors.InverseGamma,
-        "exponential": _hyperpriors.Exponential,
-        "uniform": _hyperpriors.Uniform,
-        "beta": _hyperpriors.Beta,
-        "normal": _hyperpriors.Normal,
-        "half-normal": _hyperpriors.HalfNormal,
-        "half-cauchy": _hyperpriors.HalfCauchy,
-        "weak-scale": _hyperpriors.WeakScale,
-        "jeffreys": _hyperpriors.Jeffreys,
+        "gamma": Gamma,
+        "inverse-gamma": InverseGamma,
+        "exponential": Exponential,
+        "uniform": Uniform,
+        "beta": Beta,
+        "normal": Normal,
+        "half-normal": HalfNormal,
+        "half-cauchy": HalfCauchy,
+        "weak-scale": WeakScale,
+        "jeffreys": Jeffreys,
     }
 
 
@@ -58,10 +100,10 @@ def priorkit_proposals() -> dict[str, type]:
 @hookimpl
 def priorkit_estimators() -> dict[str, type]:
     return {
-        "mmse": _estimators.Mean,
-        "sd": _estimators.StandardDeviation,
-        "interval": _estimators.Interval,
-        "mmap": _estimators.MarginalMap,
+        "mmse": Mean,
+        "sd": StandardDeviation,
+        "interval": Interval,
+        "mmap": MarginalMap,
     }
 
 
@@ -71,12 +113,12 @@ def priorkit_default_likelihood() -> str:
 
 
 @hookimpl(trylast=True)
-def priorkit_default_hyperprior(support: str, typical: float, power: float) -> Any:
+def priorkit_default_hyperprior(support: str, typical: float, power: float) -> Hyperprior:
     if support == "positive":
-        return _hyperpriors.WeakScale(typical, power)
+        return WeakScale(typical, power)
     if support == "unit":
-        return _hyperpriors.Uniform(0, 1)
-    return _hyperpriors.Normal(0, 10 * typical**power)
+        return Uniform(0, 1)
+    return Normal(0, 10 * typical**power)
 
 
 @hookimpl(tryfirst=True)

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import attrs
 
+from priorkit.contracts import Score
 from priorkit.plugin import Chain, FactorPlan, Model, factor_plan, has
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import BlockDraw
@@ -45,7 +46,8 @@ class BlockGibbs:
     def score(self, model: Model) -> float:
         # Worth it while a factorisation costs no more than a long gradient path.
         product = model.size * min(model.operator.column_cost, model.operator.rows)
-        return 60 if _cheapest(model)[0] < 3e6 + 150 * product else 30
+        cheap = _cheapest(model)[0] < 3e6 + 150 * product
+        return Score.EXACT_BLOCK if cheap else Score.COSTLY_BLOCK
 
     def moves(self, chain: Chain) -> list[Move]:
         plan = _cheapest(chain.model)[1]

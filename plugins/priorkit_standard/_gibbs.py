@@ -1,12 +1,12 @@
 """Gibbs sampling by coordinate, or by the prior's own sampler."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import ClassVar
 
 import attrs
 
+from priorkit.contracts import HasOwnSampler, Score, Step, offers
 from priorkit.plugin import Chain, Model, has
-from priorkit_ext.move import Move
 from priorkit_ext.standard.native import CoordinateSweep
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
@@ -23,9 +23,10 @@ class Gibbs:
     needs: ClassVar = (("prior.gibbs_moves", "prior.draw_coordinate", "prior.draw_precisions"),)
 
     def refusal(self, model: Model) -> str | None:
-        if has(model.prior, "gibbs_moves"):
-            reason: str | None = model.prior.gibbs_refusal(model)
-            return reason
+        if offers(model.prior, HasOwnSampler):
+            if not has(model.prior, "gibbs_refusal"):
+                return "the prior has gibbs_moves, but no method gibbs_refusal(model) beside it"
+            return model.prior.gibbs_refusal(model)
         if not model.has_conditionally_gaussian_noise:
             return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
         if model.size * model.operator.column_cost > _LARGEST_SWEEP:
@@ -34,17 +35,17 @@ class Gibbs:
 
     def score(self, model: Model) -> float:
         if has(model.prior, "gibbs_moves"):
-            return 90
+            return Score.OWN_SAMPLER
         if model.operator.orthogonal_columns and model.operator.matrix is not None:
-            return 70
+            return Score.INDEPENDENT_SWEEP
         if model.operator.matrix is None:
-            return 15
+            return Score.MATRIX_FREE_SWEEP
         # Correlated columns slow a sweep far more than they slow a gradient method.
-        return 40 if has(model.prior, "curvature") else 55
+        return Score.SMOOTH_SWEEP if has(model.prior, "curvature") else Score.KINKED_SWEEP
 
-    def moves(self, chain: Chain) -> Sequence[Move | Callable[[], object]]:
+    def moves(self, chain: Chain) -> Sequence[Step]:
         prior = chain.model.prior
-        if has(prior, "gibbs_moves"):
+        if offers(prior, HasOwnSampler):
             return list(prior.gibbs_moves(chain))
         squares = chain.model.operator.column_squares()
         return [CoordinateSweep(chain.posterior, squares, not has(prior, "draw_coordinate"))]

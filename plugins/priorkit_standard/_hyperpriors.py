@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from priorkit import InputError
+from priorkit.contracts import GammaForm
 from priorkit.plugin import NativeHyperprior, number
 from priorkit_ext.standard.native import (
     BetaTerm,
@@ -15,7 +16,6 @@ from priorkit_ext.standard.native import (
     PowerGammaTerm,
 )
 
-Form = tuple[float, float, float]
 _POSITIVE = (0.0, math.inf)
 
 
@@ -24,7 +24,7 @@ class _PowerGamma:
 
     bounds: ClassVar = _POSITIVE
 
-    def gamma_form(self) -> Form:
+    def gamma_form(self) -> GammaForm:
         raise NotImplementedError
 
     def native(self) -> PowerGammaTerm:
@@ -47,7 +47,7 @@ class Gamma(_PowerGamma):
     shape: float = number(above=1e-15)
     rate: float = number(above=0)
 
-    def gamma_form(self) -> Form:
+    def gamma_form(self) -> GammaForm:
         return self.shape - 1, self.rate, 1
 
 
@@ -58,7 +58,7 @@ class InverseGamma(_PowerGamma):
     shape: float = number(above=1e-15)
     scale: float = number(above=0)
 
-    def gamma_form(self) -> Form:
+    def gamma_form(self) -> GammaForm:
         return -self.shape - 1, self.scale, -1
 
 
@@ -68,7 +68,7 @@ class Exponential(_PowerGamma):
 
     mean: float = number(above=0)
 
-    def gamma_form(self) -> Form:
+    def gamma_form(self) -> GammaForm:
         return 0, 1 / self.mean, 1
 
 
@@ -78,7 +78,7 @@ class HalfNormal(_PowerGamma):
 
     scale: float = number(above=1e-150, below=1e150)
 
-    def gamma_form(self) -> Form:
+    def gamma_form(self) -> GammaForm:
         return 0, 0.5 / self.scale**2, 2
 
 
@@ -89,7 +89,7 @@ class Jeffreys:
     bounds: ClassVar = _POSITIVE
     proper: ClassVar[bool] = False
 
-    def gamma_form(self) -> Form:
+    def gamma_form(self) -> GammaForm:
         return -1, 0, 1
 
     def native(self) -> PowerGammaTerm:

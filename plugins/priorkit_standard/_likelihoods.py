@@ -14,7 +14,7 @@ from priorkit_standard._noise_floor import default_noise
 
 
 @attrs.frozen
-class Gaussian:
+class GaussianLikelihood:
     """Normal noise. Give one of the three keys, or none to infer the variance."""
 
     noise_variance: float | None = parameter(
@@ -30,7 +30,7 @@ class Gaussian:
     def __attrs_post_init__(self) -> None:
         at_most_one(self, "noise_variance", "noise_sd", "snr_db")
 
-    def prepare(self, problem: Problem) -> "Gaussian":
+    def prepare(self, problem: Problem) -> "GaussianLikelihood":
         if self.snr_db is not None and problem.y is not None:
             if not problem.y.any():
                 raise InputError("snr_db cannot set the noise level, because y is all zeros")
@@ -62,7 +62,7 @@ def _with_default_sd(noise: Any, problem: Problem) -> Any:
 
 
 @attrs.frozen
-class StudentT:
+class StudentTLikelihood:
     """Heavy-tailed noise, which absorbs outliers: noise_sd times a Student-t variate."""
 
     df: float = parameter(
@@ -87,7 +87,7 @@ class StudentT:
 
 
 @attrs.frozen
-class Huber:
+class HuberLikelihood:
     """Noise with a normal centre and exponential tails (Huber 1964).
 
     With r = |noise| / noise_sd and k = threshold, the log density is -r^2 / 2 up to r = k and

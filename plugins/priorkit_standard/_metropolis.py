@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from priorkit.contracts import Score
 from priorkit.plugin import (
     Chain,
     Model,
@@ -82,7 +83,7 @@ class RandomWalk(_Tuned):
     needs: ClassVar = ("prior.continuous",)
 
     def score(self, model: Model) -> float:
-        return 10
+        return Score.BLIND_STEP
 
     def moves(self, chain: Chain) -> list[Move]:
         size = chain.model.size
@@ -98,7 +99,7 @@ class Mala(_Tuned):
     needs: ClassVar = ("prior.continuous", "prior.gradient", "likelihood.gradient")
 
     def score(self, model: Model) -> float:
-        return 20
+        return Score.GRADIENT_STEP
 
     def moves(self, chain: Chain) -> list[Move]:
         root = chain.model.size ** (1 / 6)
@@ -132,11 +133,11 @@ class Nuts(_Tuned):
     )
 
     def score(self, model: Model) -> float:
-        return 50
+        return Score.GRADIENT_PATH
 
     def moves(self, chain: Chain) -> list[Move]:
         tuning = self._tuning(chain, 0.5 / chain.model.size**0.25, 0.7)
-        depth = self.max_depth or int(getattr(chain.model.prior, "path_depth", 10))
+        depth = self.max_depth or int(chain.model.prior_traits.path_depth)
         return [NutsMove(chain.target(), *tuning, depth)]
 
     @staticmethod

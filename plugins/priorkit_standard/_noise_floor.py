@@ -48,10 +48,10 @@ def unexplained_power(y: Array, kernel: Array) -> float | None:
 
 def default_noise(problem: Problem, power: int) -> Any:
     """Return the default hyperprior of the noise's standard deviation to this power."""
-    y, kernel = problem.y, getattr(problem.physical, "kernel", None)
-    if y is None or kernel is None or y.ndim != 1 or problem.observed is not None:
+    y, blur = problem.y, problem.physical.filter if problem.physical else None
+    if y is None or blur is None or y.ndim != 1 or problem.observed is not None:
         return AUTO
-    variance = unexplained_power(problem.centred_y, kernel)
+    variance = unexplained_power(problem.centred_y, blur.kernel)
     if variance is None:
         return AUTO
     warn(

@@ -31,7 +31,7 @@ class Flat:
         operator = model.operator
         rank = min(operator.rows - model.intercept, operator.columns)
         if rank == operator.columns:
-            computed = model.basis is not None or "name" in model.settings["operator"]
+            computed = model.basis is not None or model.operator_name is not None
             found = find_rank(operator, same_units=computed)
             rank = rank if found is None else found
         if rank < operator.columns:

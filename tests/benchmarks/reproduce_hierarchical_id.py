@@ -19,7 +19,7 @@ import skimage.color
 import skimage.data
 
 import priorkit as pk
-from priorkit._components import build
+from priorkit._registry.components import build
 from priorkit.plugin import resolve_operator
 
 TUNING = ["astronaut", "chelsea", "coffee", "coins"]

@@ -16,9 +16,9 @@ from reproduce_hierarchical_id import measured, photograph, recover
 from threadpoolctl import threadpool_limits
 
 import priorkit as pk
-from priorkit._assembly import build_model
-from priorkit._chain import Chain
-from priorkit._start import start
+from priorkit._chain.chain import Chain
+from priorkit._chain.start import start
+from priorkit._model.assembly import build_model
 
 
 def dense_sweep():

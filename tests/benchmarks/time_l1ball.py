@@ -11,7 +11,7 @@ from problems import PROBLEMS, merit
 from scipy import optimize
 
 import priorkit as pk
-from priorkit._components import build
+from priorkit._registry.components import build
 
 
 def timed(function, *arguments, **keywords):

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 import priorkit as pk
-from priorkit._arrays import real_array
+from priorkit._foundations.arrays import real_array
 
 H = np.random.default_rng(0).integers(-5, 6, (12, 3)).astype(float)
 Y = H @ [2, 0, -1] + np.arange(12) % 3

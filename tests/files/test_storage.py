@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import priorkit as pk
-from priorkit._writing import replacing
+from priorkit._foundations.writing import replacing
 
 
 @pytest.fixture(scope="module")

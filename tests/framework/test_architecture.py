@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import priorkit_ext
-from priorkit._registry import registry
-from priorkit._terms import hyperprior_term
+from priorkit._chain.terms import hyperprior_term
+from priorkit._registry.registry import registry
 from priorkit.testing._moderate import required_settings
 from priorkit_ext.engine.native import PythonHyperprior
 

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 import priorkit as pk
-from priorkit import _checkpoint
+from priorkit._execution import checkpoint as _checkpoint
 from truths import assert_same_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::priorkit.ConvergenceWarning")
@@ -124,7 +124,8 @@ def undisturbed(tmp_path_factory):
 
 STOP_ITSELF = """
 import os, signal, sys
-from priorkit import _checkpoint, _cli
+from priorkit import _cli
+from priorkit._execution import checkpoint as _checkpoint
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 save, signals = _checkpoint.Writer.save, [int(sys.argv.pop())]
@@ -165,6 +166,37 @@ def test_checkpoints_of_earlier_releases_go_on(name, tmp_path):
     assert extended.draws["x"].shape == (1, 50, 3)
     np.testing.assert_array_equal(extended.draws["x"][:, :20], stored.draws["x"])
     np.testing.assert_allclose(extended.estimates["mmse"], extended.draws["x"][0].mean(axis=0))
+
+
+@attrs.frozen
+class Walk:
+    """Stands for a proposal whose memory differs from one release to the next."""
+
+    needs = ()
+    tuned_at = []  # noqa: RUF012
+    memory = ["old"]  # noqa: RUF012
+
+    def moves(self, chain):
+        tuning = chain.memory(self.memory[0])
+
+        def step():
+            tuning[...] += chain.warming_up
+            self.tuned_at.append(float(tuning))
+            new = chain.x + 0.2 * chain.rng.normal(size=chain.x.shape)
+            if chain.log_density(new) - chain.log_density(chain.x) > -chain.rng.exponential():
+                chain.x[...] = new
+
+        return [step]
+
+
+def test_a_move_whose_memory_is_missing_tunes_itself_again(tmp_path, monkeypatch):
+    path, model = tmp_path / "run.ckpt", {"prior": "laplace", "proposal": Walk(), "cores": 1}
+    first = pk.sample(Y, H, draws=20, checkpoint=path, **model, **SHORT)
+    monkeypatch.setattr(Walk, "memory", ["new"])
+    longer = pk.resume(path, draws=50, proposal=Walk())
+    assert Walk.tuned_at[-1] == SHORT["warmup"]
+    np.testing.assert_array_equal(longer.draws["x"][:, :20], first.draws["x"])
+    np.testing.assert_allclose(longer.estimates["mmse"], longer.draws["x"].mean(axis=(0, 1)))
 
 
 def test_every_checkpoint_names_its_format(tmp_path):

@@ -13,8 +13,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import priorkit as pk
-from priorkit import _remote_chains
 from priorkit._cli import main
+from priorkit._execution import remote_chains as _remote_chains
 from truths import assert_same_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::priorkit.ConvergenceWarning")

@@ -7,9 +7,9 @@ from scipy import fft, ndimage, signal, sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import priorkit as pk
-from priorkit._components import build
 from priorkit._operators import convolution, matrices
 from priorkit._operators.foreign import check_adjoint
+from priorkit._registry.components import build
 from priorkit.plugin import resolve_operator
 from truths import assert_mean, sample_quietly
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from priorkit._plot import plot
+from priorkit._plots.plot import plot
 from truths import sample_quietly
 
 

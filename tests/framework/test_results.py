@@ -10,7 +10,7 @@ from arviz_stats.base import array_stats
 
 import priorkit as pk
 from priorkit._cli import main
-from priorkit._diagnostics import ess_and_rhat, quantiles
+from priorkit._results.diagnostics import ess_and_rhat, quantiles
 from truths import assert_same_run
 
 DIABETES = resources.files("priorkit_l1ball") / "examples" / "diabetes.toml"

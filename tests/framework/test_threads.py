@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from priorkit import _threads
+from priorkit._execution import threads as _threads
 
 
 class Paced:

@@ -5,8 +5,8 @@ from unittest import SkipTest
 import pytest
 
 from priorkit import testing
-from priorkit._protocols import REQUIRED_METHOD
-from priorkit._registry import registry
+from priorkit._registry.registry import registry
+from priorkit._registry.validation import REQUIRED_METHOD
 
 EVERYTHING = [f"{kind}:{name}" for kind in REQUIRED_METHOD for name in registry().entries[kind]]
 CHECKS = testing.checks_for(*EVERYTHING, effort=0.4)

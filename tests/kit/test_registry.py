@@ -9,9 +9,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import priorkit as pk
-from priorkit import _registry
 from priorkit._cli import main
-from priorkit._plot import plot
+from priorkit._plots.plot import plot
+from priorkit._registry import registry as _registry
 
 GOOD = """
 import priorkit

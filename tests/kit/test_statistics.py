@@ -6,7 +6,7 @@ from hypothesis import given
 from scipy import stats
 
 from priorkit import testing
-from priorkit._registry import registry
+from priorkit._registry.registry import registry
 from priorkit.testing import _sequential, strategies
 from priorkit.testing._calibration import _rank_sum_p
 from priorkit.testing._envelope import Envelope

@@ -7,10 +7,10 @@ import time
 import numpy as np
 
 import priorkit as pk
-from priorkit._assembly import build_model
-from priorkit._components import build
-from priorkit._moves import build_moves
-from priorkit._start import start
+from priorkit._chain.moves import build_moves
+from priorkit._chain.start import start
+from priorkit._model.assembly import build_model
+from priorkit._registry.components import build
 from priorkit.plugin import Chain
 from priorkit_ext.engine.native import Loop
 from priorkit_ext.recorder import Recorder

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, sparse
 
 import priorkit as pk
-from priorkit._components import build
+from priorkit._registry.components import build
 from truths import project_by_sorting, sample_quietly
 
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse, stats
 
 import priorkit as pk
-from priorkit._components import build
+from priorkit._registry.components import build
 from priorkit_l1ball import _gibbs
 from truths import assert_matches_weighted, assert_mean, project_by_sorting, sample_quietly
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate
 
 import priorkit as pk
-from priorkit._components import build
+from priorkit._registry.components import build
 from priorkit_l1ball import (
     inverse_transform,
     l1_ball_log_density,

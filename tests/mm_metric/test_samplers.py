@@ -6,10 +6,10 @@ import pytest
 from scipy import linalg, special
 
 import priorkit as pk
-from priorkit._assembly import build_model
-from priorkit._moves import build_moves
-from priorkit._selection import choose_proposals
-from priorkit._start import start
+from priorkit._chain.moves import build_moves
+from priorkit._chain.start import start
+from priorkit._model.assembly import build_model
+from priorkit._run.selection import choose_proposals
 from priorkit.plugin import Chain, resolve_operator
 from priorkit_mm_metric import _entries
 from priorkit_mm_metric._auxiliary import complement

@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -30,6 +31,10 @@ pytestmark = pytest.mark.parametrize("release", RELEASES, ids=range(len(RELEASES
 
 def breaks(old, new):
     """Say how a call that fitted the old signature would not mean the same under the new."""
+    # A class that is a default may move from one private module to another.
+    old, new = (
+        json.loads(re.sub(r"priorkit(\._\w+)[\w.]*\.", "", json.dumps(s))) for s in (old, new)
+    )
     before, after = ([name for name, kind, _ in each if kind in POSITIONAL] for each in (old, new))
     found = [] if after[: len(before)] == before else [f"positions: {before} became {after}"]
     defaults = {name: default for name, _, default in new}
@@ -76,7 +81,7 @@ def test_commands_keep_their_flags(release):
 
 
 def test_hooks_keep_their_arguments(release):
-    from priorkit._registry import registry
+    from priorkit._registry.registry import registry
 
     for name, arguments in HOOKS.items():
         assert getattr(registry().hook, f"priorkit_{name}").spec.argnames == arguments

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import priorkit as pk
-from priorkit._components import build
+from priorkit._registry.components import build
 from truths import assert_mean
 
 HYPERPRIORS = [

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from priorkit._cli import checks, components, results, runs
-from priorkit._errors import PriorkitError
-from priorkit._text import printable
+from priorkit._foundations.errors import PriorkitError
+from priorkit._foundations.text import printable
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})

@@ -48,7 +48,7 @@ def check(names: tuple[str, ...], only: tuple[str, ...], effort: float, seed: in
 )
 def new_plugin(name: str, output: Path | None) -> None:
     """Start a plugin. It offers a working prior called NAME, with its tests."""
-    from priorkit._scaffold import write_plugin
+    from priorkit._cli.scaffold import write_plugin
 
     folder, component = write_plugin(name, output)
     click.echo(f"Wrote {folder}. Next:\n")

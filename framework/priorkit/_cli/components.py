@@ -16,8 +16,8 @@ def _origin(card: dict[str, Any]) -> str:
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def list_components(as_json: bool) -> None:
     """List the components. Shows where each comes from, and which priors fit which proposals."""
-    from priorkit._catalogue import catalogue
-    from priorkit._registry import registry
+    from priorkit._registry.catalogue import catalogue
+    from priorkit._registry.registry import registry
 
     cards = catalogue()
     if as_json:
@@ -41,8 +41,8 @@ def list_components(as_json: bool) -> None:
 @click.argument("name")
 def describe(name: str) -> None:
     """Explain the component NAME and its keys. Where kinds share a name, write prior:NAME."""
-    from priorkit._catalogue import card_of
-    from priorkit._registry import registry
+    from priorkit._registry.catalogue import card_of
+    from priorkit._registry.registry import registry
 
     card = card_of(registry().find(name))
     click.secho(f"{card['kind']} {card['name']}, from the plugin {_origin(card)}\n", bold=True)

@@ -18,7 +18,7 @@ _run = click.argument("run", type=click.Path(path_type=Path))
 
 def print_report(result: Result, everything: bool = False) -> None:
     """Print the summary and the verdict. Of a long x, only the weightiest entries show."""
-    from priorkit._report import as_text
+    from priorkit._results.report import as_text
 
     _print(as_text(result, everything) + "\n")
 
@@ -39,7 +39,7 @@ def _print(text: str) -> None:
 )
 def summary(run: Path, everything: bool, csv: bool, json: bool, output: Path | None) -> None:
     """Print the summary and verdict of the result file RUN."""
-    from priorkit._export import as_csv, as_json
+    from priorkit._results.export import as_csv, as_json
 
     if csv and json:
         raise click.UsageError("choose one of --csv and --json")
@@ -63,7 +63,7 @@ def summary(run: Path, everything: bool, csv: bool, json: bool, output: Path | N
 )
 def plot(run: Path, output: Path | None) -> None:
     """Draw the result file RUN."""
-    from priorkit._plot_files import save_plot
+    from priorkit._plots.files import save_plot
 
     result = priorkit.load(run)
     output = output or run.with_suffix(".png")

@@ -9,7 +9,7 @@ import click
 
 import priorkit
 from priorkit._cli.results import print_report
-from priorkit._writing import check_writable
+from priorkit._foundations.writing import check_writable
 
 _spec = click.argument("spec", type=click.Path(path_type=Path))
 _output = click.option(
@@ -55,7 +55,7 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
 def _finish(
     function: Any, keywords: dict[str, Any], output: Path | None, scheduler: str | None
 ) -> None:
-    from priorkit._storage import check_output
+    from priorkit._results.storage import check_output
 
     if output is not None:
         check_output(output)
@@ -89,7 +89,7 @@ def _finish(
 @_scheduler
 def sample(spec: Path, output: Path | None, scheduler: str | None, **overrides: Any) -> None:
     """Sample the model in the TOML file SPEC."""
-    from priorkit._checkpoint import Location
+    from priorkit._execution.checkpoint import Location
 
     keywords = priorkit.read_spec(spec) | _given(overrides)
     if isinstance(keywords.get("checkpoint"), str | Path):
@@ -115,7 +115,7 @@ def resume(output: Path | None, scheduler: str | None, **keywords: Any) -> None:
 @_scheduler
 def solve(spec: Path, output: Path | None, scheduler: str | None) -> None:
     """Estimate x for the model in SPEC, without sampling."""
-    from priorkit._sample import keywords_of
+    from priorkit._entry.sample import keywords_of
 
     keywords = priorkit.read_spec(spec)
     if unused := [key for key in keywords if key not in keywords_of(priorkit.solve)]:
@@ -134,8 +134,8 @@ def solve(spec: Path, output: Path | None, scheduler: str | None) -> None:
 )
 def demo(name: str | None, output: Path | None) -> None:
     """Run a worked example and draw its picture. Without NAME, list them."""
-    from priorkit._catalogue import headline
-    from priorkit._registry import registry
+    from priorkit._registry.catalogue import headline
+    from priorkit._registry.registry import registry
 
     if name is None:
         for entry in registry().entries["demo"].values():

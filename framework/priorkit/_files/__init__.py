@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from priorkit._arrays import real_array
-from priorkit._errors import InputError
 from priorkit._files import delimited, images, matlab, matrix_market, stored, workbook
 from priorkit._files.layout import find_table
 from priorkit._files.reference import Reference
 from priorkit._files.selection import choose_positions, select
+from priorkit._foundations.arrays import real_array
+from priorkit._foundations.errors import InputError
 
 _CHOICE = ("column", "columns", "exclude")
 _TABLE = (*_CHOICE, "index", "header", "skip", "transpose", "decimal")

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from priorkit._errors import InputError
+from priorkit._foundations.errors import InputError
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = {

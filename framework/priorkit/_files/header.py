@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import attrs
 
-from priorkit._errors import InputError
 from priorkit._files.cells import (
     DATE,
     Row,
@@ -17,6 +16,7 @@ from priorkit._files.cells import (
     may_be_reading,
 )
 from priorkit._files.reference import Reference
+from priorkit._foundations.errors import InputError
 
 #: A header that is named in the spec is looked for in this many rows.
 _DEEPEST = 100

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from priorkit._errors import InputError
 from priorkit._files.cells import DATE, is_missing, tidy
 from priorkit._files.header import counts
 from priorkit._files.layout import Table, holds_numbers
 from priorkit._files.reference import Reference
 from priorkit._files.values import read_column
-from priorkit._types import Array
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.types import Array
 
 _UNNAMED = re.compile(r"|unnamed: \d+|#|rownames", re.IGNORECASE)
 _AXIS = re.compile(

@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 import attrs
 
-from priorkit._errors import InputError, unknown
-from priorkit._types import Shape
+from priorkit._foundations.errors import InputError, unknown
+from priorkit._foundations.types import Shape
 
 #: A name, or a position counted from 1.
 Column = str | int

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from priorkit._errors import unknown
 from priorkit._files.cells import folded, tidy
 from priorkit._files.header import counts
 from priorkit._files.labels import find_labels, read_labels, row_counters
 from priorkit._files.layout import Table, holds_numbers
 from priorkit._files.reference import Column, Reference
 from priorkit._files.values import read_column
+from priorkit._foundations.errors import unknown
 
 Names = Mapping[int, str] | None
 

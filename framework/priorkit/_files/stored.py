@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from priorkit._errors import unknown
 from priorkit._files.reference import Reference
+from priorkit._foundations.errors import unknown
 
 
 def choose_variable(names: Collection[str], reference: Reference) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from priorkit._files.cells import Stored, as_number, is_ambiguous, is_missing, is_numeral
 from priorkit._files.layout import Table, holds_numbers
 from priorkit._files.reference import Reference
-from priorkit._types import Array
+from priorkit._foundations.types import Array
 
 _BLANK_ROW = "a blank row in a table of one column may be a missing value"
 _NOT_PLAIN = {".": re.compile(r"[^-+\deE.]"), ",": re.compile(r"[^-+\deE,]")}

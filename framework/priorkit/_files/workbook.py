@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from priorkit._errors import unknown
 from priorkit._files.cells import Grid, Row, Stored, folded, is_numeral
 from priorkit._files.reference import Reference
+from priorkit._foundations.errors import unknown
 
 #: Stands in for a formula that no spreadsheet program has yet worked out.
 _UNCALCULATED = "=(a formula with no saved value)"

@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
+import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from priorkit._errors import InputError
-from priorkit._types import Array, Shape
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.types import Array, Shape
 from priorkit_ext.maps import LinearMap, PythonMap
 
 T = TypeVar("T")
@@ -15,6 +17,16 @@ T = TypeVar("T")
 #: No dense matrix of more entries than this (800 MB) is formed from an operator.
 LARGEST_DENSE = 100_000_000
 _POWER_STEPS = 100
+
+
+@attrs.frozen(eq=False)
+class Filter:
+    """What an operator that is a convolution convolves with, over the leading axes of x."""
+
+    kernel: Array
+    #: Its eigenvalues, as `scipy.fft.rfftn` over the kernel's axes orders them, if it wraps around
+    #: the edges; None if x is zero beyond them.
+    transfer: NDArray[np.complex128] | None
 
 
 class Operator:
@@ -27,6 +39,8 @@ class Operator:
     is_identity = False
     #: The stored matrix, dense or sparse, if there is one.
     matrix: Any = None
+    #: Set if it is a convolution, centred as the operator named convolution is.
+    filter: Filter | None = None
 
     def __init__(self, input_shape: Shape, output_shape: Shape) -> None:
         self.input_shape, self.output_shape = input_shape, output_shape

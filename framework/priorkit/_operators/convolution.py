@@ -7,13 +7,13 @@ import attrs
 import numpy as np
 from scipy import fft, sparse
 
-from priorkit._arrays import check_magnitude, real_array
-from priorkit._errors import InputError
-from priorkit._operators.base import Operator
+from priorkit._foundations.arrays import check_magnitude, real_array
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.settings import choice
+from priorkit._foundations.types import Array, Shape
+from priorkit._operators.base import Filter, Operator
 from priorkit._operators.identity import square_shapes
 from priorkit._operators.matrices import SparseOperator
-from priorkit._settings import choice
-from priorkit._types import Array, Shape
 
 # Up to this many non-zeros a stored matrix is kept, since it gives bands and cheap columns.
 _LARGEST_SERIES_MATRIX, _LARGEST_IMAGE_MATRIX = 20_000_000, 200_000
@@ -32,8 +32,7 @@ class _ByTransform(Operator):
             for length, taps in zip(shape, kernel.shape, strict=False)
         )
         spectrum = self._spectrum(kernel)
-        #: The eigenvalues, as `rfftn` over the kernel's axes orders them, if it is circulant.
-        self.transfer = spectrum if circular else None
+        self.filter = Filter(kernel, spectrum if circular else None)
         self._gains = spectrum.reshape(spectrum.shape + (1,) * (len(shape) - kernel.ndim))
 
     def _spectrum(self, kernel: Array) -> Any:
@@ -91,7 +90,7 @@ class _Stored(SparseOperator):
             shape=(places.size, places.size),
         )
         super().__init__(matrix, shape, shape)
-        self.kernel, self.circular, self.transfer = kernel, transform.circular, transform.transfer
+        self.filter = transform.filter
 
 
 def _kernel(given: Any) -> Array:

@@ -2,10 +2,10 @@
 
 import attrs
 
-from priorkit._errors import InputError
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.types import Shape
 from priorkit._operators.base import NativeOperator, Operator
 from priorkit._operators.identity import square_shapes
-from priorkit._types import Shape
 from priorkit_ext.maps import CumulativeSumMap, LinearMap
 
 

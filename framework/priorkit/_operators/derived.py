@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from priorkit._foundations.types import Array
 from priorkit._operators.base import NativeOperator, Operator
 from priorkit._operators.matrices import DenseOperator, SparseOperator
-from priorkit._types import Array
 from priorkit_ext.maps import AdjustedMap, LinearMap, ProductMap, SelectedRowsMap
 
 

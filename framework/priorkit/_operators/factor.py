@@ -4,9 +4,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from priorkit._foundations.types import Array
 from priorkit._operators.base import LARGEST_DENSE, Operator
 from priorkit._operators.matrices import nonzero_ranges
-from priorkit._types import Array
 from priorkit_ext.precision import PrecisionFactor
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from priorkit._arrays import check_magnitude, real_array
-from priorkit._errors import InputError
+from priorkit._foundations.arrays import check_magnitude, real_array
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import Operator
 from priorkit._operators.matrices import DenseOperator, SparseOperator, stored_if_small
-from priorkit._types import Array, Shape
 
 # Chains run on threads, and a user's operator may reuse its buffers.
 _ONE_CALL_AT_A_TIME = threading.RLock()
@@ -67,8 +67,7 @@ def _shapes(size: Shape, data_shape: Shape | None, shape: Shape | None) -> tuple
         raise InputError(
             f"y has shape {data_shape} but the operator has shape {size}: "
             "it needs one row for each entry of y"
-            + "; transpose it?"
-            * (math.prod(data_shape) == columns)
+            + ("; transpose it?" if math.prod(data_shape) == columns else "")
         )
     if shape is not None and math.prod(shape) != columns:
         raise InputError(

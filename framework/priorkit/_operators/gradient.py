@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from priorkit._errors import InputError
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.settings import choice, integer
+from priorkit._foundations.types import Shape
 from priorkit._operators.base import Operator
 from priorkit._operators.matrices import SparseOperator
-from priorkit._settings import choice, integer
-from priorkit._types import Shape
 
 
 @attrs.frozen

@@ -5,10 +5,10 @@ import math
 import attrs
 import numpy as np
 
-from priorkit._errors import InputError
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.types import Shape
 from priorkit._operators.base import Operator
 from priorkit._operators.matrices import DiagonalOperator, SparseOperator
-from priorkit._types import Shape
 
 
 def square_shapes(data_shape: Shape | None, shape: Shape | None) -> tuple[Shape, Shape]:

@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from priorkit._arrays import real_array
-from priorkit._errors import InputError
+from priorkit._foundations.arrays import real_array
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.types import Shape
 from priorkit._operators.base import Operator
 from priorkit._operators.derived import select_rows
 from priorkit._operators.identity import Identity
-from priorkit._types import Shape
 
 
 def _mask(given: Any) -> NDArray[np.bool_]:

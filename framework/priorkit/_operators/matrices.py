@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import NativeOperator, Operator
-from priorkit._types import Array, Shape
 from priorkit_ext.maps import DenseMap, DiagonalMap, LinearMap, SparseMap
 from priorkit_ext.memory import aligned_zeros
 

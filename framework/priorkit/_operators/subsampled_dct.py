@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from priorkit._arrays import as_shape, real_array
-from priorkit._errors import InputError
-from priorkit._limits import check_chain_fits
+from priorkit._foundations.arrays import as_shape, real_array
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.limits import check_chain_fits
+from priorkit._foundations.settings import integer
+from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import Operator
 from priorkit._operators.matrices import stored_if_small
-from priorkit._settings import integer
-from priorkit._types import Array, Shape
 
 
 class _Transform(Operator):

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from priorkit._sample import sample
-from priorkit._types import Array
+from priorkit._entry.sample import sample
+from priorkit._foundations.types import Array
+from priorkit.contracts import Proposal
 from priorkit.testing._cases import Case
 from priorkit.testing._features import features, rows_of
 from priorkit.testing._sequential import Evidence, binomial_p, retest
@@ -22,7 +23,7 @@ def _rank_sum_p(totals: Any, count: int) -> Array:
     return np.asarray(2 * below[np.minimum(totals, count * _CHAINS - totals)])
 
 
-def calibration(case: Case, proposals: Sequence[Any]) -> None:
+def calibration(case: Case, proposals: Sequence[Proposal]) -> None:
     """The truth ranks uniformly among the draws, given data that were simulated from it.
 
     Each draw ends a chain of its own, so they are independent if warm-up does its work.

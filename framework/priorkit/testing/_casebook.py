@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from priorkit._capabilities import capabilities, has
-from priorkit._errors import InputError
+from priorkit._foundations.errors import InputError
+from priorkit._registry.capabilities import capabilities
+from priorkit.contracts import has
 from priorkit.testing._cases import Case, case_of
 from priorkit.testing._check import Budget
 from priorkit.testing._subject import Subject, registered

@@ -9,13 +9,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from priorkit._assembly import build_model
-from priorkit._components import build
-from priorkit._errors import PriorkitWarning
-from priorkit._fields import AUTO, declarations, is_hyperprior
-from priorkit._model import Model
-from priorkit._registry import registry
-from priorkit._types import Array
+from priorkit._foundations.errors import PriorkitWarning
+from priorkit._foundations.parameters import AUTO, declarations, is_hyperprior, with_fields
+from priorkit._foundations.types import Array
+from priorkit._model.assembly import build_model
+from priorkit._model.model import Model
+from priorkit._registry.components import build
+from priorkit._registry.registry import registry
 from priorkit.testing import _moderate
 from priorkit.testing._check import Budget
 from priorkit.testing._starts import Starts, starts_of
@@ -39,7 +39,7 @@ class Case:
         """Return the keywords with which `sample` runs this very model on other data."""
         parts = {"prior": self.model.prior, "likelihood": self.model.likelihood}
         for each in self.model.inferred.values():
-            parts[each.role] = attrs.evolve(parts[each.role], **{each.field: each.hyperprior})
+            parts[each.role] = with_fields(parts[each.role], **{each.field: each.hyperprior})
         return {"y": y, **self._options, **parts}
 
     @functools.cached_property
@@ -75,7 +75,7 @@ def _data_and_operator(table: Mapping[str, Any]) -> tuple[Any, Any, Any]:
     return _placeholder_data((rows,)), matrix, shape
 
 
-def _settled(role: str, component: Any, trial: Model, infer: bool | None) -> Any:
+def _settled(role: str, component: object, trial: Model, infer: bool | None) -> object:
     """Replace the defaults, which are too wide to check with, by moderate ones."""
     changes = {}
     for name, declaration in declarations(component).items():
@@ -86,14 +86,14 @@ def _settled(role: str, component: Any, trial: Model, infer: bool | None) -> Any
             changes[name] = _moderate.hyperprior(declaration.support, declaration.units)
         elif left_open or (value is AUTO and infer is False):
             changes[name] = _moderate.VALUES[declaration.support]
-    return attrs.evolve(component, **changes) if changes else component
+    return with_fields(component, **changes)
 
 
 def case_of(label: str, table: Mapping[str, Any], budget: Budget) -> Case:
     """Return the case for a table whose components are given in full."""
     y, operator, shape = _data_and_operator(table)
     options = {key: table[key] for key in ("basis", "intercept") if key in table}
-    parts = {"prior": build("prior", table["prior"])}
+    parts: dict[str, object] = {"prior": build("prior", table["prior"])}
     if y is not None:
         likelihood = table.get("likelihood") or next(
             registry().answers("priorkit_default_likelihood", **parts), None

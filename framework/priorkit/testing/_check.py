@@ -14,7 +14,7 @@ from unittest import SkipTest
 import attrs
 import numpy as np
 
-from priorkit._errors import PriorkitError, PriorkitWarning
+from priorkit._foundations.errors import PriorkitError, PriorkitWarning
 
 
 class CheckFailure(PriorkitError, AssertionError):

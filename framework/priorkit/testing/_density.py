@@ -8,11 +8,12 @@ import attrs
 import numpy as np
 from hypothesis import strategies as st
 
-from priorkit._capabilities import has
-from priorkit._errors import InputError
-from priorkit._fields import declarations
-from priorkit._terms import latent_term, likelihood_term, prior_term
-from priorkit._types import Array, Shape
+from priorkit._chain.terms import latent_term, likelihood_term, prior_term
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.parameters import declarations
+from priorkit._foundations.types import Array, Shape
+from priorkit._registry.validation import traits_of
+from priorkit.contracts import has
 from priorkit.testing._cases import Case
 from priorkit.testing._check import Budget
 from priorkit.testing._search import Inapplicable, require
@@ -44,8 +45,8 @@ class Density:
         component, ranges = getattr(model, role), {}
         for name in declarations(component):
             if isinstance(getattr(component, name), float):
-                hyperprior = getattr(model.inferred.get(f"{role}.{name}"), "hyperprior", None)
-                ranges[name] = getattr(hyperprior, "bounds", (-math.inf, math.inf))
+                inferred = model.inferred.get(f"{role}.{name}")
+                ranges[name] = traits_of(inferred and inferred.hyperprior, "hyperprior").bounds
         if role == "prior":
             return cls(component, model.shape, None, case.budget, ranges)
         return cls(component, model.operator.output_shape, model.y, case.budget, ranges)

@@ -6,7 +6,7 @@ from unittest import SkipTest
 import numpy as np
 from scipy import special
 
-from priorkit._types import Array
+from priorkit._foundations.types import Array
 
 MOST_DIMENSIONS = 8
 _BATCH, _FITS, _LEAST_ACCEPTANCE = 500, 4, 0.004

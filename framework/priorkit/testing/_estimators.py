@@ -1,18 +1,17 @@
 """Checks of an estimator. What it should estimate only its author knows."""
 
-from typing import Any
-
 import numpy as np
 
-from priorkit._estimation import needs_draws
+from priorkit._entry.sample import sample
+from priorkit._entry.solve import solve
+from priorkit._registry.validation import traits_of
 from priorkit._result import Result
-from priorkit._sample import sample
-from priorkit._solve import solve
+from priorkit.contracts import Estimator
 from priorkit.testing._cases import Case
 from priorkit.testing._search import require
 
 
-def _run(case: Case, estimators: list[Any], draws: bool) -> Result:
+def _run(case: Case, estimators: list[Estimator], draws: bool) -> Result:
     y = case.model.y
     keywords = case.keywords(None if y is None else y.copy())
     keywords["estimators"] = estimators
@@ -30,9 +29,11 @@ def _run(case: Case, estimators: list[Any], draws: bool) -> Result:
     )
 
 
-def estimate(case: Case, estimator: Any) -> None:
+def estimate(case: Case, estimator: Estimator) -> None:
     """The estimate is finite, the same each time, and fills the columns that it names."""
-    first, second = (_run(case, [estimator], needs_draws(estimator)) for _ in range(2))
+    first, second = (
+        _run(case, [estimator], traits_of(estimator, "estimator").needs_draws) for _ in range(2)
+    )
     require(first.estimates, "there is no estimate")
     for key, value in first.estimates.items():
         require(value.dtype.kind in "biuf", f"{key} must hold numbers, not {value.dtype}")
@@ -40,11 +41,11 @@ def estimate(case: Case, estimator: Any) -> None:
         require(
             np.array_equal(value, second.estimates[key]), f"the same run gives another {key} again"
         )
-    for name in getattr(estimator, "columns", ()):
+    for name in traits_of(estimator, "estimator").columns:
         require(name in first.columns, f"the estimate's shape does not fit the column {name!r}")
 
 
-def bystander(case: Case, estimator: Any) -> None:
+def bystander(case: Case, estimator: Estimator) -> None:
     """Asking for the estimator changes no draw."""
     watched, alone = (_run(case, estimators, True).draws for estimators in ([estimator], []))
     for name in ("x", *case.model.inferred):

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from priorkit._model import Model
-from priorkit._types import Array
+from priorkit._foundations.types import Array
+from priorkit._model.model import Model
 
 #: Blocks by name, each stacked as (replicate, ...). The data, if they vary, are the block "y".
 States = dict[str, Array]
@@ -43,7 +43,7 @@ def features(states: Mapping[str, Array], model: Model | None = None) -> dict[st
         found[f"max |{name}|"] = np.abs(values).max(axis=1)
         found[f"min |{name}|"] = np.abs(values).min(axis=1)
         found[f"non-zeros of {name}"] = np.sum(np.abs(values) > 1e-10, axis=1)
-    if model is not None and "y" in states and getattr(model.likelihood, "uses_fit", True):
+    if model is not None and "y" in states and model.likelihood_traits.uses_fit:
         fit = model.operator.forward_many(states["x"])
         y = states["y"].reshape(fit.shape)
         sizes["|y - Hx|"] = np.linalg.norm(y - fit, axis=1)

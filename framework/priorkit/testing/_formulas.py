@@ -7,8 +7,9 @@ from unittest import SkipTest
 import numpy as np
 from hypothesis import strategies as st
 
-from priorkit._fields import declarations
-from priorkit._types import Array
+from priorkit._foundations.parameters import declarations
+from priorkit._foundations.types import Array
+from priorkit.contracts import Capability
 from priorkit.testing._density import Density
 from priorkit.testing._search import Inapplicable, require, search, shown
 from priorkit.testing.strategies import parameter_values, vectors
@@ -186,18 +187,13 @@ def noise(target: Density) -> None:
     search(target.budget, holds, fit=vectors(target.shape), parameters=target.parameters())
 
 
-def gamma_mixture(target: Density) -> None:
-    """The entries are independent normals whose precisions have the law `precision_gamma`."""
+def law(target: Density, capability: Capability) -> None:
+    """The law that a plugin states for a capability of its own holds."""
 
-    def holds(x: Array, parameters: Values) -> None:
-        here = target.at(parameters, "precision_gamma")
-        (shape, rate), mean = here.component.precision_gamma(), here.mixture_mean()
-        drop = here(mean) - here(x)
-        claimed = float((shape + 0.5) * np.log1p((x - mean) ** 2 / (2 * rate)).sum())
-        require(
-            close(drop, claimed),
-            f"log_density falls by {drop:.6g} from the mean, but by {claimed:.6g} according to "
-            "precision_gamma",
-        )
+    def holds(x: Array, other: Array, parameters: Values) -> None:
+        assert capability.law is not None
+        complaint = capability.law(target.at(parameters, capability.method).component, x, other)
+        require(not complaint, str(complaint))
 
-    search(target.budget, holds, x=vectors(target.shape), parameters=target.parameters())
+    points = vectors(target.shape)
+    search(target.budget, holds, x=points, other=points, parameters=target.parameters())

@@ -1,8 +1,8 @@
 """Geweke's (2004) successive-conditional test."""
 
 from collections.abc import Sequence
-from typing import Any
 
+from priorkit.contracts import Proposal
 from priorkit.testing._cases import Case
 from priorkit.testing._features import States
 from priorkit.testing._invariance import compare_ends, kernel_of
@@ -11,7 +11,7 @@ from priorkit.testing._joint_draw import JointDraw
 _CHAINS, _ROUNDS = 300, 8
 
 
-def geweke(case: Case, proposals: Sequence[Any]) -> None:
+def geweke(case: Case, proposals: Sequence[Proposal]) -> None:
     """Iterating and redrawing the data in turn keeps the joint law of the state and the data.
 
     Without fixed data to hold it, an error compounds. Many short chains from exact starts take the

@@ -2,24 +2,24 @@
 
 import itertools
 import math
-from typing import Any
 from unittest import SkipTest
 
 import numpy as np
 from scipy import integrate, optimize
 
-from priorkit._terms import hyperprior_term
+from priorkit._chain.terms import hyperprior_term
+from priorkit._registry.validation import traits_of
+from priorkit.contracts import ConjugateHyperprior, DrawsValue, Hyperprior, expect
 from priorkit.testing._check import Budget
 from priorkit.testing._quadrature import compare_with_quadrature
 from priorkit.testing._search import require
 
 
-def _bounds(hyperprior: Any) -> tuple[float, float]:
-    low, high = getattr(hyperprior, "bounds", (-math.inf, math.inf))
-    return low, high
+def _bounds(hyperprior: Hyperprior) -> tuple[float, float]:
+    return traits_of(hyperprior, "hyperprior").bounds
 
 
-def _mass(hyperprior: Any, probes: list[float]) -> tuple[float, float]:
+def _mass(hyperprior: Hyperprior, probes: list[float]) -> tuple[float, float]:
     """Return the integral and its error, in pieces that close in on the highest point."""
     low, high = _bounds(hyperprior)
     edges = [low, *probes, high]
@@ -37,14 +37,14 @@ def _mass(hyperprior: Any, probes: list[float]) -> tuple[float, float]:
     return mass, error
 
 
-def support(hyperprior: Any, budget: Budget) -> None:
+def support(hyperprior: Hyperprior, budget: Budget) -> None:
     """The density is never NaN within `bounds`, and a proper one has a finite mass."""
     low, high = _bounds(hyperprior)
     values = [sign * 10.0**power for sign in (1, -1) for power in np.arange(-6, 6, 0.3)]
     probes = sorted(value for value in values if low < value < high) or [(low + high) / 2]
     for value in probes:
         require(not math.isnan(hyperprior.log_density(value)), f"log_density({value:g}) is NaN")
-    if getattr(hyperprior, "proper", True):
+    if traits_of(hyperprior, "hyperprior").proper:
         mass, error = _mass(hyperprior, probes)
         require(
             0 <= error < 1e-3 * mass < math.inf,
@@ -53,22 +53,22 @@ def support(hyperprior: Any, budget: Budget) -> None:
         )
 
 
-def exact_draw(hyperprior: Any, budget: Budget) -> None:
+def exact_draw(hyperprior: Hyperprior, budget: Budget) -> None:
     """`draw` follows the density."""
     rng, term, (low, high) = budget.rng("draw"), hyperprior_term(hyperprior), _bounds(hyperprior)
     compare_with_quadrature(
         "draw must follow log_density",
-        lambda: hyperprior.draw(rng),
+        lambda: expect(hyperprior, DrawsValue).draw(rng),
         lambda value: term.call_log_density(np.array([value])) if low < value < high else -math.inf,
         budget.count(2000),
     )
 
 
-def conjugacy(hyperprior: Any, budget: Budget) -> None:
+def conjugacy(hyperprior: Hyperprior, budget: Budget) -> None:
     """The density is proportional to t^exponent exp(-rate t^power), as `gamma_form` says."""
     if _bounds(hyperprior) != (0, math.inf):
         raise SkipTest("a gamma form serves positive parameters only")
-    exponent, rate, power = form = hyperprior.gamma_form()
+    exponent, rate, power = form = expect(hyperprior, ConjugateHyperprior).gamma_form()
     for value in (2.0, 0.3, 7.0):
         change = hyperprior.log_density(value) - hyperprior.log_density(1.0)
         claimed = exponent * math.log(value) - rate * (value**power - 1)

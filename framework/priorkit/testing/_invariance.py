@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from priorkit._settings import is_number
+from priorkit._registry.validation import traits_of
+from priorkit.contracts import Proposal
 from priorkit.testing._cases import Case
 from priorkit.testing._check import CheckFailure
 from priorkit.testing._features import Events, States, rows_of
@@ -21,7 +22,7 @@ _LIVELY_RUNS, _LIVELY_ITERATIONS = 30, 10
 _COST_OF_REBUILDING = 3
 
 
-def kernel_of(case: Case, proposals: Sequence[Any], purpose: str) -> Kernel:
+def kernel_of(case: Case, proposals: Sequence[Proposal], purpose: str) -> Kernel:
     return Kernel(case.model, proposals, case.starts.pilot, case.budget.rng(purpose + case.label))
 
 
@@ -58,7 +59,7 @@ def compare_ends(
         ) from None
 
 
-def invariance(case: Case, proposals: Sequence[Any]) -> None:
+def invariance(case: Case, proposals: Sequence[Proposal]) -> None:
     """Iterations from independent exact states leave their law alone (Gandy and Scott 2020)."""
     claim = f"{_ITERATIONS} iterations from the posterior must stay in it"
     kernel = kernel_of(case, proposals, "invariance")
@@ -66,10 +67,11 @@ def invariance(case: Case, proposals: Sequence[Any]) -> None:
     compare_ends(case, kernel, claim, advance, _REPLICATES)
 
 
-def bias(case: Case, proposals: Sequence[Any]) -> None:
+def bias(case: Case, proposals: Sequence[Proposal]) -> None:
     """A biased sampler changes no watched probability by more than its `bias_bound`."""
-    bounds = [getattr(one, "bias_bound", 0.0) for one in proposals if getattr(one, "biased", 0)]
-    if not all(is_number(bound) and 0 < bound < 1 for bound in bounds):
+    flags = [traits_of(proposal, "proposal") for proposal in proposals]
+    bounds = [traits.bias_bound or 0 for traits in flags if traits.biased]
+    if not all(0 < bound < 1 for bound in bounds):
         raise CheckFailure("a biased proposal must state a `bias_bound` between 0 and 1")
     bound = sum(bounds)
     claim = f"no probability may drift by more than the bias_bound of {bound:g}"
@@ -83,7 +85,7 @@ def _direction(states: States) -> Any:
     return np.nan_to_num(x / np.linalg.norm(x, axis=1, keepdims=True))
 
 
-def movement(case: Case, proposals: Sequence[Any]) -> None:
+def movement(case: Case, proposals: Sequence[Proposal]) -> None:
     """Every entry of x and every parameter moves: standing still keeps any distribution."""
     before = rows_of(case.starts.pilot, slice(_LIVELY_RUNS))
     after = kernel_of(case, proposals, "movement").advance_each(before, _LIVELY_ITERATIONS)
@@ -92,8 +94,9 @@ def movement(case: Case, proposals: Sequence[Any]) -> None:
         jumps = np.abs(after[name] - before[name]).max(axis=0)
         spreads = np.abs(before[name] - np.median(before[name], axis=0))
         for entry in np.flatnonzero(jumps < 0.01 * np.median(spreads, axis=0)):
+            what = f"x[{entry}]" if name == "x" else name
             raise CheckFailure(
-                f"the chain must move, but {name}{f'[{entry}]' * (name == 'x')} changed by at "
+                f"the chain must move, but {what} changed by at "
                 f"most {jumps.flat[entry]:.2g} in {runs}"
             )
     # The engine's own move along the prior's scale stretches x even if the proposal is stuck.

@@ -1,19 +1,28 @@
 """Exact states with data of their own, drawn down the model from its hyperpriors."""
 
 from collections.abc import Mapping
-from typing import Any
 from unittest import SkipTest
 
 import numpy as np
 
-from priorkit._capabilities import has
-from priorkit._model import Model
-from priorkit._types import Array
+from priorkit._foundations.types import Array
+from priorkit._model.model import Model
+from priorkit.contracts import (
+    Draws,
+    DrawsLatent,
+    DrawsState,
+    DrawsValue,
+    Simulates,
+    SimulatesState,
+    expect,
+    has,
+    offers,
+)
 from priorkit.testing._features import States, stack
 from priorkit.testing._rig import Rig
 
 
-def _offers(component: Any, *methods: str) -> bool:
+def _offers(component: object, *methods: str) -> bool:
     return any(has(component, method) for method in methods)
 
 
@@ -51,17 +60,22 @@ class JointDraw:
     def _one(self) -> States:
         chain = self._rig.chain
         model, rng = chain.model, chain.rng
-        self._rig.put({name: each.hyperprior.draw(rng) for name, each in model.inferred.items()})
+        self._rig.put(
+            {
+                name: expect(each.hyperprior, DrawsValue).draw(rng)
+                for name, each in model.inferred.items()
+            }
+        )
         prior = chain.prior
-        if has(prior, "draw_state"):
+        if offers(prior, DrawsState):
             prior.draw_state(chain)
         elif has(prior, "pull_back"):
-            chain.latent[...] = prior.draw_latent(model.shape, rng)
+            chain.latent[...] = expect(prior, DrawsLatent).draw_latent(model.shape, rng)
             chain.x[...] = chain.latent_term.call_project(chain.latent)
         else:
-            chain.x[...] = prior.draw(model.shape, rng)
+            chain.x[...] = expect(prior, Draws).draw(model.shape, rng)
         if has(model.likelihood, "draw_state"):
-            chain.likelihood.draw_state(chain)
+            expect(chain.likelihood, DrawsState).draw_state(chain)
         data = {} if model.y is None else {"y": self.data_given({})}
         return {name: chain.state.arrays[name].copy() for name in self._rig.state_names} | data
 
@@ -69,9 +83,11 @@ class JointDraw:
         chain = self._rig.chain
         self._rig.put(state)
         if has(chain.model.likelihood, "simulate_state"):
-            return np.array(chain.likelihood.simulate_state(chain), float)
+            return np.array(
+                expect(chain.likelihood, SimulatesState).simulate_state(chain), np.float64
+            )
         fit = chain.posterior.call_fit(chain.x).reshape(self._rig.blocks["y"].shape)
-        return np.array(chain.likelihood.simulate(fit, chain.rng), float)
+        return np.array(expect(chain.likelihood, Simulates).simulate(fit, chain.rng), np.float64)
 
     def __call__(self, count: int) -> States:
         states = stack([self._one() for _ in range(count)])

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from priorkit._foundations.types import Array
 from priorkit._operators.base import Operator
-from priorkit._types import Array
 from priorkit.testing._check import Budget
 from priorkit.testing._search import require, shown
 

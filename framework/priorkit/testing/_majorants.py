@@ -5,7 +5,7 @@ from unittest import SkipTest
 
 import numpy as np
 
-from priorkit._types import Array
+from priorkit._foundations.types import Array
 from priorkit.testing._density import Density
 from priorkit.testing._formulas import SLACK, Values, trial_steps
 from priorkit.testing._search import require, search, shown
@@ -49,36 +49,6 @@ def majorant(target: Density) -> None:
                     f"the majorant at x must dominate -log_density, but at {shown(x + step)} it "
                     f"is {bound:.8g} against {value:.8g}",
                 )
-
-    points = vectors(target.shape)
-    search(target.budget, holds, x=points, other=points, parameters=target.parameters())
-
-
-def rows(target: Density) -> None:
-    """The rows' penalties add up to -log_density, and their weights give majorants."""
-
-    def holds(x: Array, other: Array, parameters: Values) -> None:
-        here = target.at(parameters, "row_penalty")
-        matrix, centres = here.component.row_geometry(x.shape)
-        offsets = np.array([point.reshape(-1, len(matrix)) - centres for point in (x, other)])
-        squares = np.sum(offsets @ matrix * offsets, axis=2)
-        (penalties, weights), (others, _) = (
-            here.component.row_penalty(each, slice(0, len(each))) for each in squares
-        )
-        rise, claimed = here(x) - here(other), float(np.sum(others - penalties))
-        require(
-            abs(rise - claimed) <= SLACK * (1 + abs(here(x)) + abs(rise)),
-            f"-log_density rises by {rise:.6g} from x to other, but the penalties by {claimed:.6g}",
-        )
-        for share in (1, 1e-3):
-            moved = squares[0] + share * (squares[1] - squares[0])
-            values = here.component.row_penalty(moved, slice(0, len(moved)))[0]
-            tangents = penalties + weights * (moved - squares[0]) / 2
-            require(
-                np.all(values <= tangents + SLACK * (1 + np.abs(tangents))),
-                f"a penalty must lie below its tangent in the square, but at squares "
-                f"{shown(moved)} they are {shown(values)} and {shown(tangents)}",
-            )
 
     points = vectors(target.shape)
     search(target.budget, holds, x=points, other=points, parameters=target.parameters())

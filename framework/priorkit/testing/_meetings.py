@@ -5,11 +5,13 @@ from typing import Any
 
 import attrs
 
-from priorkit._capabilities import refusal
-from priorkit._components import build
-from priorkit._errors import InputError
-from priorkit._registry import registry
-from priorkit._selection import choose_proposals
+from priorkit._foundations.errors import InputError
+from priorkit._model.refusal import refusal
+from priorkit._registry.components import build
+from priorkit._registry.registry import registry
+from priorkit._registry.validation import traits_of
+from priorkit._run.selection import choose_proposals
+from priorkit.contracts import Proposal
 from priorkit.testing._calibration import calibration
 from priorkit.testing._casebook import Casebook
 from priorkit.testing._cases import Case
@@ -27,13 +29,13 @@ from priorkit.testing._subject import Subject, registered
 class _Meeting:
     case: Case
     name: str
-    proposals: Sequence[Any]
+    proposals: Sequence[Proposal]
     #: The proposal's own case, for the checks that it skips.
     table: Mapping[str, Any] = attrs.field(factory=dict)
 
     @property
     def biased(self) -> bool:
-        return any(getattr(proposal, "biased", False) for proposal in self.proposals)
+        return any(traits_of(proposal, "proposal").biased for proposal in self.proposals)
 
     def checks(self, **functions: Any) -> Iterator[Check]:
         table = {"skip": {**self.case.table.get("skip", {}), **self.table.get("skip", {})}}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from priorkit._types import Array
+from priorkit._foundations.types import Array
 from priorkit.testing._features import Events
 from priorkit.testing._search import require, shown
 from priorkit.testing._sequential import Evidence, crossings, retest

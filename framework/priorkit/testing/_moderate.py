@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from priorkit._components import spec_fields
+from priorkit._registry.components import spec_fields
 
 #: None is 0 or 1, where a missing factor or term would go unseen.
 VALUES = {"positive": 0.7, "unit": 0.4, "real": 0.3}

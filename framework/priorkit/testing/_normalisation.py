@@ -11,9 +11,9 @@ from unittest import SkipTest
 import numpy as np
 from scipy import special
 
-from priorkit._capabilities import has
-from priorkit._fields import declarations
-from priorkit._types import Array
+from priorkit._foundations.parameters import declarations
+from priorkit._foundations.types import Array
+from priorkit.contracts import has
 from priorkit.testing._density import Density
 from priorkit.testing._envelope import Envelope
 from priorkit.testing._search import Inapplicable

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from priorkit._types import Array
+from priorkit._foundations.types import Array
 from priorkit.testing._density import Density
 from priorkit.testing._formulas import Values, compare_slopes
 from priorkit.testing._search import require, search, shown

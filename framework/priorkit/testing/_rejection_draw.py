@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from priorkit._model import Model
-from priorkit._types import Array
+from priorkit._foundations.types import Array
+from priorkit._model.model import Model
+from priorkit.contracts import DrawsValue, expect
 from priorkit.testing._envelope import Envelope
 from priorkit.testing._features import States
 from priorkit.testing._rig import Rig
@@ -19,7 +20,9 @@ class RejectionDraw:
         self._envelope = Envelope(self._log_density, size, rng, self._parameters)
 
     def _parameters(self, count: int) -> Array:
-        hyperpriors = [inferred.hyperprior for inferred in self._model.inferred.values()]
+        hyperpriors = [
+            expect(inferred.hyperprior, DrawsValue) for inferred in self._model.inferred.values()
+        ]
         return np.array([[each.draw(self._rng) for each in hyperpriors] for _ in range(count)])
 
     def _log_density(self, point: Array, parameters: Array) -> float:

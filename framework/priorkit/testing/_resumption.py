@@ -2,12 +2,13 @@
 
 import pickle
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeVar
 
 import attrs
 import numpy as np
 
-from priorkit._registry import registry
+from priorkit._registry.registry import registry
+from priorkit.contracts import Proposal
 from priorkit.testing._cases import Case
 from priorkit.testing._rig import Rig
 from priorkit.testing._search import require
@@ -15,14 +16,16 @@ from priorkit.testing._search import require
 _WARMUP, _FURTHER = 40, 10
 
 
-def _sent(component: Any) -> Any:
+C = TypeVar("C")
+
+
+def _sent(component: C) -> C:
     """Return a pickled copy. A class that no plugin names may be local, and need not pickle."""
-    return (
-        pickle.loads(pickle.dumps(component)) if registry().entry_of(type(component)) else component
-    )
+    entry = registry().entry_of(type(component))
+    return pickle.loads(pickle.dumps(component)) if entry and entry.distribution else component
 
 
-def resumption(case: Case, proposals: Sequence[Any]) -> None:
+def resumption(case: Case, proposals: Sequence[Proposal]) -> None:
     """A new chain given the arrays, the iteration and the generator goes on bit for bit."""
     model = case.model
     copy = attrs.evolve(model, prior=_sent(model.prior), likelihood=_sent(model.likelihood))

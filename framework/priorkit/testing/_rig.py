@@ -1,16 +1,16 @@
 """A chain that can be put in any state and stepped from there."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
-from priorkit._chain import Chain
-from priorkit._model import Model
-from priorkit._moves import build_moves
-from priorkit._start import start
-from priorkit._types import Array
+from priorkit._chain.chain import Chain
+from priorkit._chain.moves import build_moves
+from priorkit._chain.start import start
+from priorkit._foundations.types import Array
+from priorkit._model.model import Model
+from priorkit.contracts import Proposal
 from priorkit.testing._features import States, rows_of
 
 _WARMUP, _PROBES = 150, 25
@@ -22,7 +22,7 @@ class Rig:
     def __init__(
         self,
         model: Model,
-        proposals: Sequence[Any],
+        proposals: Sequence[Proposal],
         rng: np.random.Generator,
         y: Array | None = None,
         warmup: int = 0,
@@ -43,7 +43,7 @@ class Rig:
         arrays = self.chain.state.arrays
         return [name for name in arrays if not name.startswith(("memory.", "statistic."))]
 
-    def put(self, state: Mapping[str, Array]) -> None:
+    def put(self, state: Mapping[str, Array | float]) -> None:
         """Write those blocks of the state that this chain has."""
         for name, value in state.items():
             if name in self.blocks:
@@ -66,7 +66,7 @@ class Kernel:
     """
 
     def __init__(
-        self, model: Model, proposals: Sequence[Any], pilot: States, rng: np.random.Generator
+        self, model: Model, proposals: Sequence[Proposal], pilot: States, rng: np.random.Generator
     ) -> None:
         self._model, self._proposals, self._rng = model, proposals, rng
         first = rows_of(pilot, 0)

@@ -1,15 +1,15 @@
 """Checks that a sampler survives the operators that users really have."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
-from priorkit._assembly import build_model
-from priorkit._capabilities import refusal
-from priorkit._errors import InputError
-from priorkit._types import Array
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.types import Array
+from priorkit._model.assembly import build_model
+from priorkit._model.refusal import refusal
+from priorkit.contracts import Proposal
 from priorkit.testing._cases import Case
 from priorkit.testing._rig import Rig
 from priorkit.testing._search import Inapplicable, require, search
@@ -18,7 +18,7 @@ from priorkit.testing.strategies import operators
 _ITERATIONS = 15
 
 
-def robustness(case: Case, proposals: Sequence[Any]) -> None:
+def robustness(case: Case, proposals: Sequence[Proposal]) -> None:
     """On an awkward matrix the model is refused with a reason, or the chain stays finite."""
 
     def holds(operator: Array) -> None:

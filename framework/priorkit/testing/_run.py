@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from priorkit._errors import InputError, unknown
-from priorkit._settings import check_integer, is_number
+from priorkit._foundations.errors import InputError, unknown
+from priorkit._foundations.settings import check_integer, is_number
 from priorkit.testing._check import Budget, Check, Report
 from priorkit.testing._selection import select
 from priorkit.testing._subject import subject_of

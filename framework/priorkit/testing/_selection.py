@@ -7,10 +7,12 @@ from unittest import SkipTest
 import attrs
 import numpy as np
 
-from priorkit._capabilities import has, refusal
-from priorkit._errors import InputError
-from priorkit._estimation import needs_draws
+from priorkit._foundations.errors import InputError
+from priorkit._model.refusal import refusal
 from priorkit._operators.base import Operator
+from priorkit._registry.registry import registry
+from priorkit._registry.validation import traits_of
+from priorkit.contracts import Role, has
 from priorkit.testing import (
     _estimators,
     _formulas,
@@ -34,11 +36,9 @@ _DENSITY_CHECKS: dict[str, tuple[Callable[[Density], None], tuple[str, ...]]] = 
     "gradient": (_formulas.gradient, ("gradient",)),
     "prox": (_formulas.prox, ("prox",)),
     "majorant": (_majorants.majorant, ("curvature", "analysis_curvature")),
-    "rows": (_majorants.rows, ("row_penalty",)),
     "conjugacy": (_formulas.conjugacy, ("gamma_form",)),
     "norm": (_formulas.norm, ("dual_norm",)),
     "noise": (_formulas.noise, ("noise_precision",)),
-    "gamma-mixture": (_formulas.gamma_mixture, ("precision_gamma",)),
     "projection": (_projections.projection, ("project",)),
     "jacobian": (_projections.jacobian, ("pull_back",)),
     "conditional": (_variates.conditional, ("draw_coordinate",)),
@@ -51,9 +51,9 @@ _LATENT_CHECKS = {"density", "gradient", "draw", "normalisation"}
 _USUAL_SHAPES = [(16,), (8, 8), (7, 5)]
 
 
-def _density_checks(case: Case, role: str) -> Iterator[Check]:
+def _density_checks(case: Case, role: Role) -> Iterator[Check]:
     whole = Density.of(case, role)
-    if getattr(whole.component, "hidden_blocks", False):
+    if traits_of(whole.component, role).hidden_blocks:
         yield settled("density", case.label, SkipTest("it depends on blocks that only a chain has"))
         return
     targets = [(case.label, whole, set(_DENSITY_CHECKS))]
@@ -68,6 +68,10 @@ def _density_checks(case: Case, role: str) -> Iterator[Check]:
         for name, (function, methods) in _DENSITY_CHECKS.items():
             if name in names and any(map(target.offers, methods)):
                 yield planned(name, label, case.table, function, target)
+    for capability in registry().capabilities.values():
+        if role == "prior" and capability.law and whole.offers(capability.method):
+            name = capability.check or capability.method
+            yield planned(name, case.label, case.table, _formulas.law, whole, capability)
 
 
 def _of_density(subject: Subject, book: Casebook) -> Iterator[Check]:
@@ -75,7 +79,7 @@ def _of_density(subject: Subject, book: Casebook) -> Iterator[Check]:
     cases = book.cases(subject, None if is_prior else next(iter(book.partners), None))
     # The usual cases differ in their operator and in what is inferred, not in their formulas.
     for case in cases if subject.stated_cases() else cases[:1]:
-        yield from _density_checks(case, subject.kind)
+        yield from _density_checks(case, "prior" if is_prior else "likelihood")
     yield from (of_prior if is_prior else of_likelihood)(subject, cases, book)
 
 
@@ -119,7 +123,7 @@ def _of_estimator(subject: Subject, book: Casebook) -> Iterator[Check]:
                 raise InputError("it accepts no case of any prior: state one in `check_cases`")
             case, label = found, f"{label} on {found.label}"
         yield planned("estimate", label, table, _estimators.estimate, case, estimator)
-        if needs_draws(estimator):
+        if traits_of(estimator, "estimator").needs_draws:
             yield planned("bystander", label, table, _estimators.bystander, case, estimator)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from priorkit._types import Array
+from priorkit._foundations.types import Array
 from priorkit.testing._check import CheckFailure
 
 #: The most often that one statistical check fails a correct component.

@@ -5,8 +5,8 @@ from unittest import SkipTest
 
 import numpy as np
 
-from priorkit._capabilities import has
-from priorkit._model import Model
+from priorkit._model.model import Model
+from priorkit.contracts import has
 from priorkit.testing._features import States, rows_of
 from priorkit.testing._joint_draw import JointDraw, why_no_joint_draw, why_no_parameter_draw
 from priorkit.testing._rejection_draw import RejectionDraw

@@ -1,15 +1,15 @@
 """The component under test, and the cases that it states."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import attrs
 
-from priorkit._components import build, spec_fields
-from priorkit._errors import InputError, unknown
-from priorkit._protocols import REQUIRED_METHOD
-from priorkit._registry import registry
+from priorkit._foundations.errors import InputError, unknown
+from priorkit._registry.components import build, spec_fields
+from priorkit._registry.registry import registry
+from priorkit._registry.validation import REQUIRED_METHOD, kind_of
+from priorkit.contracts import StatesCases, offers
 from priorkit.testing._moderate import required_settings
 
 T = TypeVar("T")
@@ -29,9 +29,9 @@ class Subject:
 
     def stated_cases(self) -> list[dict[str, Any]]:
         """Return what `check_cases` says, or nothing."""
-        if not hasattr(self.component, "check_cases"):
+        if not offers(self.component, StatesCases):
             return []
-        cases = [dict(case) for case in self.component.check_cases()]
+        cases: list[dict[str, Any]] = [dict(case) for case in self.component.check_cases()]
         for key in {key for case in cases for key in case} - set(CASE_KEYS):
             raise unknown(f"key in check_cases of {self}", key, CASE_KEYS)
         return cases
@@ -74,25 +74,6 @@ def registered(kind: str) -> list[Subject]:
     return [Subject(kind, entry.name, entry.component) for entry in entries]
 
 
-def _kind_of(cls: type) -> str:
-    for kind in ("proposal", "estimator"):
-        if hasattr(cls, REQUIRED_METHOD[kind]):
-            return kind
-    if hasattr(cls, "build"):
-        return "operator" if len(inspect.signature(cls.build).parameters) > 2 else "basis"
-    if not hasattr(cls, "log_density"):
-        raise InputError(
-            f"{cls.__qualname__} is no component: it has none of the methods "
-            f"{', '.join(sorted(set(REQUIRED_METHOD.values())))}"
-        )
-    arguments = list(inspect.signature(cls.log_density).parameters)[1:]
-    if len(arguments) == 2:
-        return "likelihood"
-    draws_one = hasattr(cls, "draw") and len(inspect.signature(cls.draw).parameters) == 2
-    scalar = arguments == ["value"] or draws_one or hasattr(cls, "bounds") or hasattr(cls, "proper")
-    return "hyperprior" if scalar else "prior"
-
-
 def subject_of(given: Any) -> Subject:
     """Return the subject for a name, a table with a name, a class or an instance."""
     if isinstance(given, str | Mapping):
@@ -106,4 +87,4 @@ def subject_of(given: Any) -> Subject:
     cls = given if isinstance(given, type) else type(given)
     if known := registry().entry_of(cls):
         return Subject(known.kind, known.name, given)
-    return Subject(_kind_of(cls), cls.__name__, given)
+    return Subject(kind_of(cls), cls.__name__, given)

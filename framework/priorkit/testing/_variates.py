@@ -6,9 +6,9 @@ from unittest import SkipTest
 
 import numpy as np
 
-from priorkit._capabilities import has
-from priorkit._terms import prior_term
-from priorkit._types import Array
+from priorkit._chain.terms import prior_term
+from priorkit._foundations.types import Array
+from priorkit.contracts import has
 from priorkit.testing._density import Density
 from priorkit.testing._metropolis import compare_with_metropolis
 from priorkit.testing._quadrature import compare_with_quadrature

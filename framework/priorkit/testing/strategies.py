@@ -10,10 +10,10 @@ from hypothesis import reject
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from priorkit._components import spec_fields
-from priorkit._errors import InputError, unknown
-from priorkit._settings import check_integer
-from priorkit._types import Array, Shape
+from priorkit._foundations.errors import InputError, unknown
+from priorkit._foundations.settings import check_integer
+from priorkit._foundations.types import Array, Shape
+from priorkit._registry.components import spec_fields
 
 __all__ = ["OPERATOR_KINDS", "components", "operators", "parameter_values", "vectors"]
 

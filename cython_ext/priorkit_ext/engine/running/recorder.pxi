@@ -78,6 +78,10 @@ cdef class Recorder(Owner):
         copy(self.signal_size, self.signal, self.previous)
         self._start_interval()
 
+    def call_begin(self):
+        """Measure the next draw's jump from the present state."""
+        self.begin()
+
     cdef int record(self, long long draw) except -1 nogil:
         cdef Py_ssize_t i, row
         cdef Track* track

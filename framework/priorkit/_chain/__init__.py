@@ -1,0 +1,1 @@
+"""One chain: its state, its start and its moves."""

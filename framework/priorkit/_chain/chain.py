@@ -1,0 +1,144 @@
+"""One chain's state and densities: what a proposal builds its moves on."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from priorkit._chain.curvature import column_squares, noise_weight
+from priorkit._chain.terms import hyperprior_term, latent_term, likelihood_term, prior_term
+from priorkit._foundations.parameters import with_fields
+from priorkit._foundations.types import Array, Shape
+from priorkit._model.model import Model
+from priorkit.contracts import Likelihood, Prior, Role, has
+from priorkit_ext.engine.native import LatentTarget
+from priorkit_ext.joint import Joint
+from priorkit_ext.latent import LatentTerm
+from priorkit_ext.move import Move, PythonMove
+from priorkit_ext.parameter import Parameter, Support
+from priorkit_ext.posterior import Posterior
+from priorkit_ext.state import State
+from priorkit_ext.target import Target
+
+
+class Chain:
+    """The named blocks of one chain, and the posterior given them.
+
+    Native moves take `posterior`. A move in plain Python changes `x` in place, and keeps what
+    it must remember in `memory`, so that checkpoints hold it.
+    """
+
+    def __init__(self, model: Model, rng: np.random.Generator, warmup: int) -> None:
+        self.model, self.rng = model, rng
+        self.state = State(model.shape, rng, warmup)
+        self.x: Array = self.state.arrays["x"]
+        prior = prior_term(model.prior, model.shape)
+        likelihood = likelihood_term(model.likelihood, np.zeros(0) if model.y is None else model.y)
+        terms = {"prior": prior, "likelihood": likelihood}
+        gaussian_noise = model.likelihood is None or has(model.likelihood, "noise_precision")
+        self.posterior = Posterior(
+            self.state, prior, likelihood, model.operator.native(), gaussian_noise
+        )
+        #: The inferred scalars by block name. Each is also the move that updates it.
+        self.parameters = {
+            name: Parameter(
+                self.posterior,
+                name,
+                terms[inferred.role],
+                inferred.index,
+                hyperprior_term(inferred.hyperprior),
+                Support[inferred.declaration.support.upper()],
+                model.typical(inferred.declaration.units)[0],
+            )
+            for name, inferred in model.inferred.items()
+        }
+        for term in terms.values():
+            term.attach(self.state)
+        self.joint = Joint(self.posterior, self.parameters.values())
+        self._target = Target(self.posterior)
+        #: The blocks whose starting values are settled, by the user or by a component.
+        self.given: frozenset[str] = frozenset()
+        #: The target on the latent vector, once the proposal being set up has asked for it.
+        self.latent_target: LatentTarget | None = None
+
+    @property
+    def latent(self) -> Array:
+        """Return the latent vector of a prior that projects one."""
+        return self.block("latent", self.model.shape)
+
+    @functools.cached_property
+    def latent_term(self) -> LatentTerm:
+        """Return the native projection and latent density of such a prior."""
+        if isinstance(self.posterior.prior, LatentTerm):
+            return self.posterior.prior
+        term = latent_term(self.model.prior, self.model.shape, self.posterior.prior)
+        term.attach(self.state)
+        return term
+
+    @property
+    def warming_up(self) -> bool:
+        return self.state.iteration < self.state.warmup
+
+    @property
+    def prior(self) -> Prior:
+        """Return the prior at the present values of its parameters."""
+        return with_fields(self.model.prior, **self._values("prior"))
+
+    @property
+    def likelihood(self) -> Likelihood | None:
+        """Return the likelihood at the present values of its parameters."""
+        return with_fields(self.model.likelihood, **self._values("likelihood"))
+
+    def _values(self, role: Role) -> dict[str, float]:
+        return {
+            inferred.field: float(self.state.arrays[name])
+            for name, inferred in self.model.inferred.items()
+            if inferred.role == role
+        }
+
+    def log_density(self, x: Array) -> float:
+        """Return the log posterior of x given the other blocks, up to a constant."""
+        return self._target.call_log_density(x)
+
+    def gradient(self, x: Array) -> Array:
+        """Return the gradient of `log_density`."""
+        return self._target.call_gradient(x)
+
+    def target(self) -> Target:
+        """Return the density that a generic native move should run on.
+
+        Under a prior with `pull_back` it is that of the latent vector, scaled so that a step
+        of about 1 suits every entry.
+        """
+        model = self.model
+        if not has(model.prior, "pull_back"):
+            return Target(self.posterior)
+        if self.latent_target is None:
+            known = model.y is not None and has(model.likelihood, "curvature")
+            self.latent_target = LatentTarget(
+                self.posterior,
+                self.latent_term,
+                column_squares(model),
+                model.x_scale,
+                math.nan if known else noise_weight(model),
+            )
+        return self.latent_target
+
+    def block(self, name: str, shape: Shape = (), *, recorded: bool = False) -> Array:
+        """Return a named block, making it if it is new. A recorded one goes to the draws."""
+        return self.state.block_array(name, shape, recorded)
+
+    def memory(self, name: str, shape: Shape = ()) -> Array:
+        """Return new private, zeroed memory."""
+        return self.state.memory_array(name, shape)
+
+    def statistic(self, name: str) -> Array:
+        """Return a new one-number array whose value is reported with every draw."""
+        return self.state.statistic_array(name)
+
+    def move(
+        self, function: Callable[[], object], updates: Sequence[str] = ("x",), label: str = "a move"
+    ) -> Move:
+        """Wrap a function that changes these blocks in place."""
+        return PythonMove(self.posterior, updates, function, label)

@@ -1,0 +1,32 @@
+"""A rough fit from which a chain can start."""
+
+import numpy as np
+
+from priorkit._chain.chain import Chain
+from priorkit._chain.curvature import column_squares, noise_weight
+from priorkit._foundations.types import Array
+
+
+def ridge_point(chain: Chain, steps: int = 30) -> Array:
+    """Return a ridge fit to perturbed data, by a few steps of conjugate gradients."""
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    model, operator = chain.model, chain.posterior.operator
+    squares, weight = column_squares(model), noise_weight(model)
+    # A column far above the typical size would turn a typical x into a wild fit.
+    typical_square = model.y_scale**2 * operator.rows / (model.size * model.x_scale**2)
+    penalty = model.x_scale**-2 * np.maximum(1, squares / (typical_square or 1))
+    data = model.centred_y.ravel()
+    noise = min(weight**-0.5, 0.3 * model.y_scale) * chain.rng.standard_normal(data.size)
+    remainder = weight * operator.apply_adjoint(data + noise)
+    remainder += 0.1 * np.sqrt(penalty) * chain.rng.standard_normal(model.size)
+    # In units of each entry's conditional standard deviation, a thousandth is close enough.
+    units = (weight * squares + penalty) ** -0.5
+
+    def times_precision(scaled: Array) -> Array:
+        x = units * scaled
+        return units * (weight * operator.apply_adjoint(operator.apply(x)) + penalty * x)
+
+    system = LinearOperator((model.size, model.size), times_precision, dtype=float)
+    scaled = cg(system, units * remainder, rtol=1e-14, atol=1e-3, maxiter=steps)[0]
+    return np.reshape(units * scaled, model.shape)

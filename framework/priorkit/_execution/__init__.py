@@ -1,0 +1,1 @@
+"""Carries runs out: on threads or workers, with progress and checkpoints."""

@@ -1,0 +1,130 @@
+"""Checkpoint files: a zip of plain arrays and one JSON header. docs/long-runs.md has the format."""
+
+import hashlib
+import json
+import time
+import zipfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from priorkit._execution.encoding import encode
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.types import Array
+from priorkit._foundations.writing import replacing
+from priorkit._model.model import Model
+from priorkit._run.outcome import versions
+from priorkit._run.runner import Runner, Snapshot
+
+FORMAT_VERSION = 1
+FIRST_INTERVAL, LONGEST_INTERVAL = 1.0, 60.0  # seconds
+
+
+@attrs.frozen
+class Location:
+    """A checkpoint's path, and the spec whose data it must go on matching."""
+
+    path: Path
+    spec: Path | None = None
+
+
+def _digest(models: Sequence[Model]) -> str:
+    digest = hashlib.sha256()
+    for model in models:
+        for array in (model.y, model.observed):
+            digest.update(b"" if array is None else array.tobytes())
+    return digest.hexdigest()
+
+
+def _probe(model: Model) -> Array:
+    """Return H times a fixed vector, which tells operators apart without storing them."""
+    operator = model.physical or model.operator
+    vector = np.cos(np.arange(operator.columns) ** 2 % 1009 + 0.5)
+    return operator.forward(vector.reshape(operator.input_shape)).ravel()
+
+
+class Writer:
+    """Saves a run soon after its start, then at doubling intervals."""
+
+    def __init__(
+        self, location: Location, arguments: Mapping[str, Any], runners: Sequence[Runner]
+    ) -> None:
+        models = list(dict.fromkeys(runner.plan.model for runner in runners))
+        self.path, self._runners = location.path, runners
+        self._arrays: dict[str, Any] = {"probe": _probe(models[0])}
+        self._header = {
+            "format_version": FORMAT_VERSION,
+            "arguments": encode(arguments, self._arrays),
+            "digest": _digest(models),
+            "spec": None if location.spec is None else str(location.spec.resolve()),
+            "versions": versions(),
+        }
+        self._interval, self.due = FIRST_INTERVAL, 0.0
+
+    def save(self) -> None:
+        """Replace the file, unless a chain is in no state to go on: then the last one stays."""
+        began = time.monotonic()
+        snapshots = [runner.snapshot() for runner in self._runners]
+        if not any(runner.torn for runner in self._runners):
+            self._write(snapshots)
+        now = time.monotonic()
+        self.due = now + max(self._interval, 10 * (now - began))
+        self._interval = min(2 * self._interval, LONGEST_INTERVAL)
+
+    def _write(self, snapshots: Sequence[Snapshot]) -> None:
+        arrays, chains = dict(self._arrays), []
+        for snapshot in snapshots:
+            chains.append(encode(attrs.asdict(snapshot, recurse=False), arrays))
+        header = json.dumps({**self._header, "chains": chains})
+        with replacing(self.path) as temporary, temporary.open("wb") as file:
+            np.savez(file, header=np.frombuffer(header.encode(), np.uint8), **arrays)
+
+
+@attrs.frozen(eq=False)
+class Stored:
+    """What a checkpoint holds."""
+
+    path: Path
+    header: dict[str, Any]
+    arrays: dict[str, Any]
+
+    def check_data(self, models: Sequence[Model], source: str) -> None:
+        """Refuse data other than those that the run began with."""
+        before, now = self.arrays["probe"], _probe(models[0])
+        changed = ["y"] * (_digest(models) != self.header["digest"])
+        # Products may differ in their last bits from one machine to another.
+        if before.shape != now.shape or np.abs(before - now).max() > 1e-12 * np.abs(before).max():
+            changed.append("the operator")
+        if changed:
+            match = "matches" if len(changed) == 1 else "match"
+            raise InputError(
+                f"the data have changed: {' and '.join(changed)} in {source} no longer "
+                f"{match} the checkpoint {self.path}. Restore them, "
+                "or start a new run with another checkpoint."
+            )
+
+
+def read(path: Path) -> Stored:
+    if not path.is_file():
+        raise InputError(f"cannot read {path}: there is no such file")
+    try:
+        with path.open("rb") as file:
+            if not zipfile.is_zipfile(file):
+                raise ValueError("it is not a whole zip archive")
+            file.seek(0)
+            arrays = dict(np.load(file, allow_pickle=False))
+        header = json.loads(arrays.pop("header").tobytes())
+        version = int(header["format_version"])
+    except Exception as error:  # zipfile and NumPy raise many kinds on damaged bytes
+        raise InputError(
+            f"cannot read {path}: it is damaged, or not a checkpoint ({error})"
+        ) from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"cannot read {path}: it has format {version}, and this priorkit reads up to "
+            f"{FORMAT_VERSION}; upgrade priorkit"
+        )
+    return Stored(path, header, arrays)

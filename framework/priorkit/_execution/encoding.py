@@ -1,0 +1,71 @@
+"""The arguments of a run as JSON and plain arrays, and back. Nothing is pickled."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from priorkit._foundations.parameters import AUTO
+from priorkit._model.labels import index_labels
+from priorkit._registry.components import as_plain, spec_fields
+from priorkit._registry.registry import registry
+
+
+@attrs.frozen
+class Unstored:
+    """Stands for an object that is code, and so must be given again."""
+
+    description: Any
+
+
+def encode(value: Any, arrays: dict[str, Any]) -> Any:
+    """Return `value` as JSON data, in which "$" marks what is more; its arrays go to `arrays`."""
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, np.generic):
+        return value.item()
+    if sparse.issparse(value):
+        matrix = sparse.coo_array(value)
+        parts = [matrix.data, matrix.row, matrix.col, matrix.shape]
+        return {"$": "sparse", "parts": encode(parts, arrays)}
+    if isinstance(value, Mapping):
+        return {str(key): encode(item, arrays) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [encode(item, arrays) for item in value]
+    if hasattr(value, "iloc"):
+        columns = list(map(str, value.columns)) if value.ndim == 2 else None
+        values = encode(value.to_numpy(float, na_value=np.nan), arrays)
+        return {"$": "table", "parts": [values, list(index_labels(value.index)), columns]}
+    if hasattr(value, "__array__") and not hasattr(value, "matvec"):
+        array = np.ma.filled(value.astype(float), np.nan) if np.ma.is_masked(value) else value
+        array, name = np.asarray(array), f"argument{len(arrays)}"
+        arrays[name] = array.astype(float) if array.dtype == object else array
+        return {"$": "array", "parts": name}
+    if registry().entry_of(type(value)):
+        fields = {name: getattr(value, name) for name in spec_fields(type(value))}
+        given = {name: item for name, item in fields.items() if item is not AUTO}
+        return encode({"name": registry().name_of(value), **given}, arrays)
+    return {"$": "unstored", "parts": as_plain(value)}
+
+
+def decode(data: Any, arrays: Mapping[str, Any], unstored: list[Unstored]) -> Any:
+    """Undo `encode`, noting in `unstored` what cannot be brought back."""
+    if isinstance(data, list):
+        return [decode(item, arrays, unstored) for item in data]
+    if not isinstance(data, dict):
+        return data
+    if "$" not in data:
+        return {key: decode(item, arrays, unstored) for key, item in data.items()}
+    if data["$"] == "array":
+        return arrays[data["parts"]]
+    if data["$"] == "unstored":
+        unstored.append(Unstored(data["parts"]))
+        return unstored[-1]
+    parts = decode(data["parts"], arrays, unstored)
+    if data["$"] == "sparse":
+        return sparse.coo_array((parts[0], (parts[1], parts[2])), shape=parts[3])
+    import pandas as pd
+
+    return pd.Series(*parts[:2]) if parts[2] is None else pd.DataFrame(*parts)

@@ -1,0 +1,75 @@
+"""The arguments with which a stored run goes on, held against those that are given again."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from priorkit._execution.checkpoint import Stored, read
+from priorkit._execution.encoding import Unstored, decode, encode
+from priorkit._foundations.errors import InputError, unknown
+from priorkit._foundations.settings import check_integer
+from priorkit._registry.components import as_plain, build
+from priorkit._run.arguments import RunArguments
+
+_DATA = ("y", "operator")
+
+
+def stored_arguments(stored: Stored, again: Mapping[str, Any]) -> RunArguments:
+    arguments = {}
+    for name in again:
+        if name not in stored.header["arguments"]:
+            raise unknown("keyword", name, [*stored.header["arguments"], "cores", "executor"])
+    for name, data in stored.header["arguments"].items():
+        unstored: list[Unstored] = []
+        arguments[name] = decode(data, stored.arrays, unstored)
+        if name in again:
+            if name not in _DATA:
+                _check_same(name, arguments[name], again[name], stored)
+            arguments[name] = again[name]
+        elif unstored:
+            raise InputError(
+                f"{stored.path} cannot hold the {name} ({unstored[0].description}), because it is "
+                f"code: give it again, as in resume(checkpoint, {name}=...)"
+            )
+    return RunArguments.from_keywords(arguments)
+
+
+def _comparable(value: Any) -> Any:
+    if isinstance(value, Unstored):
+        return value.description
+    if isinstance(value, dict):
+        return {key: _comparable(item) for key, item in value.items()}
+    return [_comparable(item) for item in value] if isinstance(value, list) else as_plain(value)
+
+
+def _check_same(name: str, before: Any, given: Any, stored: Stored) -> None:
+    arrays: dict[str, Any] = {}
+    if name == "proposal" and not isinstance(given, list | tuple):
+        given = [given]
+    now = decode(encode(given, arrays), arrays, [])
+    if _comparable(now) != _comparable(before):
+        raise InputError(
+            f"{stored.path} holds a run with {name} = {_comparable(before)}, not "
+            f"{_comparable(now)}: resume it as it is, delete it, or name another checkpoint"
+        )
+
+
+def take_over(path: Path, given: RunArguments) -> tuple[Stored, RunArguments]:
+    """Return the checkpoint that `sample` found at its path, if it is of the very same run.
+
+    Overwriting it would lose that run. What the arguments leave open is settled as it was then.
+    """
+    stored, arguments = read(path), given.keywords()
+    before = decode(stored.header["arguments"], stored.arrays, [])
+    for name, value in before.items():
+        open_choice = isinstance(arguments[name], str) and arguments[name] == "auto"
+        if (name == "seed" and arguments[name] is None) or (name == "proposal" and open_choice):
+            arguments[name] = value
+        elif name == "proposal":
+            choices = arguments[name]
+            choices = choices if isinstance(choices, list | tuple) else [choices]
+            _check_same(name, value, [build("proposal", choice) for choice in choices], stored)
+        elif name not in (*_DATA, "draws"):
+            _check_same(name, value, arguments[name], stored)
+    check_integer(f"draws, to go on from {path},", arguments["draws"], least=int(before["draws"]))
+    return stored, RunArguments.from_keywords(arguments)

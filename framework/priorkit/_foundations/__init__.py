@@ -1,0 +1,1 @@
+"""Errors, types and checks that every layer uses."""

@@ -1,0 +1,1 @@
+"""From the user's data and choices to a model."""

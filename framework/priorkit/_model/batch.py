@@ -1,0 +1,23 @@
+"""Splits y into the signals of a batch."""
+
+from typing import Any
+
+import numpy as np
+
+from priorkit._foundations.arrays import real_array
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.settings import check_integer
+from priorkit._foundations.types import Array
+
+
+def split(y: Any, batch_axis: Any) -> tuple[list[Array], int]:
+    """Return the signals, and their axis: counted from the front, or -1 for the last."""
+    if y is None:
+        raise InputError("batch_axis needs data, but y is None")
+    data = real_array(y, "the batch y")
+    if data.ndim < 2:
+        raise InputError(f"batch_axis needs y with at least two axes, not shape {data.shape}")
+    axis = check_integer("batch_axis", batch_axis, -data.ndim, data.ndim - 1) % data.ndim
+    signals = np.ascontiguousarray(np.moveaxis(data, axis, 0))
+    signals.flags.writeable = False
+    return list(signals), -1 if axis == data.ndim - 1 else axis

@@ -1,0 +1,65 @@
+"""Centres columns for an intercept, and standardizes them."""
+
+import attrs
+import numpy as np
+
+from priorkit._foundations.types import Array
+from priorkit._model.model import Problem
+from priorkit._operators.base import Operator
+from priorkit._operators.derived import adjust_columns
+from priorkit._operators.matrices import DenseOperator, DiagonalOperator
+from priorkit._operators.rank import LARGEST_DECOMPOSED
+
+#: Columns whose sizes differ by more than tenfold are taken to have units of their own.
+UNEVEN_COLUMNS = 10 * (1 + 1e-9)
+
+
+def _centres(operator: Operator, intercept: bool) -> Array:
+    if not intercept:
+        return np.zeros(operator.columns)
+    return operator.adjoint(np.ones(operator.output_shape)).ravel() / operator.rows
+
+
+def _column(operator: Operator, index: int) -> Array:
+    if isinstance(operator, DenseOperator):
+        return np.asarray(operator.matrix[:, index])
+    return operator.forward(np.eye(1, operator.columns, index).reshape(operator.input_shape))
+
+
+def _spreads(operator: Operator, centres: Array) -> Array:
+    """Return the root mean square of each centred column, and 0 for a constant one."""
+    if isinstance(operator, DenseOperator) and centres.any():
+        spreads = np.sqrt(np.mean((operator.matrix - centres) ** 2, axis=0))
+    else:
+        spreads = np.sqrt(np.maximum(operator.column_squares() / operator.rows - centres**2, 0))
+    for index in np.flatnonzero(spreads < 1e-3 * np.abs(centres)):  # these may be mostly rounding
+        column = _column(operator, int(index))
+        spreads[index] = np.std(column - column.flat[0])
+    return np.where(spreads > 1e-13 * np.abs(centres), spreads, 0)
+
+
+def has_uneven_columns(operator: Operator, intercept: bool) -> bool:
+    if operator.matrix is None:
+        return False
+    spreads = _spreads(operator, _centres(operator, intercept))
+    return bool(spreads.max() > UNEVEN_COLUMNS * spreads[spreads > 0].min(initial=np.inf))
+
+
+def with_adjusted_columns(problem: Problem, intercept: bool, standardize: bool) -> Problem:
+    operator, report = problem.operator, problem.report
+    centres = _centres(operator, intercept)
+    gains, varying = np.ones(operator.columns), np.ones(operator.columns, bool)
+    # A constant column must become exactly 0, or its rounding error would count towards the rank.
+    tall = operator.columns < operator.rows <= LARGEST_DECOMPOSED / operator.columns
+    if standardize or tall or operator.matrix is not None:
+        spreads = _spreads(operator, centres)
+        varying = spreads > 0
+        if standardize:
+            np.divide(1, spreads, out=gains, where=varying)
+            report = DiagonalOperator(gains, problem.shape, problem.shape)
+    return attrs.evolve(
+        problem,
+        operator=adjust_columns(operator, centres, gains * varying),
+        report=report,
+        centres=centres * gains if intercept else None,
+    )

@@ -1,0 +1,130 @@
+"""The model: data, operator, prior, likelihood and what is inferred."""
+
+import functools
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from priorkit._foundations.parameters import UNITS, Declaration
+from priorkit._foundations.types import Array, Shape
+from priorkit._operators.base import Operator
+from priorkit._registry.validation import traits_of
+from priorkit.contracts import Hyperprior, Likelihood, Prior, Role, Traits, has
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Problem:
+    """y = operator(x) + intercept + noise, with x in the coordinates that the prior is on.
+
+    With a basis, x holds coefficients; with `standardize`, effects per standard deviation.
+    `report` turns it into the signal that the user sees.
+    """
+
+    y: Array | None
+    operator: Operator
+    report: Operator | None = None
+    #: The user's own H, from the signal to all of y.
+    physical: Operator | None = None
+    #: Where the user's y is observed, unless everywhere. `y` is then flat, and holds just those.
+    observed: NDArray[np.bool_] | None = None
+    #: The synthesis operator, which knows its subbands and its tree.
+    basis: Operator | None = None
+    #: With an intercept, the operator's columns are centred, and the user's intercept is the
+    #: chain's less `centres . x`.
+    centres: Array | None = None
+    #: Typical sizes of an entry of y (about its mean, given an intercept) and of x.
+    y_scale: float = 1.0
+    x_scale: float = 1.0
+    #: Names of the entries of x, and of those of y, if the user's tables have them.
+    labels: tuple[Any, ...] | None = None
+    data_labels: tuple[Any, ...] | None = None
+    #: How the user's arguments were understood, as plain data.
+    settings: dict[str, Any] = attrs.field(factory=dict)
+
+    @property
+    def shape(self) -> Shape:
+        return self.operator.input_shape
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def signal_shape(self) -> Shape:
+        return self.shape if self.report is None else self.report.output_shape
+
+    @property
+    def intercept(self) -> bool:
+        return self.centres is not None
+
+    @property
+    def operator_name(self) -> str | None:
+        """Return the name of the user's operator, or None if it is a matrix of their own."""
+        name: str | None = self.settings["operator"].get("name")
+        return name
+
+    @property
+    def centred_y(self) -> Array:
+        """Return y, less its mean if there is an intercept; empty without data."""
+        if self.y is None:
+            return np.zeros(0)
+        return self.y - self.y.mean() if self.intercept else self.y
+
+    def to_signal(self, x: Array) -> Array:
+        """Return x as the user sees it."""
+        return x.reshape(self.shape) if self.report is None else self.report.forward(x)
+
+    def from_signal(self, signal: Array) -> Array:
+        """Undo `to_signal`."""
+        if self.report is None:
+            return signal.reshape(self.shape)
+        return self.report.adjoint(signal) / self.report.column_squares().reshape(self.shape)
+
+    def typical(self, units: str | None) -> tuple[float, float]:
+        """Return the typical size of what `units` measures, and the power it is raised to."""
+        quantity, power = UNITS[units]
+        return {"x": self.x_scale, "y": self.y_scale, None: 1.0}[quantity], power
+
+
+@attrs.frozen(eq=False)
+class Inferred:
+    """A scalar parameter with a hyperprior."""
+
+    role: Role
+    field: str
+    #: Its place among the parameters of its component.
+    index: int
+    declaration: Declaration
+    hyperprior: Hyperprior
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Model(Problem):
+    """A problem with its components, whose inferred parameters hold their starting values."""
+
+    prior: Prior
+    #: None when there is no data.
+    likelihood: Likelihood | None
+    #: By block name, as "prior.scale".
+    inferred: dict[str, Inferred]
+
+    @functools.cached_property
+    def prior_traits(self) -> Traits:
+        return traits_of(self.prior, "prior")
+
+    @functools.cached_property
+    def likelihood_traits(self) -> Traits:
+        return traits_of(self.likelihood, "likelihood")
+
+    def component(self, role: Role) -> Prior | Likelihood | None:
+        return self.prior if role == "prior" else self.likelihood
+
+    @property
+    def has_conditionally_gaussian_noise(self) -> bool:
+        """Tell whether the noise is Gaussian, at least given the precisions of a scale mixture."""
+        return self.likelihood is None or any(
+            has(self.likelihood, name) for name in ("noise_precision", "draw_precisions")
+        )

@@ -1,0 +1,43 @@
+"""The picture of a result."""
+
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from priorkit._plots.images import draw_images
+from priorkit._plots.series import MOST_SIGNALS, draw_batch, draw_series
+from priorkit._registry.registry import registry
+from priorkit._results.record import Record
+
+#: Users' labels are text, never TeX.
+PLAIN_TEXT: Any = {"text.parse_math": False, "axes.formatter.use_mathtext": False}
+
+
+def plot(result: Record, figure: Figure | None = None) -> Figure:
+    """Draw on `figure`, or on a new one that pyplot can show."""
+    with mpl.rc_context(PLAIN_TEXT):
+        if figure is None:
+            from matplotlib import pyplot
+
+            figure = pyplot.figure()
+        figure.set_layout_engine("constrained")
+        given = len(figure.axes)
+        if not any(registry().answers("priorkit_plot", result=result, figure=figure)):
+            for axes in figure.axes[given:]:  # left by a plugin that failed
+                figure.delaxes(axes)
+            _draw(result, figure)
+        verdict = result.verdict
+        words = "converged" if verdict.converged else "NOT CONVERGED"
+        figure.suptitle(f"{result.settings['prior']['name']} prior: {words}")
+    return figure
+
+
+def _draw(result: Record, figure: Figure) -> None:
+    shape, batch_axis = result.shape, result.settings.get("batch_axis")
+    if batch_axis is not None and len(shape) == 2 and shape[batch_axis] <= MOST_SIGNALS:
+        draw_batch(result, figure)
+    elif sum(length > 1 for length in shape) > 1:
+        draw_images(result, figure)
+    else:
+        draw_series(result, figure)

@@ -1,0 +1,1 @@
+"""Components by name: the hooks, and what a component must look like."""

@@ -1,0 +1,79 @@
+"""What a run leaves behind, as plain data."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from priorkit._foundations.text import printable
+from priorkit._foundations.types import Array, Shape
+
+#: The column of the summary that holds each entry's probability of being non-zero.
+NONZERO_COLUMN = "inclusion"
+
+
+def coordinate_name(index: int, shape: Shape, labels: tuple[Any, ...] | None) -> str:
+    """Return the name of entry `index` of the flattened x."""
+    if labels is not None:
+        return str(labels[index])
+    return f"x[{', '.join(map(str, np.unravel_index(index, shape)))}]"
+
+
+@attrs.frozen
+class Verdict:
+    """Whether the draws can be trusted. `problems` says why not, and what to try."""
+
+    problems: tuple[str, ...] = ()
+    largest_rhat: float = math.nan
+    smallest_ess: float = math.nan
+    notes: tuple[str, ...] = ()
+
+    @property
+    def converged(self) -> bool:
+        return not self.problems
+
+    def __bool__(self) -> bool:
+        return self.converged
+
+    def __str__(self) -> str:
+        figures = ""
+        if not math.isnan(self.smallest_ess):
+            figures = f" (largest R-hat {self.largest_rhat:.3f}, least ESS {self.smallest_ess:.0f})"
+        head = "Converged" if self.converged else "Not converged"
+        return printable(" ".join([f"{head}{figures}.", *self.problems, *self.notes]))
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Record:
+    """The fields of a `Result`, which documents them."""
+
+    draws: dict[str, Array] = attrs.field(factory=dict)
+    estimates: dict[str, Array] = attrs.field(factory=dict)
+    stats: dict[str, Array] = attrs.field(factory=dict)
+    verdict: Verdict = attrs.field(factory=Verdict)
+    settings: dict[str, Any] = attrs.field(factory=dict)
+    columns: dict[str, Array] = attrs.field(factory=dict)
+    level: float = 0.9
+    y: Array | None = None
+    fit: Array | None = None
+    labels: tuple[Any, ...] | None = None
+    data_labels: tuple[Any, ...] | None = None
+    versions: dict[str, str] = attrs.field(factory=dict)
+    seconds: float = math.nan
+
+    @property
+    def shape(self) -> Shape:
+        """Return the shape of x."""
+        return tuple(self.settings["shape"])
+
+    def __repr__(self) -> str:
+        settings = self.settings
+        head = f"prior {settings['prior']['name']}, x of shape {self.shape}"
+        tail = f"estimates: {', '.join(self.estimates) or 'none'}"
+        if not self.stats:
+            return f"<Result: {head}; {tail}>"
+        chains, length = self.stats["lp"].shape[:2]
+        proposals = " + ".join(proposal["name"] for proposal in settings["proposal"])
+        run = f"{chains} x {length} draws by {proposals} in {self.seconds:.2g} s"
+        return f"<Result: {head}; {run}; {tail}. {self.verdict}>"

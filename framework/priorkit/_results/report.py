@@ -1,0 +1,60 @@
+"""A result for people to read, in a terminal or a notebook."""
+
+import math
+
+import pandas as pd
+
+from priorkit._foundations.text import for_html, printable
+from priorkit._results.record import NONZERO_COLUMN, Record
+from priorkit._results.summary import signal_count, summarise, weightiest
+
+_MOST_ROWS, _MOST_SIGNALS = 30, 5
+_FORMATS = {"ess": "{:.0f}", "r_hat": "{:.3f}", NONZERO_COLUMN: "{:.3f}"}
+
+
+def _cells(result: Record, everything: bool, how_to_see_all: str) -> tuple[pd.DataFrame, list[str]]:
+    """Return the summary as text, and the lines below it. Of a long x, the weightiest entries."""
+    hidden = 0 if everything else max(math.prod(result.shape) - _MOST_ROWS, 0)
+    signals = slice(None if everything else _MOST_SIGNALS)
+    table = summarise(result, weightiest(result, _MOST_ROWS) if hidden else slice(None), signals)
+    cells = {
+        name: ["" if math.isnan(n) else _FORMATS.get(name, "{:.4g}").format(n) for n in column]
+        for name, column in table.items()
+    }
+    notes = [f"({hidden:,} more entries of x: see {how_to_see_all})"] * bool(hidden and cells)
+    if not everything and result.stats and signal_count(result) > _MOST_SIGNALS:
+        notes.append(f"(Parameters are shown for the first {_MOST_SIGNALS} signals.)")
+    if "lower" in table:
+        notes.append(f"lower and upper bound a {100 * result.level:g}% interval.")
+    return pd.DataFrame(cells, index=table.index), [*notes, str(result.verdict)]
+
+
+def as_text(result: Record, everything: bool = False) -> str:
+    table, notes = _cells(result, everything, "`priorkit summary --all`")
+    table = table.rename(index=printable, columns=printable)
+    with pd.option_context("display.unicode.east_asian_width", True):
+        lines = [] if table.empty else [table.to_string()]
+    return "\n".join([*lines, *map(printable, notes)])
+
+
+def as_html(result: Record) -> str:
+    table, notes = _cells(result, False, "summary()")
+
+    def row(name: object, cells: list[str], tag: str) -> str:
+        joined = "".join(f"<{tag}>{for_html(cell)}</{tag}>" for cell in cells)
+        return f"<tr><th>{for_html(name)}</th>{joined}</tr>"
+
+    headline = repr(result).removeprefix("<").removesuffix(">").removesuffix(str(result.verdict))
+    body = "\n".join(row(name, list(cells), "td") for name, *cells in table.itertuples(name=None))
+    grid = f"<thead>{row('', list(table.columns), 'th')}</thead>\n<tbody>\n{body}\n</tbody>"
+    *remarks, verdict = map(for_html, notes)
+    return "\n".join(
+        [
+            '<div class="tex2jax_ignore mathjax_ignore">',
+            f"<p>{for_html(headline)}</p>",
+            f"<p><strong>{verdict}</strong></p>",
+            "" if table.empty else f'<table class="dataframe">\n{grid}\n</table>',
+            f"<p>{' '.join(remarks)}</p>",
+            "</div>",
+        ]
+    )

@@ -1,0 +1,1 @@
+"""The chains of one call: what they do, what they keep, and the verdict on them."""

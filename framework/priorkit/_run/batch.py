@@ -1,0 +1,97 @@
+"""Stacks the results of many signals against one operator."""
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from priorkit._foundations.types import Array, Shape
+from priorkit._result import Result
+from priorkit._results.record import Verdict
+
+_MOST_PROBLEMS_LISTED = 5
+
+
+def _stacked(arrays: Sequence[Array], shape: Shape, axis: int, leading: int = 0) -> Array:
+    """Stack arrays that end in `shape` at `axis` of it, and others after their leading axes."""
+    shapes = {array.shape for array in arrays}
+    if len(shapes) > 1:  # such as solution paths, which differ in length
+        largest = np.max(list(shapes), axis=0)
+        arrays = [
+            np.pad(
+                array.astype(float),
+                [(0, gap) for gap in largest - array.shape],
+                constant_values=np.nan,
+            )
+            for array in arrays
+        ]
+    if arrays[0].shape[leading:][-len(shape) :] != shape:
+        return np.stack(arrays, leading)
+    return np.stack(arrays, -1 if axis == -1 else min(axis - len(shape) - 1, -1))
+
+
+def _verdict(verdicts: Sequence[Verdict]) -> Verdict:
+    problems = [
+        f"Signal {index}: {problem}"
+        for index, verdict in enumerate(verdicts)
+        for problem in verdict.problems
+    ]
+    if len(problems) > _MOST_PROBLEMS_LISTED:
+        doubted = sum(not verdict.converged for verdict in verdicts)
+        problems[_MOST_PROBLEMS_LISTED:] = [f"In all, {doubted} signals are in doubt."]
+    return Verdict(
+        tuple(problems),
+        float(np.fmax.reduce([verdict.largest_rhat for verdict in verdicts])),
+        float(np.fmin.reduce([verdict.smallest_ess for verdict in verdicts])),
+        tuple(dict.fromkeys(note for verdict in verdicts for note in verdict.notes)),
+    )
+
+
+def stack(results: Sequence[Result], axis: int | None) -> Result:
+    """Return one result whose x and y have the batch axis where the user's y has it."""
+    first = results[0]
+    if axis is None:
+        return first
+    assert first.y is not None
+
+    def group(name: str, leading: int = 0) -> dict[str, Array]:
+        tables: list[Mapping[str, Array]] = [getattr(result, name) for result in results]
+        return {
+            key: _stacked([table[key] for table in tables], first.shape, axis, leading)
+            for key in tables[0]
+            if all(key in table for table in tables)
+        }
+
+    def of_y(name: str, shape: Shape) -> Array | None:
+        arrays = [getattr(result, name) for result in results]
+        return None if arrays[0] is None else _stacked(arrays, shape, axis)
+
+    shape = _stacked([np.empty(first.shape, bool)] * len(results), first.shape, axis).shape
+    labels = None
+    if first.labels is not None:
+        names = [[f"{name}[{index}]" for name in first.labels] for index in range(len(results))]
+        labels = tuple(np.stack(names, axis).ravel().tolist())
+    # Defaults are scaled to each signal.
+    differing = {
+        role: [result.settings[role] for result in results]
+        for role in ("prior", "likelihood")
+        if any(result.settings[role] != first.settings[role] for result in results)
+    }
+    return attrs.evolve(
+        first,
+        draws=group("draws", 2),
+        stats=group("stats", 2),
+        estimates=group("estimates"),
+        columns=group("columns"),
+        y=of_y("y", first.y.shape),
+        fit=of_y("fit", first.y.shape),
+        labels=labels,
+        verdict=_verdict([result.verdict for result in results]),
+        settings={
+            **first.settings,
+            "shape": list(shape),
+            "batch_axis": axis,
+            "by_signal": differing,
+        },
+        seconds=results[-1].seconds,
+    )

@@ -1,0 +1,133 @@
+"""Judges a run from its scalars and a few dozen well-chosen coordinates."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from priorkit._foundations.types import Array
+from priorkit._model.model import Model
+from priorkit._registry.components import label
+from priorkit._registry.validation import traits_of
+from priorkit._results.diagnostics import ess_and_rhat
+from priorkit._results.record import Verdict, coordinate_name
+from priorkit._run.plan import Plan
+from priorkit.contracts import Proposal, Remarks, offers
+
+LARGEST_RHAT = 1.05
+SMALLEST_ESS = 100
+# A coordinate that is almost always exactly 0 has too few other values to judge.
+_SMALLEST_NONZERO_SHARE = 0.05
+_WATCHED_OF_EACH_KIND = 8
+
+
+def watched_coordinates(x: Array) -> NDArray[np.intp]:
+    """Pick from x (chain, draw, coordinate) the largest, widest and most disputed coordinates."""
+    few = x[:, :: max(1, x.shape[1] // 50, x.size // 4_000_000)]
+    busy = np.flatnonzero((few != 0).mean(axis=(0, 1)) >= _SMALLEST_NONZERO_SHARE)
+    few = few[:, :, busy]
+    spread = few.std(axis=(0, 1))
+    dispute = few.mean(axis=1).std(axis=0) / np.where(spread > 0, spread, 1)
+    picks = [
+        np.argsort(-merit, kind="stable")[:_WATCHED_OF_EACH_KIND]
+        for merit in (np.abs(few.mean(axis=(0, 1))), spread, dispute)
+    ]
+    return np.asarray(busy[np.unique(np.concatenate(picks))])
+
+
+def _still(plan: Plan, x: Array | None, stats: Mapping[str, Array]) -> list[str]:
+    if plan.model.prior_traits.may_rest:  # as the weights of a one-part mixture do
+        return []
+    still = (stats["squared_jump"] > 0).mean(axis=1) < 0.01
+    if still.any() and x is not None and plan.model.prior_traits.exact_zeros:
+        # An empty model may well stay empty.
+        still &= np.count_nonzero(x.any(axis=2), axis=1) > 0.5 * x.shape[1]
+    if not still.any():
+        return []
+    return [
+        f"{still.sum()} of {len(still)} chains stand still, moving in under 1% of draws: "
+        "try a longer warmup, another proposal, or another init."
+    ]
+
+
+def _divergent(stats: Mapping[str, Array]) -> list[str]:
+    counts = [stats[name] for name in stats if name.startswith("diverging")]
+    total = int(sum(count.sum() for count in counts))
+    if total == 0:
+        return []
+    return [
+        f"{total} trajectories diverged, so the draws may miss part of the posterior: "
+        "raise the proposal's target_acceptance, or try a Gibbs proposal."
+    ]
+
+
+def _biased(proposals: list[Proposal]) -> list[str]:
+    return [
+        f"The {label('proposal', proposal)} is biased by design."
+        for proposal in proposals
+        if traits_of(proposal, "proposal").biased
+    ]
+
+
+def _uninformed(model: Model) -> list[str]:
+    """Name the columns of the user's matrix that cannot affect the fit."""
+    if model.y is None or model.basis is not None or model.operator_name:
+        return []
+    if model.operator.matrix is None:
+        return []
+    idle = np.flatnonzero(model.operator.column_squares() == 0)
+    names = [coordinate_name(int(index), model.signal_shape, model.labels) for index in idle[:5]]
+    listed = ", ".join(names) + (f" and {len(idle) - 5} more" if len(idle) > 5 else "")
+    kind = "constant" if model.intercept else "zero"
+    return [f"Only the prior informs {listed}, whose column is {kind}."] if names else []
+
+
+def _diagnose(
+    plan: Plan, x: Array | None, draws: Mapping[str, Array], stats: Mapping[str, Array]
+) -> tuple[list[str], Array, Array]:
+    """Return the names of the watched quantities, their ESS and their R-hat."""
+    scalars = {name: array for name, array in draws.items() if array.ndim == 2}
+    for name, array in stats.items():
+        if name == "lp" or (
+            name.startswith("x[") and np.mean(array != 0) >= _SMALLEST_NONZERO_SHARE
+        ):
+            scalars[name] = array
+    names, groups = list(scalars), [np.stack(list(scalars.values()), axis=2)]
+    if x is not None:
+        model, picks = plan.model, watched_coordinates(x)
+        names += [coordinate_name(int(index), model.signal_shape, model.labels) for index in picks]
+        groups.append(x[:, :, picks])
+    ess, rhat = np.concatenate([ess_and_rhat(group) for group in groups], axis=1)
+    return names, ess, rhat
+
+
+def judge(
+    plan: Plan, draws: Mapping[str, Array], stats: Mapping[str, Array], notice: str | None
+) -> Verdict:
+    """Return the verdict, each of whose problems says what to try."""
+    chains, length = stats["lp"].shape
+    x = draws["x"].reshape(*draws["x"].shape[:2], -1) if "x" in draws else None
+    names, ess, rhat = _diagnose(plan, x, draws, stats)
+    problems = _still(plan, x, stats) + _divergent(stats)
+    if length < plan.draws:
+        problems.insert(0, f"The run was stopped after {length} of {plan.draws} draws a chain.")
+    largest_rhat, smallest_ess = float(np.fmax.reduce(rhat)), float(np.fmin.reduce(ess))
+    if length < 4:
+        problems.append("There are too few draws to judge convergence: raise draws.")
+    elif largest_rhat > LARGEST_RHAT:
+        who = "The chains disagree" if chains > 1 else "The halves of the chain disagree"
+        problems.append(
+            f"{who} (R-hat {largest_rhat:.3g} for {names[np.nanargmax(rhat)]}, above "
+            f"{LARGEST_RHAT}): raise warmup and draws, or try another proposal."
+        )
+    elif smallest_ess < SMALLEST_ESS:
+        problems.append(
+            f"The draws are worth only {smallest_ess:.0f} independent ones for "
+            f"{names[np.nanargmin(ess)]}: raise draws or thin at least "
+            f"{np.ceil(2 * SMALLEST_ESS / smallest_ess):.0f}-fold, or try another proposal."
+        )
+    notes = _biased(plan.proposals) + _uninformed(plan.model) + ([notice] if notice else [])
+    for component in (plan.model.prior, *plan.proposals):
+        if offers(component, Remarks) and (remark := component.remark(draws, stats)):
+            notes.append(remark)
+    return Verdict(tuple(problems), largest_rhat, smallest_ess, tuple(notes))
