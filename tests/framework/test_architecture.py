@@ -58,6 +58,7 @@ def test_the_core_names_no_component_of_a_plugin():
         if isinstance(node, ast.Constant) and node.value in names - words
     ]
     assert found == []
+    assert len([path for path in CORE if '"inclusion"' in path.read_text()]) == 1
 
 
 @pytest.mark.parametrize("plugin", PLUGINS)

@@ -2,7 +2,6 @@
 
 import sys
 import warnings
-from typing import Any
 
 import click
 
@@ -23,7 +22,7 @@ for _module in (checks, components, results, runs):
             cli.add_command(_member)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     click.echo(printable(f"Warning: {message}", keep="\n"), err=True)
 
 

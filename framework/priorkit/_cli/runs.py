@@ -1,7 +1,7 @@
 """Commands that run a model."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +53,10 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _finish(
-    function: Any, keywords: dict[str, Any], output: Path | None, scheduler: str | None
+    function: Callable[..., "priorkit.Result"],
+    keywords: dict[str, Any],
+    output: Path | None,
+    scheduler: str | None,
 ) -> None:
     from priorkit._results.storage import check_output
 

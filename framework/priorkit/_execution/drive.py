@@ -29,7 +29,7 @@ def _saving_on_sigterm(writer: Writer | None) -> Iterator[None]:
         yield
         return
 
-    def terminate(*_: Any) -> None:
+    def terminate(*_: object) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
         raise _Terminated
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, sparse
 
 from priorkit._foundations.arrays import check_magnitude, real_array
@@ -35,16 +36,16 @@ class _ByTransform(Operator):
         self.filter = Filter(kernel, spectrum if circular else None)
         self._gains = spectrum.reshape(spectrum.shape + (1,) * (len(shape) - kernel.ndim))
 
-    def _spectrum(self, kernel: Array) -> Any:
+    def _spectrum(self, kernel: Array) -> NDArray[np.complex128]:
         wrapped = np.zeros(self._grid)
         places = [
             (np.arange(taps) - (taps - 1) // 2) % length
             for taps, length in zip(kernel.shape, self._grid, strict=True)
         ]
         np.add.at(wrapped, np.ix_(*places), kernel)
-        return fft.rfftn(wrapped)
+        return np.asarray(fft.rfftn(wrapped))
 
-    def _filter(self, signal: Array, gains: Any) -> Array:
+    def _filter(self, signal: Array, gains: NDArray[np.complex128]) -> Array:
         spectrum = fft.rfftn(signal.reshape(self.input_shape), self._grid, self._axes)
         spectrum *= gains
         return np.asarray(fft.irfftn(spectrum, self._grid, self._axes, overwrite_x=True))[
@@ -117,7 +118,7 @@ class Convolution:
     )
 
     @staticmethod
-    def check_cases() -> list[dict[str, Any]]:
+    def check_cases() -> list[dict[str, object]]:
         return [
             {"operator": {"kernel": [1.0, -2.0, 0.5]}, "shape": (7,)},
             {

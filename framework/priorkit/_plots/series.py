@@ -57,7 +57,7 @@ def _one_signal(result: Record, index: int) -> Record:
     )
 
 
-def _subjects(result: Record) -> dict[str, Any]:
+def _subjects(result: Record) -> dict[str, str]:
     """Return what each estimate is of: x, the fit, or a function."""
     return {table["label"]: table.get("of", "x") for table in result.settings.get("estimators", ())}
 
@@ -73,17 +73,17 @@ def point_estimates(result: Record) -> dict[str, Array]:
     return found
 
 
-def _positions(axes: Axes, labels: tuple[Any, ...] | None, size: int) -> Any:
+def _positions(axes: Axes, labels: tuple[Any, ...] | None, size: int) -> Array:
     """Return where the entries go along the axis, and name them there."""
     if labels is None:
-        return np.arange(size)
+        return np.arange(size, dtype=float)
     if not isinstance(labels[0], str) and np.all(np.diff(labels) > 0):
         return np.array(labels)
     ticks = np.arange(0, size, -(-size // _MOST_NAMED))
     names = [printable(str(labels[tick])) for tick in ticks]
     crowded = len(names) * max(map(len, names)) > 100
     axes.set_xticks(ticks, names, rotation=90 if crowded else 0)
-    return np.arange(size)
+    return np.arange(size, dtype=float)
 
 
 def _estimate(axes: Axes, result: Record) -> None:

@@ -17,7 +17,11 @@ FORMAT_VERSION = 1
 
 
 def _dataset(
-    arrays: Mapping[str, Array], stem: str, shape: tuple[int, ...], labels: Any, sampled: bool
+    arrays: Mapping[str, Array],
+    stem: str,
+    shape: tuple[int, ...],
+    labels: tuple[object, ...] | None,
+    sampled: bool,
 ) -> xr.Dataset:
     """Name the axes: those that end in `shape` share the dimensions of `stem`."""
     variables: dict[str, Any] = {}

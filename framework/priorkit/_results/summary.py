@@ -1,10 +1,10 @@
 """The summary table."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from priorkit._foundations.types import Array
 from priorkit._results.diagnostics import ess_and_rhat, quantiles
@@ -29,7 +29,7 @@ def _estimated_columns(result: Record) -> dict[str, Array]:
     return {name: column.ravel() for name, column in columns.items()}
 
 
-def weightiest(result: Record, count: int) -> Any:
+def weightiest(result: Record, count: int) -> NDArray[np.intp]:
     """Return, in order, the entries of x that are likeliest to be non-zero, or else largest."""
     columns = _estimated_columns(result)
     weights = columns.get(NONZERO_COLUMN, columns.get("mean", next(iter(columns.values()), None)))
@@ -57,7 +57,7 @@ def _scalars(result: Record, signals: slice) -> dict[str, Array]:
 
 
 def summarise(
-    result: Record, entries: Any = slice(None), signals: slice = slice(None)
+    result: Record, entries: NDArray[np.intp] | slice = slice(None), signals: slice = slice(None)
 ) -> pd.DataFrame:
     """Return a row for these entries of the flattened x, and for the scalars of these signals."""
     indices = np.arange(math.prod(result.shape))[entries]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from priorkit._entry.sample import sample
 from priorkit._foundations.types import Array
@@ -16,7 +17,7 @@ from priorkit.testing._sequential import Evidence, binomial_p, retest
 _RUNS, _CHAINS, _WARMUP = 100, 3, 250
 
 
-def _rank_sum_p(totals: Any, count: int) -> Array:
+def _rank_sum_p(totals: NDArray[np.intp], count: int) -> Array:
     """Return the exact two-sided p-values of sums of `count` uniform ranks."""
     uniform = np.full(_CHAINS + 1, 1 / (_CHAINS + 1))
     below = np.cumsum(functools.reduce(np.convolve, [uniform] * count))

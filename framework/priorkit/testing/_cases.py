@@ -77,7 +77,7 @@ def _data_and_operator(table: Mapping[str, Any]) -> tuple[Any, Any, Any]:
 
 def _settled(role: str, component: object, trial: Model, infer: bool | None) -> object:
     """Replace the defaults, which are too wide to check with, by moderate ones."""
-    changes = {}
+    changes: dict[str, object] = {}
     for name, declaration in declarations(component).items():
         value = getattr(component, name)
         left_open = f"{role}.{name}" in trial.inferred and not is_hyperprior(value)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from priorkit._foundations.types import Array
 from priorkit._registry.validation import traits_of
 from priorkit.contracts import Proposal
 from priorkit.testing._cases import Case
@@ -80,9 +80,9 @@ def bias(case: Case, proposals: Sequence[Proposal]) -> None:
     compare_ends(case, kernel, claim, advance, _BIASED_REPLICATES, bound)
 
 
-def _direction(states: States) -> Any:
+def _direction(states: States) -> Array:
     x = states["x"].reshape(len(states["x"]), -1)
-    return np.nan_to_num(x / np.linalg.norm(x, axis=1, keepdims=True))
+    return np.asarray(np.nan_to_num(x / np.linalg.norm(x, axis=1, keepdims=True)))
 
 
 def movement(case: Case, proposals: Sequence[Proposal]) -> None:

@@ -1,6 +1,6 @@
 """Which proposals meet which cases, and the checks of each meeting."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -37,7 +37,7 @@ class _Meeting:
     def biased(self) -> bool:
         return any(traits_of(proposal, "proposal").biased for proposal in self.proposals)
 
-    def checks(self, **functions: Any) -> Iterator[Check]:
+    def checks(self, **functions: Callable[[Case, Sequence[Proposal]], None]) -> Iterator[Check]:
         table = {"skip": {**self.case.table.get("skip", {}), **self.table.get("skip", {})}}
         for name, function in functions.items():
             label = f"{self.name} on {self.case.label}"

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from priorkit._registry.components import spec_fields
+from priorkit.contracts import Hyperprior
 
 #: None is 0 or 1, where a missing factor or term would go unseen.
 VALUES = {"positive": 0.7, "unit": 0.4, "real": 0.3}
@@ -68,7 +69,7 @@ class NearZero:
         return rng.normal(0.3, 0.5)
 
 
-def hyperprior(support: str, units: str | None) -> Any:
+def hyperprior(support: str, units: str | None) -> Hyperprior:
     """Return a hyperprior, conjugate where the units suggest one, so that path is checked too."""
     if support == "positive":
         return NearOne() if units is None or units.startswith("1") else InverseNearOne()

@@ -17,12 +17,12 @@ class Inapplicable(Exception):
     """The property says nothing of this input."""
 
 
-def require(holds: Any, complaint: str) -> None:
+def require(holds: object, complaint: str) -> None:
     if not holds:
         raise CheckFailure(complaint)
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     if isinstance(value, np.ndarray):
         return np.array2string(value, separator=", ", precision=6, threshold=40).replace("\n", "")
     if isinstance(value, dict):
