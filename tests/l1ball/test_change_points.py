@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import priorkit as pk
-from priorkit_l1ball import _gibbs, _series
+from priorkit_l1ball._sparse import _gibbs, _series
 from truths import assert_matches_weighted, project_by_sorting, sample_quietly
 
 Y = np.array([0.2, -0.1, 2.2, 1.9, 0.4])

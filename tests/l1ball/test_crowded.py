@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from priorkit._model.assembly import build_model
-from priorkit_l1ball._crowded import crowded_fit
+from priorkit_l1ball._sparse._crowded import crowded_fit
 from truths import sample_quietly
 
 

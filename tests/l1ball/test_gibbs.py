@@ -9,7 +9,7 @@ from scipy import sparse, stats
 
 import priorkit as pk
 from priorkit._registry.components import build
-from priorkit_l1ball import _gibbs
+from priorkit_l1ball._sparse import _gibbs
 from truths import assert_matches_weighted, assert_mean, project_by_sorting, sample_quietly
 
 H = np.array([[1.0, 0.9, 0.1], [0.5, 0.6, -1.0], [-0.7, -0.5, 0.3], [0.2, 0.0, 0.4]])

@@ -1,10 +1,14 @@
 """The blocks of a chain, seen as matrices whose first axis is the shorter."""
 
 import math
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from priorkit.plugin import Array, Chain
+
+if TYPE_CHECKING:
+    from priorkit_l1ball._low_rank._prior import LowRankPlusSparse
 
 
 class Blocks:
@@ -23,6 +27,11 @@ class Blocks:
     def as_matrix(self, array: Array) -> Array:
         matrix = array.reshape(self.frames, self.pixels)
         return matrix.T if self.transposed else matrix
+
+    @property
+    def prior(self) -> "LowRankPlusSparse":
+        """Return the prior at the present values of its parameters."""
+        return cast("LowRankPlusSparse", self.chain.prior)
 
     @property
     def rank(self) -> int:

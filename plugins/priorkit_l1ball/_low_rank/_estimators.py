@@ -17,6 +17,7 @@ def _needs_parts(model: Model) -> str | None:
 
 def _warn_of_limit(run: Run) -> None:
     prior = run.model.prior
+    assert isinstance(prior, LowRankPlusSparse)
     if run.model.y is None or prior.max_rank is not None or prior.background == "static":
         return
     limit = prior.rank_limit(run.model.shape)

@@ -1,6 +1,7 @@
 """The moves of one iteration."""
 
-from priorkit.plugin import Chain, has
+from priorkit.contracts import DrawsValue, offers
+from priorkit.plugin import Chain
 from priorkit_ext.l1ball.low_rank.native import (
     ChangeSweep,
     Factors,
@@ -10,16 +11,16 @@ from priorkit_ext.l1ball.low_rank.native import (
     SideRedraw,
 )
 from priorkit_ext.move import Move
-from priorkit_l1ball._low_rank import _exact
+from priorkit_l1ball._low_rank import _prior_draws
 from priorkit_l1ball._low_rank._blocks import Blocks
 
 # The hidden values and the background's parameters hem each other in, and cost next to nothing.
 _SPECTRUM_ROUNDS = 8
 
 
-def moves(chain: Chain) -> list[Move]:
+def moves(chain: Chain, static: bool) -> list[Move]:
     factors = Factors(chain.posterior)
-    if chain.model.prior.background == "static":
+    if static:
         return [ChangeSweep(factors, [ImageRedraw(factors)])]
     steps = [RankJump(factors), SideRedraw(factors, long=False), SideRedraw(factors, long=True)]
     spectrum: list[Move] = [HiddenSpectrum(chain.posterior)]
@@ -33,12 +34,12 @@ def prior_moves(chain: Chain) -> list[Move]:
     hyperpriors = {
         name: inferred.hyperprior
         for name, inferred in chain.model.inferred.items()
-        if has(inferred.hyperprior, "draw")
+        if offers(inferred.hyperprior, DrawsValue)
     }
 
     def draw() -> None:
         for name, hyperprior in hyperpriors.items():
             chain.state.arrays[name][...] = hyperprior.draw(chain.rng)
-        _exact.fill(blocks)
+        _prior_draws.fill(blocks)
 
     return [chain.move(draw, ("x", "changes", *hyperpriors))]

@@ -1,18 +1,17 @@
 """The picture of a background with its changes."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from priorkit import Result
 from priorkit.plugin import Array
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure, SubFigure
+
 _FRAMES = 3
 _TRACES = ("change_count", "prior.change_scale", "likelihood.noise_variance", "likelihood.noise_sd")
-
-
-def can_plot(result: Result) -> bool:
-    return {"background", "changes", "changes.variance"} <= result.estimates.keys()
 
 
 def _busiest(changes: Array) -> list[int]:
@@ -40,11 +39,14 @@ def _views(result: Result) -> tuple[list[str], dict[str, Array]]:
     }
 
 
-def plot(result: Result, figure: Any) -> None:
+def plot_low_rank(result: Result, figure: "Figure") -> bool:
+    if not {"background", "changes", "changes.variance"} <= result.estimates.keys():
+        return False
     names, parts = _views(result)
     is_video = len(result.shape) > 2
     figure.set_size_inches(11, 2.4 * len(names) + 3.2)
-    top, bottom = figure.subfigures(2, 1, height_ratios=[2.4 * len(names) + 0.8, 2])
+    heights = [2.4 * len(names) + 0.8, 2]
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=heights).flat
     grid = top.subplots(len(names), len(parts), squeeze=False, sharex=True, sharey=True)
     low, high = np.quantile(parts.get("y", parts["background"]), [0.001, 0.999])
     reach = float(np.abs(parts["changes"]).max()) or 1
@@ -65,9 +67,10 @@ def plot(result: Result, figure: Any) -> None:
     for axes, name in zip(grid[:, 0], names, strict=True):
         axes.set_ylabel(name)
     _chains(result, bottom)
+    return True
 
 
-def _chains(result: Result, figure: Any) -> None:
+def _chains(result: Result, figure: "SubFigure") -> None:
     traces = [name for name in _TRACES if name in result.draws]
     first, *others = figure.subplots(1, 1 + len(traces))
     ranks = result.draws["rank"].ravel().astype(int)

@@ -1,16 +1,17 @@
 """The low-rank-plus-sparse prior."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
 from priorkit import InputError, parameter
-from priorkit.plugin import AUTO, Array, Chain, Model, Problem, Shape, choice, has, integer
+from priorkit.contracts import GaussianNoise, offers
+from priorkit.plugin import AUTO, Array, Chain, Model, Problem, Shape, choice, integer, with_fields
 from priorkit_ext.l1ball.low_rank.native import LowRankTerm, SumTerm
 from priorkit_ext.move import Move
-from priorkit_l1ball._low_rank import _exact, _gibbs, _start
+from priorkit_l1ball._low_rank import _gibbs, _prior_draws, _start
 from priorkit_l1ball._low_rank._blocks import Blocks
 
 _DEFAULT_MAX_RANK = 20
@@ -27,7 +28,7 @@ def _sides(shape: Shape) -> tuple[int, int]:
     return shape[0], math.prod(shape[1:])
 
 
-def _very_sparse(problem: Problem) -> Any:
+def _very_sparse(problem: Problem) -> dict[str, object]:
     return {"name": "beta", "a": problem.size, "b": 1}
 
 
@@ -74,7 +75,7 @@ class LowRankPlusSparse:
     hidden_blocks: ClassVar[bool] = True
 
     @staticmethod
-    def check_cases() -> list[dict[str, Any]]:
+    def check_cases() -> list[dict[str, object]]:
         spread = {"background_threshold": {"name": "uniform", "low": 1, "high": 3.5}, "max_rank": 2}
         return [
             {"prior": spread, "y": np.eye(3, 5)},
@@ -96,7 +97,7 @@ class LowRankPlusSparse:
         return self.max_rank or min(short // 2, _DEFAULT_MAX_RANK)
 
     def prepare(self, problem: Problem) -> "LowRankPlusSparse":
-        if problem.settings["operator"].get("name") != "identity" or problem.report is not None:
+        if problem.operator_name != "identity" or problem.report is not None:
             raise InputError("it splits y itself, so it takes no operator, basis or standardize")
         if problem.observed is not None:
             raise InputError("it needs every entry of y")
@@ -108,7 +109,7 @@ class LowRankPlusSparse:
         if short > _LONGEST_SHORT_SIDE:
             raise InputError(f"frames and pixels cannot both exceed {_LONGEST_SHORT_SIDE:,}")
         self.rank_limit(problem.shape)
-        defaults: dict[str, Any] = {}
+        defaults: dict[str, object] = {}
         if self.background_scale is AUTO:
             # Small scales would let components too faint to see come and go in any number.
             norm = problem.x_scale * math.sqrt(problem.size)
@@ -117,10 +118,10 @@ class LowRankPlusSparse:
             middle, reach = math.sqrt(long), math.sqrt(short) + 1
             bounds = {"low": max(middle - reach, 0), "high": middle + reach}
             defaults["background_threshold"] = {"name": "uniform", **bounds}
-        return attrs.evolve(self, **defaults)
+        return with_fields(self, **defaults)
 
     def refusal(self, model: Model) -> str | None:
-        if model.likelihood is None or has(model.likelihood, "noise_precision"):
+        if model.likelihood is None or offers(model.likelihood, GaussianNoise):
             return None
         return "it needs Gaussian noise; the changes already absorb outliers"
 
@@ -132,18 +133,18 @@ class LowRankPlusSparse:
 
     def draw(self, shape: Shape, rng: np.random.Generator) -> Array:
         sides = _sides(shape)
-        x = _exact.changes(self, sides, rng)
+        x = _prior_draws.changes(self, sides, rng)
         if self.background == "static":
             x += rng.normal(0, self.background_scale, sides[1])
-        elif self.background_threshold is None:
-            raise InputError("background_threshold must be a number here")
         else:
-            rows, values, columns, _ = _exact.low_rank(self, sides, self.rank_limit(shape), rng)
+            rows, values, columns, _ = _prior_draws.low_rank(
+                self, sides, self.rank_limit(shape), rng
+            )
             x += (rows.T * values) @ columns
         return x.reshape(shape)
 
     def draw_state(self, chain: Chain) -> None:
-        _exact.fill(Blocks(chain))
+        _prior_draws.fill(Blocks(chain))
 
     def start(self, chain: Chain, x_is_given: bool) -> None:
         _start.start(chain, x_is_given)
@@ -152,4 +153,6 @@ class LowRankPlusSparse:
         return None
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
-        return _gibbs.moves(chain) if chain.model.y is not None else _gibbs.prior_moves(chain)
+        if chain.model.y is None:
+            return _gibbs.prior_moves(chain)
+        return _gibbs.moves(chain, static=self.background == "static")

@@ -11,7 +11,7 @@ import zlib
 import numpy as np
 
 from priorkit.plugin import Array, Chain
-from priorkit_l1ball._low_rank import _exact
+from priorkit_l1ball._low_rank import _prior_draws
 from priorkit_l1ball._low_rank._blocks import Blocks
 
 _COOLING = 0.8
@@ -63,10 +63,11 @@ def _suggest(chain: Chain, name: str, value: float) -> None:
 
 def _start_spectrum(blocks: Blocks) -> None:
     chain = blocks.chain
-    latent = _exact.normal_spectrum(min(blocks.x.shape), max(blocks.x.shape), chain.rng)
+    latent = _prior_draws.normal_spectrum(min(blocks.x.shape), max(blocks.x.shape), chain.rng)
     _suggest(chain, "prior.background_threshold", latent[max(blocks.rank - 1, 0)] + 0.01)
     _suggest(chain, "prior.background_scale", blocks.values.max(initial=0))
-    ceiling = chain.prior.background_threshold
+    ceiling = blocks.prior.background_threshold
+    assert ceiling is not None
     blocks.set_hidden(latent * min(1, (1 - 1e-6) * ceiling / latent[blocks.rank]))
 
 
@@ -74,10 +75,10 @@ def start(chain: Chain, x_is_given: bool) -> None:
     """Split y, or the given x, into a background and changes."""
     blocks, model = Blocks(chain), chain.model
     if model.y is None and not x_is_given:
-        return _exact.fill(blocks)
+        return _prior_draws.fill(blocks)
     given = chain.x.copy() if x_is_given or model.y is None else model.y
     data, least = blocks.as_matrix(given), _LEAST_NOISE * model.y_scale
-    if model.prior.background == "static":
+    if blocks.prior.background == "static":
         image = np.median(given.reshape(blocks.frames, -1), axis=0)
         blocks.set_image(image)
         _suggest(chain, "prior.background_scale", math.sqrt(np.mean(image**2)))

@@ -1,11 +1,12 @@
 """The likelihood of a mixture of normals."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
 from priorkit import InputError, parameter
+from priorkit.contracts import Prior
 from priorkit.plugin import Array, Chain, Model, Problem, number
 from priorkit_ext.l1ball.mixture.native import MixtureTerm
 from priorkit_l1ball._mixture._prior import L1BallSimplex
@@ -25,7 +26,7 @@ def _range(problem: Problem) -> float:
     return float(np.ptp(_varied(problem)))
 
 
-def _variance_scale(problem: Problem) -> Any:
+def _variance_scale(problem: Problem) -> dict[str, object]:
     return {"name": "gamma", "shape": 0.5, "rate": 2 / float(_varied(problem).var())}
 
 
@@ -70,11 +71,10 @@ class GaussianMixture:
     )
 
     uses_fit: ClassVar[bool] = False
-    is_mixture: ClassVar[bool] = True
     hidden_blocks: ClassVar[bool] = True
 
     @staticmethod
-    def check_cases() -> list[dict[str, Any]]:
+    def check_cases() -> list[dict[str, object]]:
         prior = {"name": "l1-ball-simplex", "components": 3}
         return [
             {"prior": prior, "likelihood": {"resolution": 1}, "y": np.arange(5.0), "infer": True}
@@ -97,7 +97,7 @@ class GaussianMixture:
     def refusal(self, model: Model) -> str | None:
         return self.partner_refusal(model.prior)
 
-    def partner_refusal(self, prior: Any) -> str | None:
+    def partner_refusal(self, prior: Prior) -> str | None:
         if isinstance(prior, L1BallSimplex):
             return None
         return "x holds the weights of the mixture, so the prior must be 'l1-ball-simplex'"
@@ -120,6 +120,7 @@ class GaussianMixture:
 
     def draw_state(self, chain: Chain) -> None:
         now, rng, shape = chain.likelihood, chain.rng, chain.x.shape
+        assert isinstance(now, GaussianMixture)
         chain.block("means", shape)[...] = rng.normal(now.location, now.spread, shape)
         variances = now.variance_scale / rng.gamma(now.variance_shape, size=shape)
         chain.block("sds", shape)[...] = np.sqrt(variances)

@@ -1,14 +1,20 @@
 """The picture of a fitted mixture."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from priorkit import Result
 from priorkit_l1ball._mixture import _summaries
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-def plot(result: Result, figure: Any) -> None:
+
+def plot_mixture(result: Result, figure: "Figure") -> bool:
+    if "means" not in result.draws:
+        return False
     figure.set_size_inches(11, 6.5)
     axes = figure.subplot_mosaic([["density"] * 3, ["count", "trace", "lp"]], height_ratios=[2, 1])
     _density(axes["density"], result)
@@ -23,9 +29,10 @@ def plot(result: Result, figure: Any) -> None:
         axes[name].plot(trace.T, linewidth=0.4, alpha=0.8)
         axes[name].set(title=title, xlabel="draw")
     axes["trace"].locator_params(axis="y", integer=True)
+    return True
 
 
-def _density(axes: Any, result: Result) -> None:
+def _density(axes: "Axes", result: Result) -> None:
     assert result.y is not None
     y = result.y.ravel()
     grid = _summaries.default_grid(y, 400)

@@ -1,14 +1,15 @@
 """The prior of a mixture's weights."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
 from priorkit import InputError, parameter
+from priorkit.contracts import Draws, Likelihood, Native, expect, offers
 from priorkit.plugin import Array, Chain, Model, NativePrior, Shape, integer
 from priorkit_ext.l1_projection import project
-from priorkit_ext.l1ball.mixture.native import Allocation, SimplexTerm, SplitMerge
+from priorkit_ext.l1ball.mixture.native import Allocation, MixtureTerm, SimplexTerm, SplitMerge
 from priorkit_ext.move import Move
 
 # Few data leave the number of components free to wander far, but a sweep over them is cheap.
@@ -38,15 +39,16 @@ class L1BallSimplex:
     may_rest: ClassVar[bool] = True
 
     @staticmethod
-    def check_cases() -> list[dict[str, Any]]:
+    def check_cases() -> list[dict[str, object]]:
         prior = {"components": 4}
         return [{"prior": prior, "y": np.arange(6.0)}, {"prior": prior, "y": None, "shape": (4,)}]
 
     def unknown_shape(self) -> Shape:
         return (self.components,)
 
-    def partner_refusal(self, likelihood: Any) -> str | None:
-        if likelihood is None or getattr(likelihood, "is_mixture", False):
+    def partner_refusal(self, likelihood: Likelihood | None) -> str | None:
+        term = likelihood.native() if offers(likelihood, Native) else None
+        if likelihood is None or isinstance(term, MixtureTerm):
             return None
         return "x holds the weights of a mixture, so the likelihood must be 'gaussian-mixture'"
 
@@ -71,7 +73,7 @@ class L1BallSimplex:
         return np.asarray(np.sort(sizes)[::-1] / sizes.sum()).reshape(shape)
 
     def draw_state(self, chain: Chain) -> None:
-        chain.x[...] = chain.prior.draw(chain.x.shape, chain.rng)
+        chain.x[...] = expect(chain.prior, Draws).draw(chain.x.shape, chain.rng)
         chain.block("components", recorded=True)[...] = np.count_nonzero(chain.x)
 
     def start(self, chain: Chain, x_is_given: bool) -> None:

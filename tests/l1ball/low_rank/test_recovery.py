@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import priorkit as pk
-from priorkit_l1ball import _structured
+from priorkit_l1ball import priorkit_plot
 from priorkit_l1ball._low_rank._demo import synthetic_video
 from truths import sample_quietly
 
@@ -74,7 +74,7 @@ def test_a_stored_video_can_be_drawn(channels, tmp_path):
         y = y[..., None] + np.random.default_rng(1).normal(0, 0.2, (*y.shape, channels))
     fit(y).save(tmp_path / "run.nc")
     figure = Figure()
-    assert _structured.plot(pk.load(tmp_path / "run.nc"), figure)
+    assert priorkit_plot(pk.load(tmp_path / "run.nc"), figure)
     assert figure.axes[0].images[0].get_array().shape == (16, 16 * (channels or 1))
 
 

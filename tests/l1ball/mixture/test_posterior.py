@@ -5,6 +5,7 @@ import pytest
 from scipy import special, stats
 
 import priorkit as pk
+from priorkit_l1ball import L1BallSimplex
 from truths import assert_matches_weighted, assert_mean, project_by_sorting, sample_quietly
 
 Y = np.array([-2.0, -1.0, -1.0, 1.0, 2.0, 2.0])
@@ -70,8 +71,6 @@ def test_the_default_number_of_components_is_geometric():
 
 @pytest.mark.parametrize("radius", [1e-6, 0.5, 7, 29, 31, 400])
 def test_the_full_support_takes_the_poisson_tail(radius):
-    from priorkit_l1ball._mixture._prior import L1BallSimplex
-
     density = L1BallSimplex(31, radius).log_density(np.full(31, 1 / 31))
     of_weights = special.gammaln(31) + special.gammaln(32)
     assert density - of_weights == pytest.approx(stats.poisson.logsf(29, radius), abs=1e-9)

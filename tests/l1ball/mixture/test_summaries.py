@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import priorkit as pk
-from priorkit_l1ball import _structured
+from priorkit_l1ball import priorkit_plot
 from priorkit_l1ball._mixture import _summaries
 from truths import sample_quietly
 
@@ -49,7 +49,7 @@ def test_the_density_integrates_to_one_and_its_band_holds_the_truth(twins):
 def test_a_stored_result_can_be_drawn(twins, tmp_path):
     twins.save(tmp_path / "run.nc")
     figure = Figure()
-    assert _structured.plot(pk.load(tmp_path / "run.nc"), figure)
+    assert priorkit_plot(pk.load(tmp_path / "run.nc"), figure)
     assert figure.axes[0].get_title() == "Data and fitted density"
 
 

@@ -1,7 +1,6 @@
 """The matrix D of a generalized ball, laid out for projections."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +12,7 @@ from priorkit.plugin import Array, FactorPlan, Shape, factor_plan, resolve_opera
 _COSTLIEST = 3e7
 
 
-def differences(shape: Shape, order: int) -> Any:
+def differences(shape: Shape, order: int) -> sparse.csr_array:
     """Return the differences of this order along each axis in turn, as `np.diff` lists them."""
     parts = []
     for axis, length in enumerate(shape):
@@ -30,7 +29,7 @@ def differences(shape: Shape, order: int) -> Any:
     return sparse.vstack(parts)
 
 
-def _narrow_rows(matrix: Any) -> Any:
+def _narrow_rows(matrix: sparse.csr_array) -> sparse.csr_array:
     """Return the rows that are not zero, in the order that gives D D' the narrower band."""
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
@@ -43,14 +42,14 @@ def _narrow_rows(matrix: Any) -> Any:
     return min(by_column, by_search, key=lambda rows: _plan(rows).width)
 
 
-def _plan(rows: Any) -> FactorPlan:
+def _plan(rows: sparse.csr_array) -> FactorPlan:
     return factor_plan(resolve_operator(rows, (rows.shape[1],)), transposed=True)
 
 
-class Analysis:
+class PenaltyMatrix:
     """`matrix` is D as given. `rows` are those that a projection uses, and `plan` is for them."""
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: Array | sparse.sparray) -> None:
         self.matrix = sparse.csr_array(matrix, dtype=np.float64, copy=True)
         self.matrix.sum_duplicates()
         self.matrix.eliminate_zeros()

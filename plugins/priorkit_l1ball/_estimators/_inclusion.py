@@ -1,14 +1,30 @@
 """Inclusion probabilities."""
 
 from collections.abc import Callable
-from typing import ClassVar
+from typing import ClassVar, Protocol, runtime_checkable
 
 import attrs
 import numpy as np
 
-from priorkit.plugin import Array, Chain, Model, Run, Tally
+from priorkit.contracts import offers
+from priorkit.plugin import Array, Chain, Model, Run, Shape, Tally
 from priorkit_ext.l1ball.sparse.native import NonzeroCounts
 from priorkit_ext.move import Accumulator
+
+
+class FindsSupport(Protocol):
+    """A prior whose exact zeros are those of a function of x, such as its differences."""
+
+    def support_finder(self, shape: Shape, /) -> Callable[[Array], Array]:
+        """Return a function of x that gives 1 for each non-zero, and 0 for each zero."""
+
+
+@runtime_checkable
+class NamesSupport(Protocol):
+    """Such a prior, whose number of non-zeros has another name in the draws than "support_size"."""
+
+    @property
+    def support_name(self) -> str: ...
 
 
 @attrs.frozen
@@ -23,17 +39,18 @@ class Inclusion:
     columns: ClassVar = ("inclusion",)
 
     def refusal(self, model: Model) -> str | None:
-        if getattr(model.prior, "exact_zeros", False):
+        if model.prior_traits.exact_zeros:
             return None
         return "the prior gives no exact zeros, so every entry is always included"
 
     def accumulator(self, chain: Chain, tally: Tally) -> Accumulator | Callable[[Array, int], None]:
         prior, shape = chain.model.prior, chain.model.shape
-        if not hasattr(prior, "support_finder"):
+        if not offers(prior, FindsSupport):
             return NonzeroCounts(chain.state, tally("counts", shape))
         find = prior.support_finder(shape)
         counts = tally("counts", find(chain.x).shape)
-        size = chain.block(getattr(prior, "support_name", "support_size"), recorded=True)
+        name = prior.support_name if isinstance(prior, NamesSupport) else "support_size"
+        size = chain.block(name, recorded=True)
 
         def update(signal: Array, count: int) -> None:
             support = find(chain.x)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from priorkit.plugin import Array, Chain, Model, has
+from priorkit.contracts import ConjugateHyperprior, offers
+from priorkit.plugin import Array, Chain, Model
 from priorkit_ext.l1ball.sparse.native import (
     Columns,
     GramColumns,
@@ -25,15 +26,15 @@ _CHEAP_COLUMN = 100
 
 def _radius_rate(model: Model) -> float | None:
     """Return 1 / mean if the radius has an exponential hyperprior."""
-    hyperprior = getattr(model.inferred.get("prior.radius"), "hyperprior", None)
-    if hyperprior is None or not has(hyperprior, "gamma_form"):
+    radius = model.inferred.get("prior.radius")
+    if radius is None or not offers(radius.hyperprior, ConjugateHyperprior):
         return None
-    exponent, rate, power = hyperprior.gamma_form()
+    exponent, rate, power = radius.hyperprior.gamma_form()
     return float(rate) if exponent == 0 and power == 1 else None
 
 
-def refusal(model: Model) -> str | None:
-    if model.prior.radius is not None and _radius_rate(model) is None:
+def refusal(model: Model, has_radius: bool) -> str | None:
+    if has_radius and _radius_rate(model) is None:
         return "it needs an exponential hyperprior on the radius, a threshold or a zero_fraction"
     if not model.has_conditionally_gaussian_noise:
         return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"

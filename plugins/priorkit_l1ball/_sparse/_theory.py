@@ -2,18 +2,18 @@
 
 import math
 import numbers
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from priorkit import InputError
 from priorkit.plugin import Array, real_array
-from priorkit_l1ball._prior import L1Ball
-from priorkit_l1ball._projection import project_l1_ball
+from priorkit_l1ball._sparse._prior import L1Ball
+from priorkit_l1ball._sparse._projection import project_l1_ball
 
 
-def _positive(name: str, value: Any) -> float:
+def _positive(name: str, value: object) -> float:
     if isinstance(value, bool) or not (
         isinstance(value, numbers.Real) and 0 < float(value) < math.inf
     ):
@@ -21,13 +21,13 @@ def _positive(name: str, value: Any) -> float:
     return float(value)
 
 
-def _radius_or_mean(radius: Any, mean_radius: Any) -> float:
+def _radius_or_mean(radius: object, mean_radius: object) -> float:
     if (radius is None) == (mean_radius is None):
         raise InputError("give one of radius and mean_radius")
     return _positive("mean_radius", mean_radius) if radius is None else _positive("radius", radius)
 
 
-def transform(latent: Any, radius: float) -> tuple[Array, Array, float]:
+def transform(latent: ArrayLike, radius: float) -> tuple[Array, Array, float]:
     """Return (t, s, mu) of Theorem 1, which preserves volume.
 
     The projection of `latent` on the l1 ball is s * max(t, 0). With c entries of t above 0, each
@@ -43,7 +43,7 @@ def transform(latent: Any, radius: float) -> tuple[Array, Array, float]:
     return t, np.where(latent < 0, -1.0, 1.0), mu
 
 
-def inverse_transform(t: Any, s: Any, mu: float) -> Array:
+def inverse_transform(t: ArrayLike, s: ArrayLike, mu: float) -> Array:
     """Return the latent vector s * (t + mu / c) of Theorem 2, for c entries of t above 0."""
     t, s = real_array(t, "t"), real_array(s, "s")
     if s.shape != t.shape or np.any(np.abs(s) != 1):
@@ -56,7 +56,7 @@ def inverse_transform(t: Any, s: Any, mu: float) -> Array:
 
 
 def l1_ball_log_density(
-    x: Any, scale: float, *, radius: float | None = None, mean_radius: float | None = None
+    x: ArrayLike, scale: float, *, radius: float | None = None, mean_radius: float | None = None
 ) -> float:
     """Return the log density of x under a Laplace base of this scale.
 

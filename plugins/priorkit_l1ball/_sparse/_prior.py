@@ -1,7 +1,6 @@
 """The l1-ball prior."""
 
 import math
-from typing import Any
 
 import attrs
 import numpy as np
@@ -11,20 +10,20 @@ from priorkit.plugin import Array, Chain, Model, NativePrior, Problem
 from priorkit_ext.l1ball.latent.native import GroupTerm, length_quantile
 from priorkit_ext.l1ball.sparse.native import BallTerm
 from priorkit_ext.move import Move
-from priorkit_l1ball import _gibbs, _series
-from priorkit_l1ball._ball import (
+from priorkit_l1ball._latent._ball import (
     BASES,
     base_choice,
     optional_length,
     sparse_scale,
     with_short_paths,
 )
-from priorkit_l1ball._blocks import BlockBall
-from priorkit_l1ball._crowded import crowded_fit
+from priorkit_l1ball._latent._separable import SeparableBall
+from priorkit_l1ball._sparse import _gibbs, _series
+from priorkit_l1ball._sparse._crowded import crowded_fit
 
 
 @attrs.frozen
-class L1Ball(BlockBall):
+class L1Ball(SeparableBall):
     """Sparse x with exact zeros: a continuous vector projected on an l1 ball.
 
     Xu and Duan (2022). The projection soft-thresholds the vector. Give one of radius, threshold
@@ -55,14 +54,15 @@ class L1Ball(BlockBall):
     def native_latent(self) -> GroupTerm:
         return GroupTerm(BASES[self.base])
 
-    latent_log_density = BlockBall._log_density
-    latent_gradient = BlockBall._gradient
+    latent_log_density = SeparableBall._log_density
+    latent_gradient = SeparableBall._gradient
 
     def log_density(self, x: Array) -> float:
         """Return the log density of x over its non-zeros, less one on the boundary of a ball."""
         if self.base == "laplace" or self.radius is None:
             return NativePrior.log_density(self, x)
         term, count, norm = self._term(np.shape(x)), np.count_nonzero(x), self.ball_norm(x)
+        assert isinstance(term, GroupTerm)
         if not math.isclose(norm, self.radius):
             inside = norm < self.radius and count == np.size(x)
             return self.latent_log_density(x) if inside else -math.inf
@@ -76,12 +76,12 @@ class L1Ball(BlockBall):
     def ball_norm(self, x: Array) -> float:
         return float(np.abs(x).sum())
 
-    def _outward(self, x: Array) -> Array:
+    def _subgradient(self, x: Array) -> Array:
         return np.sign(x)
 
-    def _cut(self, x: Array) -> float:
+    def _threshold_for(self, x: Array) -> float:
         if self.zero_fraction is None:
-            return float(super()._cut(x))
+            return float(super()._threshold_for(x))
         return self.scale * length_quantile(BASES[self.base], 1, self.zero_fraction)
 
     @property
@@ -107,7 +107,9 @@ class L1Ball(BlockBall):
                     chain.parameters[name].call_step()
 
     def gibbs_refusal(self, model: Model) -> str | None:
-        return _gibbs.refusal(model) if self.base == "laplace" else "it needs the laplace base"
+        if self.base != "laplace":
+            return "it needs the laplace base"
+        return _gibbs.refusal(model, self.radius is not None)
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
         slides = [] if chain.posterior.gaussian_noise else _series.slides(chain)
@@ -118,7 +120,7 @@ class L1Ball(BlockBall):
         return moves and moves + _series.slides(chain, chain.latent)
 
     @staticmethod
-    def check_cases() -> list[dict[str, Any]]:
+    def check_cases() -> list[dict[str, object]]:
         spread = {"name": "gamma", "shape": 4, "rate": 3}
         apart = {"normalisation": "two radii put their mass on different surfaces"}
         joint = dict.fromkeys(["density", "draw"], "a chain holds the threshold as well as x")

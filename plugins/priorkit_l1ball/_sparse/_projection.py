@@ -2,16 +2,16 @@
 
 import math
 import numbers
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from priorkit import InputError
 from priorkit.plugin import Array, real_array
 from priorkit_ext.l1_projection import project
 
 
-def project_l1_ball(x: Any, radius: float) -> Array:
+def project_l1_ball(x: ArrayLike, radius: float) -> Array:
     """Return the point nearest to x whose l1 norm is at most `radius`, in linear time."""
     if not (isinstance(radius, numbers.Real) and 0 <= radius <= math.inf):
         raise InputError(f"radius must be a number that is not negative, not {radius!r}")

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from priorkit import InputError, parameter
 from priorkit.plugin import Array, Problem, Shape
 from priorkit_ext.l1ball.latent.native import GroupTerm, length_quantile
-from priorkit_l1ball._ball import (
+from priorkit_l1ball._latent._ball import (
     BASES,
     base_choice,
     optional_length,
     sparse_scale,
     with_short_paths,
 )
-from priorkit_l1ball._blocks import BlockBall
+from priorkit_l1ball._latent._separable import SeparableBall
 
 
 def _as_groups(given: Any) -> Any:
@@ -40,7 +40,7 @@ def _as_groups(given: Any) -> Any:
 
 
 @attrs.frozen(eq=False)
-class GroupBall(BlockBall):
+class GroupBall(SeparableBall):
     """Whole groups of entries are zero together: the ball of the sum of the groups' lengths.
 
     Xu and Duan (2022), section 4. The projection shortens each group of a latent vector by a
@@ -91,8 +91,8 @@ class GroupBall(BlockBall):
         return GroupTerm(BASES[self.base], self._labels)
 
     native_latent = native
-    log_density = BlockBall._log_density
-    gradient = BlockBall._gradient
+    log_density = SeparableBall._log_density
+    gradient = SeparableBall._gradient
 
     def _lengths(self, x: Array) -> Array:
         return np.sqrt(np.bincount(self._labels(x.shape), x.ravel() ** 2))
@@ -100,19 +100,19 @@ class GroupBall(BlockBall):
     def ball_norm(self, x: Array) -> float:
         return float(self._lengths(x).sum())
 
-    def _outward(self, x: Array) -> Array:
+    def _subgradient(self, x: Array) -> Array:
         lengths = self._lengths(x)[self._labels(x.shape)].reshape(x.shape)
         return x / np.where(lengths > 0, lengths, 1)
 
-    def _cut(self, x: Array) -> Any:
+    def _threshold_for(self, x: Array) -> float | Array:
         if self.zero_fraction is None:
-            return super()._cut(x)
+            return super()._threshold_for(x)
         labels, base = self._labels(x.shape), BASES[self.base]
         cuts = [length_quantile(base, width, self.zero_fraction) for width in np.bincount(labels)]
-        return self.scale * np.array(cuts)[labels].reshape(x.shape)
+        return np.asarray(self.scale * np.take(cuts, labels)).reshape(x.shape)
 
     @staticmethod
-    def check_cases() -> list[dict[str, Any]]:
+    def check_cases() -> list[dict[str, object]]:
         return with_short_paths(
             {"prior": {"groups": [0, 1, 0]}},
             {"prior": {"groups": 2, "radius": 1.5, "base": "gaussian"}, "shape": (4,)},

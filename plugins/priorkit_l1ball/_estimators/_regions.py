@@ -1,11 +1,12 @@
 """Estimates that keep the structure of the draws (Xu and Duan 2022, section 5.3)."""
 
 import math
-from collections.abc import Iterator
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterator
+from typing import ClassVar
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from priorkit import InputError
 from priorkit.plugin import Array, Chain, Model, Run, Tally, number
@@ -16,14 +17,14 @@ from priorkit_ext.move import Accumulator
 _CHUNK = 1_000_000
 
 
-def _check_of(_: Any, field: Any, value: Any) -> None:
+def _check_of(_: object, field: object, value: object) -> None:
     if not (callable(value) or (isinstance(value, str) and value in ("x", "fit"))):
         raise InputError(f'of must be "x", "fit" or a function of x, not {value!r:.80}')
 
 
 @attrs.frozen(kw_only=True)
 class _OfDraws:
-    of: Any = attrs.field(
+    of: str | Callable[[Array], ArrayLike] = attrs.field(
         default="x",
         validator=_check_of,
         metadata={"doc": 'What to estimate: "x", "fit" for H x + intercept, or a function of x.'},
@@ -38,13 +39,11 @@ class _OfDraws:
                     np.asarray(self.of(np.full(model.signal_shape, model.x_scale)), np.float64)
             except Exception as error:
                 return f"`of` must turn x into numbers, but gave {type(error).__name__}: {error}"
-        elif self.of == "fit" and (
-            model.y is None or not getattr(model.likelihood, "uses_fit", True)
-        ):
+        elif self.of == "fit" and (model.y is None or not model.likelihood_traits.uses_fit):
             return "the model has no fit H x"
         return None
 
-    def _values(self, run: Run, picks: Any) -> Iterator[Array]:
+    def _values(self, run: Run, picks: NDArray[np.intp]) -> Iterator[Array]:
         """Yield the function at these stored draws, counted across chains, a few at a time."""
         model, signals = run.model, run.draws["x"]
         size = max(model.size, model.operator.rows)
@@ -98,8 +97,7 @@ class HpdBand(_OfDraws):
     def estimate(self, run: Run) -> Array:
         scores = run.draws["hpd_score"][:, :: run.stored_every].ravel()
         best = np.argsort(-scores, kind="stable")[: math.ceil(self.probability * len(scores))]
-        lower: Any = np.inf
-        upper: Any = -np.inf
+        lower, upper = np.array(np.inf), np.array(-np.inf)
         for values in self._values(run, np.sort(best)):
             lower, upper = np.minimum(lower, values.min(0)), np.maximum(upper, values.max(0))
         return np.array([lower, upper])

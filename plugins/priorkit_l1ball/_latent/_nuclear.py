@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -11,7 +11,7 @@ from priorkit import InputError, parameter
 from priorkit.plugin import Array, Chain, Problem, Shape, default_hyperprior
 from priorkit_ext.l1ball.latent.native import NuclearTerm
 from priorkit_ext.move import Move
-from priorkit_l1ball._ball import (
+from priorkit_l1ball._latent._ball import (
     BASES,
     Ball,
     base_choice,
@@ -60,7 +60,7 @@ class NuclearBall(Ball):
 
     def prepare(self, problem: Problem) -> "NuclearBall":
         _check_shape(problem.shape)
-        if self._given():
+        if self._zero_parameter():
             return self
         # The largest singular value of a matrix of independent entries.
         edge = problem.x_scale * sum(map(math.sqrt, problem.shape))
@@ -80,17 +80,17 @@ class NuclearBall(Ball):
     def ball_norm(self, x: Array) -> float:
         return float(np.linalg.norm(x, "nuc"))
 
-    def _outward(self, x: Array) -> Array:
+    def _subgradient(self, x: Array) -> Array:
         left, _, right = np.linalg.svd(x, full_matrices=False)
         # Equal singular values have no volume, so those below the threshold are kept apart.
         lengths = np.where(_support(x), 1, np.linspace(0.9, 0.1, len(right)))
         return np.asarray(left * lengths @ right)
 
     def latent_moves(self, chain: Chain) -> list[Move]:
-        return stretches(chain)
+        return stretches(self, chain)
 
     @staticmethod
-    def check_cases() -> list[dict[str, Any]]:
+    def check_cases() -> list[dict[str, object]]:
         threshold = {"name": "gamma", "shape": 4, "rate": 3}
         return with_short_paths(
             {"prior": {"threshold": threshold}, "shape": (3, 2)},

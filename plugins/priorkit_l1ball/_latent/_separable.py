@@ -1,31 +1,31 @@
-"""What the l1 ball and the group ball share: x has a density, given the threshold."""
+"""Balls whose norm is a sum over entries or groups, so that x has a density given the threshold."""
 
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import attrs
 
-from priorkit.plugin import Chain
+from priorkit.plugin import Chain, with_fields
 from priorkit_ext.l1ball.latent.native import Flips, GroupTerm, RedrawLatent
 from priorkit_ext.move import Move
-from priorkit_l1ball._ball import Ball
+from priorkit_l1ball._latent._ball import Ball
 
 # The births and deaths of one iteration stop at about this many operations.
 _FLIP_OPERATIONS = 1e6
 
 
 @attrs.frozen(eq=False)
-class BlockBall(Ball):
+class SeparableBall(Ball):
     unitless_columns: ClassVar[bool] = True
     #: The latent entries behind the zeros are redrawn exactly, so no path need cross them.
     path_depth: ClassVar[int] = 6
 
     def _sparse_by_default(self, blocks: int) -> Self:
-        sparse: dict[str, Any] = {"zero_fraction": {"name": "beta", "a": blocks, "b": 1}}
-        return self if self._given() else attrs.evolve(self, **sparse)
+        sparse = {"name": "beta", "a": blocks, "b": 1}
+        return self if self._zero_parameter() else with_fields(self, zero_fraction=sparse)
 
     @property
     def redraws_latent(self) -> bool:
-        return self._given() != "radius"
+        return self._zero_parameter() != "radius"
 
     def latent_moves(self, chain: Chain) -> list[Move]:
         """Draw the parameters and then the latent vector given x; then try births and deaths."""
@@ -39,7 +39,7 @@ class BlockBall(Ball):
         ]
         moves.append(RedrawLatent(chain.posterior, term))
         radius, operator = chain.parameters.get("prior.radius"), chain.model.operator
-        if radius or self._given() != "radius":
+        if radius or self._zero_parameter() != "radius":
             tries = max(10, int(_FLIP_OPERATIONS / (1 + operator.rows + operator.column_cost)))
             moves.append(Flips(chain.posterior, term, radius, tries))
         return moves

@@ -22,8 +22,7 @@ from priorkit.plugin import (
 )
 from priorkit_ext.l1ball.latent.native import Ellipse, GeneralizedTerm
 from priorkit_ext.move import Move
-from priorkit_l1ball._analysis import Analysis, differences
-from priorkit_l1ball._ball import (
+from priorkit_l1ball._latent._ball import (
     BASES,
     Ball,
     base_choice,
@@ -31,6 +30,7 @@ from priorkit_l1ball._ball import (
     stretches,
     with_short_paths,
 )
+from priorkit_l1ball._latent._penalty_matrix import PenaltyMatrix, differences
 
 
 @attrs.frozen(eq=False)
@@ -60,7 +60,7 @@ class GeneralizedBall(Ball):
         default=None, metadata={"doc": "D, as anything that can be an operator on x."}
     )
     # Shared by the copies that differ in their parameters.
-    _laid_out: dict[Any, tuple[Any, Analysis]] = attrs.field(factory=dict, repr=False)
+    _laid_out: dict[object, tuple[object, PenaltyMatrix]] = attrs.field(factory=dict, repr=False)
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
@@ -68,13 +68,13 @@ class GeneralizedBall(Ball):
         if self.order is not None and self.penalty != "trend-filter":
             raise InputError('order belongs to penalty = "trend-filter"')
 
-    def _analysis(self, shape: Shape) -> Analysis:
+    def _penalty_matrix(self, shape: Shape) -> PenaltyMatrix:
         key = (tuple(shape), self.penalty, self.order)
         if key not in self._laid_out or self._laid_out[key][0] is not self.matrix:
-            self._laid_out[key] = self.matrix, Analysis(self._build(shape))
+            self._laid_out[key] = self.matrix, PenaltyMatrix(self._build(shape))
         return self._laid_out[key][1]
 
-    def _build(self, shape: Shape) -> Any:
+    def _build(self, shape: Shape) -> Array | sparse.sparray:
         if self.matrix is not None:
             operator = resolve_operator(self.matrix, shape)
             return operator.dense() if operator.matrix is None else operator.matrix
@@ -87,7 +87,7 @@ class GeneralizedBall(Ball):
     def prepare(self, problem: Problem) -> "GeneralizedBall":
         named = self.penalty or (None if self.matrix is not None else "total-variation")
         prior = attrs.evolve(self, penalty=named)
-        matrix = prior._analysis(problem.shape).matrix
+        matrix = prior._penalty_matrix(problem.shape).matrix
         # The face where all of D x is zero is the worst conditioned.
         probe = attrs.evolve(prior, scale=1, radius=None, threshold=1e12 / abs(matrix).max())
         try:
@@ -96,14 +96,14 @@ class GeneralizedBall(Ball):
             raise
         except PriorkitError as error:
             raise InputError(f"{error}: try a shorter x or a lower order") from None
-        if self._given():
+        if self._zero_parameter():
             return prior
         # About the least threshold that flattens a random walk's worth of latent entries.
         typical = problem.x_scale * math.sqrt(problem.size) / abs(matrix.data).mean()
         return attrs.evolve(prior, threshold=default_hyperprior("positive", typical))
 
     def native(self) -> GeneralizedTerm:
-        return GeneralizedTerm(BASES[self.base], self._analysis)
+        return GeneralizedTerm(BASES[self.base], self._penalty_matrix)
 
     native_latent = native
     log_density = Ball._log_density
@@ -111,13 +111,13 @@ class GeneralizedBall(Ball):
 
     def support_finder(self, shape: Shape) -> Callable[[Array], Array]:
         """Return a function that gives 1 for each row of D x that is not zero."""
-        return self._analysis(shape).support
+        return self._penalty_matrix(shape).support
 
     def ball_norm(self, x: Array) -> float:
-        return float(np.abs(self._analysis(x.shape).matrix @ x.ravel()).sum())
+        return float(np.abs(self._penalty_matrix(x.shape).matrix @ x.ravel()).sum())
 
-    def _outward(self, x: Array) -> Array:
-        matrix = self._analysis(x.shape).matrix
+    def _subgradient(self, x: Array) -> Array:
+        matrix = self._penalty_matrix(x.shape).matrix
         signs = np.sign(matrix @ x.ravel()) * self.support_finder(x.shape)(x)
         return np.reshape(matrix.T @ signs, x.shape)
 
@@ -129,13 +129,13 @@ class GeneralizedBall(Ball):
         term = chain.latent_term
         if not isinstance(term, GeneralizedTerm):  # a subclass has replaced the projection
             return []
-        moves = stretches(chain) if term.graph or term.independent_rows else []
+        moves = stretches(self, chain) if term.graph or term.independent_rows else []
         if self.base == "gaussian":
             moves.append(Ellipse(chain.posterior, term))
         return 3 * moves  # each is far cheaper than a path
 
     @staticmethod
-    def check_cases() -> list[dict[str, Any]]:
+    def check_cases() -> list[dict[str, object]]:
         spread = {"name": "gamma", "shape": 4, "rate": 8}
         return with_short_paths(
             {"prior": {"threshold": spread, "penalty": "fused-lasso"}},

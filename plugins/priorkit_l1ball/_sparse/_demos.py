@@ -8,9 +8,11 @@ import numpy as np
 import priorkit
 from priorkit.plugin import save_plot
 
+_EXAMPLES = resources.files("priorkit_l1ball") / "examples"
+
 
 def _run(name: str, picture: Path) -> priorkit.Result:
-    with resources.as_file(resources.files(__package__) / "examples" / f"{name}.toml") as spec:
+    with resources.as_file(_EXAMPLES / f"{name}.toml") as spec:
         result = priorkit.sample(**priorkit.read_spec(spec))
     save_plot(result, picture)
     return result

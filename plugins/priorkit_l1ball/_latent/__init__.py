@@ -1,0 +1,1 @@
+"""Balls that are sampled through the latent vector that they project."""
