@@ -8,12 +8,29 @@ from collections.abc import Callable
 from pathlib import Path
 
 from priorkit import hookimpl
-from priorkit_mm_metric import _demos
-from priorkit_mm_metric._gmep import Gmep
-from priorkit_mm_metric._proposal import MajorizeMinimize
-from priorkit_mm_metric._smooth_lp import SmoothLp
-from priorkit_mm_metric._student import StudentT
-from priorkit_mm_metric._window_gibbs import WindowGibbs
+from priorkit.contracts import Capability
+from priorkit_mm_metric._capabilities import (
+    GammaMixture,
+    IndependentRows,
+    gamma_mixture_law,
+    rows_law,
+)
+from priorkit_mm_metric._demos import examples
+from priorkit_mm_metric._majorized.proposal import MajorizeMinimize
+from priorkit_mm_metric._priors.gmep import Gmep
+from priorkit_mm_metric._priors.smooth_lp import SmoothLp
+from priorkit_mm_metric._priors.student import StudentT
+from priorkit_mm_metric._windows.proposal import WindowGibbs
+
+__all__ = [
+    "GammaMixture",
+    "Gmep",
+    "IndependentRows",
+    "MajorizeMinimize",
+    "SmoothLp",
+    "StudentT",
+    "WindowGibbs",
+]
 
 
 @hookimpl
@@ -27,9 +44,17 @@ def priorkit_proposals() -> dict[str, type]:
 
 
 @hookimpl
+def priorkit_capabilities() -> list[Capability]:
+    return [
+        Capability(IndependentRows, "rows", rows_law),
+        Capability(GammaMixture, "gamma-mixture", gamma_mixture_law),
+    ]
+
+
+@hookimpl
 def priorkit_demos() -> dict[str, Callable[[Path], str]]:
     return {
-        "seismic": _demos.seismic,
-        "multispectral": _demos.multispectral,
-        "deblur": _demos.deblur,
+        "seismic": examples.seismic,
+        "multispectral": examples.multispectral,
+        "deblur": examples.deblur,
     }

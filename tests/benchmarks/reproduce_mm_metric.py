@@ -12,7 +12,7 @@ from skimage.metrics import structural_similarity
 
 import priorkit as pk
 from priorkit.plugin import resolve_operator
-from priorkit_mm_metric import _scenes
+from priorkit_mm_metric._demos import scenes
 
 WAVELETS = {"name": "wavelet", "wavelet": "sym3", "levels": 3, "channel_axis": -1}
 # The paper's MALA has no mass matrix, and without a drift it is a random walk.
@@ -34,7 +34,7 @@ def compare(samplers, baseline, truth, *arguments, **keywords):
             *arguments, proposal=proposal, warmup=count, draws=count, **keywords
         )
         jump = np.sqrt(result.stats["squared_jump"].mean())
-        rows[name] = jump, seconds / (2 * count), _scenes.snr_db(truth, result.estimates["mmse"])
+        rows[name] = jump, seconds / (2 * count), scenes.snr_db(truth, result.estimates["mmse"])
     print(f"{'':14}{'MSJ':>10}{'ms/iter':>10}{'MSJ/s':>10}{'efficiency':>12}{'SNR dB':>8}")
     for name, (jump, cost, snr) in rows.items():
         ratio = jump / cost / (rows[baseline][0] / rows[baseline][1])
@@ -43,7 +43,7 @@ def compare(samplers, baseline, truth, *arguments, **keywords):
 
 
 def seismic(options):
-    spikes, kernel, trace = _scenes.seismic_trace(np.random.default_rng(0))
+    spikes, kernel, trace = scenes.seismic_trace(np.random.default_rng(0))
     prior = {
         "name": "student-t",
         # A band-pass filter hides the location, so its bounds decide it.
@@ -60,7 +60,7 @@ def seismic(options):
     for label, metric in (("Q1", "full"), ("Q2", "constant"), ("Q3", "diagonal")):
         samplers[f"3MH {label}"] = {"name": "3mh", "metric": metric}, count
     samplers["window-gibbs"] = "window-gibbs", count // 4
-    print(f"The data have an SNR of {_scenes.snr_db(spikes, trace):.2f} dB.")
+    print(f"The data have an SNR of {scenes.snr_db(spikes, trace):.2f} dB.")
     result = compare(samplers, "MALA", spikes, trace, blur, **model, init=init)
     for name in ("prior.location", "prior.scale"):
         print(f"{name} {result.draws[name].mean():.2g} +- {result.draws[name].std():.1g}")
@@ -69,7 +69,7 @@ def seismic(options):
 def by_band(truth, images):
     span = np.ptp(truth)
     for name, image in images.items():
-        snr = _scenes.snr_db(truth, image, (0, 1))
+        snr = scenes.snr_db(truth, image, (0, 1))
         ssim = [
             structural_similarity(truth[..., band], image[..., band], data_range=span)
             for band in range(truth.shape[2])
@@ -80,7 +80,7 @@ def by_band(truth, images):
 
 def cube(options, blur=None):
     rng = np.random.default_rng(0)
-    truth = _scenes.spectral_cube(rng, options.side, options.bands)
+    truth = scenes.spectral_cube(rng, options.side, options.bands)
     y = rng.normal(resolve_operator(blur, truth.shape).forward(truth), 15)
     noise, count = {"name": "gaussian", "noise_variance": 225}, options.iterations or 100
     samplers = {} if blur else {"random walk": (WALK, count), "MALA": (MALA, count)}
@@ -91,7 +91,7 @@ def cube(options, blur=None):
 
 
 def blurred(options):
-    cube(options, {"name": "convolution", "kernel": _scenes.gaussian_kernel(1.5)})
+    cube(options, {"name": "convolution", "kernel": scenes.gaussian_kernel(1.5)})
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from problems import seismic as seismic_problem
 
 import priorkit as pk
 from priorkit.plugin import resolve_operator
-from priorkit_mm_metric import _scenes
+from priorkit_mm_metric._demos import scenes
 
 ONE_CORE = {"cores": 1, "seed": 0, "progress": False}
 
@@ -28,19 +28,19 @@ def seismic():
         )
         seconds = time.process_time() - began
         ess, rhat = merit(result.draws["x"], problem)
-        snr = _scenes.snr_db(problem.truth, result.estimates["mmse"])
+        snr = scenes.snr_db(problem.truth, result.estimates["mmse"])
         print(f"seismic, {proposal}: {ess / seconds:.0f} ESS/s, R-hat {rhat:.3f}, {snr:.2f} dB")
 
 
 def deblur():
     """A 256 x 256 photograph under total variation, with its scale and noise inferred."""
-    truth = _scenes.photograph()
-    blur = {"name": "convolution", "kernel": _scenes.gaussian_kernel(1.2)}
+    truth = scenes.photograph()
+    blur = {"name": "convolution", "kernel": scenes.gaussian_kernel(1.2)}
     y = np.random.default_rng(0).normal(resolve_operator(blur, truth.shape).forward(truth), 3)
     prior = {"name": "smooth-lp", "analysis": "gradient", "groups": "isotropic"}
     began = time.process_time()
     result = pk.sample(y, blur, prior=prior, chains=1, warmup=150, draws=400, **ONE_CORE)
-    before, after = (_scenes.snr_db(truth, x) for x in (y, result.estimates["mmse"]))
+    before, after = (scenes.snr_db(truth, x) for x in (y, result.estimates["mmse"]))
     print(
         f"deblur, 550 sweeps: {time.process_time() - began:.1f} s, {before:.1f} -> {after:.1f} dB"
     )
@@ -49,7 +49,7 @@ def deblur():
 def cube():
     """The paper's 256 x 256 x 60 cube. A kept draw also pays for its wavelet transforms."""
     rng = np.random.default_rng(0)
-    y = rng.normal(_scenes.spectral_cube(rng, 256, 60), 15)
+    y = rng.normal(scenes.spectral_cube(rng, 256, 60), 15)
     stamps = []
 
     class Clock:

@@ -8,11 +8,11 @@ from scipy import integrate, sparse, stats
 
 import priorkit as pk
 from priorkit.plugin import find_rank, resolve_operator
-from priorkit_mm_metric import _channels
-from priorkit_mm_metric._gmep import Gmep
-from priorkit_mm_metric._radial import draw_vectors
-from priorkit_mm_metric._smooth_lp import SmoothLp
-from priorkit_mm_metric._student import StudentT
+from priorkit_mm_metric._priors.channels import noise_variance, signal_covariance
+from priorkit_mm_metric._priors.gmep import Gmep
+from priorkit_mm_metric._priors.radial import draw_vectors
+from priorkit_mm_metric._priors.smooth_lp import SmoothLp
+from priorkit_mm_metric._priors.student import StudentT
 from truths import sample_quietly
 
 WAVELET = {"name": "wavelet", "wavelet": "haar", "levels": 3, "channel_axis": -1}
@@ -72,8 +72,8 @@ def test_channel_covariance_is_found_under_noise():
     rng = np.random.default_rng(0)
     axes = np.linalg.qr(rng.standard_normal((40, 2)))[0]
     rows = rng.standard_normal((8000, 2)) * [6, 2] @ axes.T + 2 * rng.standard_normal((8000, 40))
-    noise = _channels.noise_variance(rows, slice(None))
-    variances = np.linalg.eigvalsh(_channels.signal_covariance(rows, noise))
+    noise = noise_variance(rows, slice(None))
+    variances = np.linalg.eigvalsh(signal_covariance(rows, noise))
     # A sample variance of 8000 values has a relative error of sqrt(2 / 8000).
     error = 4.5 * np.sqrt(2 / 8000)
     assert noise == pytest.approx(4, rel=error)

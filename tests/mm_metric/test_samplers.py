@@ -11,8 +11,8 @@ from priorkit._chain.start import start
 from priorkit._model.assembly import build_model
 from priorkit._run.selection import choose_proposals
 from priorkit.plugin import Chain, resolve_operator
-from priorkit_mm_metric import _entries
-from priorkit_mm_metric._auxiliary import complement
+from priorkit_mm_metric._majorized import by_entries
+from priorkit_mm_metric._majorized.auxiliary import complement
 from truths import assert_matches_weighted, assert_mean, sample_quietly
 
 RUN = {"chains": 2, "warmup": 300, "seed": 0, "cores": 1}
@@ -222,12 +222,12 @@ def test_the_auxiliary_noise_completes_the_operator(operator):
 def test_stencils_are_the_convolution(boundary, taps, shape):
     rng = np.random.default_rng(0)
     operator = resolve_operator(blur(boundary, rng.standard_normal(taps)), shape)
-    stencil, x = _entries.stencil(operator), rng.standard_normal(shape)
+    stencil, x = by_entries.stencil(operator), rng.standard_normal(shape)
     assert stencil.apply(x) == pytest.approx(operator.forward(x).ravel())
     assert stencil.apply_adjoint(x) == pytest.approx(operator.adjoint(x).ravel())
     assert stencil.squared_column_norms() == pytest.approx(operator.column_squares())
     observed = rng.random(shape) < 0.6
-    partial = _entries.stencil(operator, observed)
+    partial = by_entries.stencil(operator, observed)
     assert partial.apply(x) == pytest.approx(operator.forward(x)[observed])
 
 

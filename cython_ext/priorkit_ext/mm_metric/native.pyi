@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -20,7 +20,7 @@ class StudentTerm(PriorTerm): ...
 class SmoothLpTerm(PriorTerm):
     def __init__(
         self,
-        describe: Callable[[Shape], tuple[Any, Indices, Array | None, int | None]],
+        describe: Callable[[Shape], tuple[object, Indices, Array | None, int | None]],
         p: float,
         floor: float,
     ) -> None: ...
@@ -29,7 +29,7 @@ class SmoothLpTerm(PriorTerm):
 class GmepTerm(PriorTerm):
     def __init__(
         self,
-        describe: Callable[[Shape], Any],
+        describe: Callable[[Shape], object],
         scales: Array | None,
         log_hyperprior: Callable[[], float] | None,
     ) -> None: ...

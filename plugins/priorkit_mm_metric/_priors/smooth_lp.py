@@ -21,18 +21,19 @@ from priorkit.plugin import (
     resolve_operator,
 )
 from priorkit_ext.mm_metric.native import SmoothLpTerm
-from priorkit_mm_metric._analysis import (
+from priorkit_mm_metric._priors.analysis import (
     Analysis,
     leaves_a_direction_free,
     number_groups,
     per_row,
     read_groups,
 )
-from priorkit_mm_metric._quadratic_start import start_from_quadratic_fit
-from priorkit_mm_metric._radial import draw_vectors, penalty_and_weight
+from priorkit_mm_metric._priors.inheritance import outdated
+from priorkit_mm_metric._priors.quadratic_start import start_from_quadratic_fit
+from priorkit_mm_metric._priors.radial import draw_vectors, penalty_and_weight
 
 
-def _offsets(given: Any) -> Array | None:
+def _offsets(given: object) -> Array | None:
     return None if given is None else real_array(given, "offsets")
 
 
@@ -53,7 +54,7 @@ class SmoothLp:
         default=None,
         metadata={"doc": 'V: anything that `operator` takes, as "gradient". By default identity.'},
     )
-    groups: Any = attrs.field(
+    groups: str | Array = attrs.field(
         default="anisotropic",
         converter=read_groups,
         metadata={
@@ -81,18 +82,19 @@ class SmoothLp:
     def lacks(self) -> tuple[str, ...]:
         if self.analysis is not None:
             return "curvature", "draw", "row_penalty"
-        independent = isinstance(self.groups, str)
-        return ("analysis_curvature",) + ("draw", "row_penalty") * (not independent)
+        if isinstance(self.groups, str):
+            return "analysis_curvature", *outdated(self, "row_penalty")
+        return "analysis_curvature", "draw", "row_penalty"
 
     @staticmethod
-    def check_cases() -> list[dict[str, Any]]:
+    def check_cases() -> list[dict[str, object]]:
         frame = [[1.0, 0.5, 0], [0, 1, -1], [0.3, 0, 1], [1, 1, 1]]
         return [
             {"prior": {"p": 0.8, "smoothing": 0.5}},
             {"prior": {"analysis": frame, "groups": [0, 1, 0, 2]}},
         ]
 
-    def describe(self, shape: Shape) -> Analysis:
+    def grouped_analysis(self, shape: Shape) -> Analysis:
         """Return V and all that goes with it, for an x of this shape."""
         if self._prepared is not None and self._prepared.operator.input_shape == shape:
             return self._prepared
@@ -108,10 +110,10 @@ class SmoothLp:
 
     def prepare(self, problem: Problem) -> "SmoothLp":
         fresh = attrs.evolve(self, prepared=None)
-        return attrs.evolve(self, prepared=fresh.describe(problem.shape))
+        return attrs.evolve(self, prepared=fresh.grouped_analysis(problem.shape))
 
     def refusal(self, model: Model) -> str | None:
-        analysis = self.describe(model.shape)
+        analysis = self.grouped_analysis(model.shape)
         if "prior.scale" in model.inferred:
             if (
                 analysis.offsets is not None
@@ -128,23 +130,24 @@ class SmoothLp:
             )
         return None
 
-    def start(self, chain: Chain, has_x: bool) -> None:
-        if has_x:
+    def start(self, chain: Chain, x_is_given: bool) -> None:
+        if x_is_given:
             return
-        if chain.model.y is None or not getattr(chain.model.likelihood, "uses_fit", True):
-            chain.x[...] = chain.prior.scale * chain.rng.standard_normal(chain.model.shape)
+        if chain.model.y is None or not chain.model.likelihood_traits.uses_fit:
+            scale = chain.state.arrays.get("prior.scale", self.scale)
+            chain.x[...] = scale * chain.rng.standard_normal(chain.model.shape)
         else:
-            start_from_quadratic_fit(chain, self.describe(chain.model.shape))
+            start_from_quadratic_fit(chain, self.grouped_analysis(chain.model.shape), self.scale)
 
     def native(self) -> SmoothLpTerm:
-        return SmoothLpTerm(self.describe, self.p, self.smoothing**2)
+        return SmoothLpTerm(self.grouped_analysis, self.p, self.smoothing**2)
 
     log_density = NativePrior.log_density
     gradient = NativePrior.gradient
     curvature = NativePrior.curvature
 
     def analysis_operator(self, shape: Shape) -> Operator:
-        return self.describe(shape).operator
+        return self.grouped_analysis(shape).operator
 
     def analysis_curvature(self, x: Array) -> Array:
         term = self.native()
@@ -155,7 +158,7 @@ class SmoothLp:
         return float(self.p * self.smoothing ** (self.p - 2) / self.scale**2)
 
     def row_geometry(self, shape: Shape) -> tuple[Array, Array]:
-        offsets = self.describe(shape).offsets
+        offsets = self.grouped_analysis(shape).offsets
         return np.eye(1), np.zeros(1) if offsets is None else offsets[:, None]
 
     def row_penalty(self, squares: Array, rows: slice) -> tuple[Array, Array]:

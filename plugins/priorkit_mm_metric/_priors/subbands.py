@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse, special
 
 from priorkit.plugin import Array, Operator, Shape
-from priorkit_mm_metric._radial import penalty_and_weight
+from priorkit_mm_metric._priors.radial import penalty_and_weight
 
 _LARGEST_SPARSE = 5_000_000
 

@@ -1,6 +1,6 @@
 """The linear part of smooth-lp: its operator V, the groups of V's rows, and V's rank."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +33,7 @@ def per_row(values: Array, name: str, operator: Operator) -> Array:
         ) from None
 
 
-def read_groups(given: Any) -> Any:
+def read_groups(given: object) -> str | Array:
     """Check the `groups` of a spec."""
     if isinstance(given, str):
         if given not in ("anisotropic", "isotropic"):
@@ -45,7 +45,7 @@ def read_groups(given: Any) -> Any:
     return labels
 
 
-def number_groups(groups: Any, operator: Operator, shape: Shape) -> NDArray[np.intp]:
+def number_groups(groups: str | Array, operator: Operator, shape: Shape) -> NDArray[np.intp]:
     """Return the group of each row, from 0."""
     rows = np.arange(operator.rows)
     if not isinstance(groups, str):

@@ -8,6 +8,7 @@ import numpy as np
 from priorkit import parameter
 from priorkit.plugin import Array, NativePrior, Shape
 from priorkit_ext.mm_metric.native import StudentTerm
+from priorkit_mm_metric._priors.inheritance import outdated
 
 
 @attrs.frozen
@@ -23,6 +24,10 @@ class StudentT:
     scale: float = parameter(support="positive", units="x", doc="The size of a typical entry.")
 
     unitless_columns: ClassVar[bool] = True
+
+    @property
+    def lacks(self) -> tuple[str, ...]:
+        return outdated(self, "draw_precisions", "precision_gamma", "row_penalty")
 
     def native(self) -> StudentTerm:
         return StudentTerm()

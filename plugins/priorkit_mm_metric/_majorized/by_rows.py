@@ -1,28 +1,36 @@
 """3MH for a prior with independent rows, which are independent in the posterior too."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
-from priorkit.plugin import Array, Chain, Model, has
+from priorkit.contracts import GaussianNoise, expect, offers
+from priorkit.plugin import Array, Chain, Model
 from priorkit_ext.mm_metric.native import RowStep, row_norms
 from priorkit_ext.move import Move
-from priorkit_mm_metric._auxiliary import complement, split_basis
-from priorkit_mm_metric._eigenbasis import Eigenbasis
-from priorkit_mm_metric._gmep import Gmep
-from priorkit_mm_metric._subband_scales import SCALES, Stretch
-from priorkit_mm_metric._tuning import current_prior, tuning_gain
+from priorkit_mm_metric._capabilities import IndependentRows
+from priorkit_mm_metric._majorized.auxiliary import complement, split_basis
+from priorkit_mm_metric._majorized.eigenbasis import Eigenbasis
+from priorkit_mm_metric._move_helpers import current_prior, tuning_gain
+from priorkit_mm_metric._priors.inheritance import keeps_native_term
+from priorkit_mm_metric._priors.subband_scales import SCALES, ScaleMoves, Stretch
 
 # Rows are taken about this many entries at a time: they stay in the cache, and calls are few.
 _CHUNK = 100_000
 
 
+class _HasSubbandScales(Protocol):
+    """A prior whose scales can move together with the rows of their subbands."""
+
+    def subband_scale_moves(self, chain: Chain, /) -> ScaleMoves | None: ...
+
+
 def refusal(model: Model) -> str | None:
     """Say why the rows cannot be accepted one by one."""
-    if not has(model.prior, "row_penalty"):
+    if not offers(model.prior, IndependentRows):
         return "it needs a prior with independent rows (`row_penalty`)"
-    if model.y is None or model.intercept or not has(model.likelihood, "noise_precision"):
+    if model.y is None or model.intercept or not offers(model.likelihood, GaussianNoise):
         return "it needs data with Gaussian noise, and no intercept"
     operator = split_basis(model.operator)[0]
     if not operator.orthonormal_columns and complement(operator) is None:
@@ -41,13 +49,15 @@ class RowSampler:
         self._target = None if step else target
         self._varies = any(inferred.role == "prior" for inferred in model.inferred.values())
         self._max_gradient = max_gradient
-        self._set_geometry(current_prior(chain))
+        self._set_geometry(expect(current_prior(chain), IndependentRows))
         channels = len(self._basis.values)
         self._x = chain.x.reshape(-1, channels)
         self._log_steps = chain.memory("row_steps", (len(self._x),))
         self._log_steps[:] = np.log(step or 1.3 / channels ** (1 / 6))
         self._acceptance = chain.statistic("acceptance_rate")
-        self._scales = model.prior.scale_moves(chain) if isinstance(model.prior, Gmep) else None
+        prior, self._scales = model.prior, None
+        if offers(prior, _HasSubbandScales) and keeps_native_term(prior, "subband_scale_moves"):
+            self._scales = prior.subband_scale_moves(chain)
         if self._scales is not None:
             self._stretch = Stretch(chain, self._scales, self._basis.values)
             self._varies = False
@@ -56,7 +66,7 @@ class RowSampler:
         updates = ["x"] if self._scales is None else ["x", SCALES]
         return self._chain.move(self._step, updates, "proposal '3mh'")
 
-    def _set_geometry(self, prior: Any) -> None:
+    def _set_geometry(self, prior: IndependentRows) -> None:
         model = self._chain.model
         precision, centres = prior.row_geometry(model.shape)
         self._basis, channels = Eigenbasis(precision, centres, model.size), len(precision)
@@ -94,13 +104,15 @@ class RowSampler:
             yield chunk, self._basis.enter(self._x, chunk)
             self._basis.leave(self._x, chunk)
 
-    def _step_rows(self, prior: Any, rows: slice, u: Array, z: Array, precision: float) -> Array:
+    def _step_rows(
+        self, prior: IndependentRows, rows: slice, u: Array, z: Array, precision: float
+    ) -> Array:
         """Move the rotated rows u, observed as z, and return their squares."""
         squares = row_norms(u, self._basis.values)
         penalties, weights = prior.row_penalty(squares, rows)
-        fixed = np.zeros(len(u)) if self._metric in ("constant", "identity") else None
+        fixed = np.zeros(len(u)) if self._metric == "identity" else None
         if self._metric == "constant":
-            fixed = prior.row_penalty(fixed, rows)[1]
+            fixed = prior.row_penalty(np.zeros(len(u)), rows)[1]
         steps = np.exp(self._log_steps[rows])
         proposed_squares = self._kernel.propose(
             u, z, precision, steps, weights, weights if fixed is None else fixed
@@ -115,7 +127,7 @@ class RowSampler:
         return squares
 
     def _step(self) -> None:
-        prior = current_prior(self._chain)
+        prior = expect(current_prior(self._chain), IndependentRows)
         if self._varies:
             self._set_geometry(prior)
         z, precision = self._observation()

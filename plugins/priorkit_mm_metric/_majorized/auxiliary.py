@@ -5,12 +5,12 @@ after which x looks as if it had been observed directly, as z, with the variance
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
-from priorkit.plugin import Array, Operator, Product, resolve_operator
+from priorkit.plugin import Array, Filter, Operator, Product, Shape, resolve_operator
 
 
 class Complement(NamedTuple):
@@ -18,10 +18,6 @@ class Complement(NamedTuple):
 
     bound: float
     draw: Callable[[np.random.Generator], Array]
-
-
-def is_convolution(operator: object) -> bool:
-    return hasattr(operator, "kernel") and hasattr(operator, "transfer")
 
 
 def split_basis(operator: Operator) -> tuple[Operator, Operator | None]:
@@ -43,8 +39,8 @@ def complement(operator: Operator) -> Complement | None:
             return white - operator.adjoint(operator.forward(white))
 
         return Complement(1, null_part)
-    if is_convolution(operator):
-        return operator.cached("convolution complement", lambda: _of_convolution(operator))
+    if (taps := operator.filter) is not None:
+        return operator.cached("convolution complement", lambda: _of_convolution(taps, shape))
     if operator.orthogonal_columns and operator.matrix is not None:
         squares = operator.column_squares().reshape(shape)
         if (bound := float(squares.max())) > 0:
@@ -52,20 +48,21 @@ def complement(operator: Operator) -> Complement | None:
     return None
 
 
-def _of_convolution(operator: Any) -> Complement:
+def _of_convolution(taps: Filter, shape: Shape) -> Complement:
     """With zero edges, A is a larger circulant C less the rows M that fall on the padding.
 
     Then L I - A'A is a corner of (L I - C'C) + C'M C, and each part has an easy root.
     """
-    kernel, shape = operator.kernel, operator.input_shape
-    axes, padded = tuple(range(kernel.ndim)), operator.transfer is None
+    kernel, axes, padded = taps.kernel, tuple(range(taps.kernel.ndim)), taps.transfer is None
     grid = tuple(
-        fft.next_fast_len(length + taps // 2, real=True) if padded else length
-        for length, taps in zip(shape, kernel.shape, strict=False)
+        fft.next_fast_len(length + width // 2, real=True) if padded else length
+        for length, width in zip(shape, kernel.shape, strict=False)
     )
-    circular: Any = resolve_operator(
+    circular = resolve_operator(
         {"name": "convolution", "kernel": kernel, "boundary": "circular"}, grid
-    )
+    ).filter
+    assert circular is not None
+    assert circular.transfer is not None
     transfer = circular.transfer[(..., *[None] * (len(shape) - len(axes)))]
     gains = np.abs(transfer) ** 2
     roots, corner = np.sqrt(gains.max() - gains), tuple(map(slice, shape))

@@ -6,14 +6,15 @@ and scale come from a few rounds of MacKay's (1992) fixed point, with one probe 
 
 import numpy as np
 
-from priorkit.plugin import Array, Chain, has
-from priorkit_mm_metric._analysis import Analysis
-from priorkit_mm_metric._tuning import settle
+from priorkit.contracts import GaussianNoise, offers
+from priorkit.plugin import Array, Chain
+from priorkit_mm_metric._move_helpers import settle
+from priorkit_mm_metric._priors.analysis import Analysis
 
 _ROUNDS, _SOLVER_STEPS = 4, 15
 
 
-def start_from_quadratic_fit(chain: Chain, analysis: Analysis) -> None:
+def start_from_quadratic_fit(chain: Chain, analysis: Analysis, scale: float) -> None:
     """Set x, and then the inferred noise and scale."""
     from scipy.sparse.linalg import LinearOperator, cg
 
@@ -34,7 +35,7 @@ def start_from_quadratic_fit(chain: Chain, analysis: Analysis) -> None:
         right = h.apply_adjoint(data) + ratio * v.apply_adjoint(targets)
         return np.asarray(cg(system, right, guess, maxiter=_SOLVER_STEPS)[0])
 
-    known_noise = has(model.likelihood, "noise_precision") and not any(
+    known_noise = offers(model.likelihood, GaussianNoise) and not any(
         inferred.role == "likelihood" for inferred in model.inferred.values()
     )
     probe, ratio = rng.choice([-1.0, 1.0], len(y)), balance
@@ -47,7 +48,7 @@ def start_from_quadratic_fit(chain: Chain, analysis: Analysis) -> None:
             noise = 1 / chain.posterior.likelihood.call_noise_precision()
         spread = np.sum((v.apply(x) - offsets) ** 2) / fitted + (1e-6 * model.x_scale) ** 2
         if "prior.scale" not in model.inferred:
-            spread = chain.prior.scale**2
+            spread = scale**2
         ratio = float(np.clip(noise / spread, 1e-4 * balance, 1e4 * balance))
     data, targets = rng.normal(y, noise**0.5), rng.normal(offsets, (noise / ratio) ** 0.5)
     for _ in range(2):

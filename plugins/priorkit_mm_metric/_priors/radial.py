@@ -28,7 +28,7 @@ def draw_vectors(
     share = 1.0 if power == 1 else shape / (shape + weight * base)
     # In s = |v|^2, (s + floor)^power - share s^power is least where s / (s + floor) = ratio.
     ratio = 0.0 if share == 1 else share ** (1 / (1 - power))
-    least = base * (share < 1) * (1 - ratio) ** (1 - power)
+    least = base * (1 - ratio) ** (1 - power) if share < 1 else 0.0
     squares, missing = np.empty(count), np.arange(count)
     for _ in range(_MOST_ROUNDS):
         powers = rng.gamma(shape, 1 / (weight * share), missing.size)

@@ -11,7 +11,7 @@ import numpy as np
 from priorkit.plugin import Array, Chain
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.move import Move
-from priorkit_mm_metric._tuning import accepts, quick_density
+from priorkit_mm_metric._move_helpers import accepts, quick_density
 
 #: From a step, the new x, the new parameter and the log Jacobian.
 Transform = Callable[[float], tuple[Array, float, float]]

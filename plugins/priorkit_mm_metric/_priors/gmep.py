@@ -5,16 +5,20 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from priorkit import InputError, parameter
+from priorkit.contracts import Hyperprior, offers
 from priorkit.plugin import (
     AUTO,
     Array,
     Chain,
+    Model,
     NativePrior,
     Operator,
     Problem,
     Shape,
+    Synthesis,
     default_hyperprior,
     number,
     real_array,
@@ -22,11 +26,12 @@ from priorkit.plugin import (
 from priorkit_ext.mm_metric.native import GmepTerm
 from priorkit_ext.move import Move
 from priorkit_ext.state import State
-from priorkit_mm_metric import _channels
-from priorkit_mm_metric._radial import draw_vectors
-from priorkit_mm_metric._subband_scales import SCALES, ScaleMoves, start_near_posterior
-from priorkit_mm_metric._subbands import Subbands, Whitening
-from priorkit_mm_metric._tuning import quick_density
+from priorkit_mm_metric._move_helpers import quick_density
+from priorkit_mm_metric._priors.channels import back_projection, noise_variance, signal_covariance
+from priorkit_mm_metric._priors.inheritance import keeps_native_term, outdated
+from priorkit_mm_metric._priors.radial import draw_vectors
+from priorkit_mm_metric._priors.subband_scales import SCALES, ScaleMoves, start_near_posterior
+from priorkit_mm_metric._priors.subbands import Subbands, Whitening
 
 # The paper's shapes, from the finest level up; coarser levels keep the last.
 _DETAIL_SHAPES = np.array([0.2, 0.4, 0.5])
@@ -34,15 +39,15 @@ _SMALLEST_SHAPE = 0.05  # below it the ratio of the variance to the scale matrix
 
 
 def _array(name: str, doc: str) -> Any:
-    def convert(given: Any) -> Array | None:
+    def convert(given: object) -> Array | None:
         return None if given is None else real_array(given, name)
 
     return attrs.field(default=None, converter=convert, metadata={"doc": doc})
 
 
-def _hyperprior(given: Any) -> Any:
-    hyperprior = None if given is None else Gmep(scale=given).scale
-    if not (hyperprior is None or hasattr(hyperprior, "log_density")):
+def _hyperprior(given: object) -> Hyperprior | None:
+    hyperprior: object = None if given is None else Gmep(scale=given).scale
+    if not (hyperprior is None or offers(hyperprior, Hyperprior)):
         raise InputError(f"scale_hyperprior must be a hyperprior, not {given!r}")
     return hyperprior
 
@@ -62,6 +67,9 @@ class _ChainTerm(GmepTerm):
 
         vector = self.live.scale if isinstance(self.live.scale, np.ndarray) else None
         super().__init__(prior.subbands, vector, log_hyperprior)
+
+    def live_prior(self) -> "Gmep":
+        return self.live
 
     def attach(self, state: State) -> None:
         if self.live.scale_hyperprior is not None:
@@ -99,7 +107,7 @@ class Gmep:
         "mean",
         "Each channel's mean in the first subband. By default the data's with a basis, else 0.",
     )
-    scale_hyperprior: Any = attrs.field(
+    scale_hyperprior: Hyperprior | None = attrs.field(
         default=None,
         converter=_hyperprior,
         metadata={"doc": "With this, the numbers in scale are only where the chains start."},
@@ -111,11 +119,15 @@ class Gmep:
             (self.shape >= _SMALLEST_SHAPE) & (self.shape <= 1)
         ):
             raise InputError(f"shape must lie between {_SMALLEST_SHAPE} and 1, not {self.shape}")
-        if self.scale_hyperprior is not None and hasattr(self.scale, "log_density"):
+        if self.scale_hyperprior is not None and offers(self.scale, Hyperprior):
             raise InputError("give a hyperprior in scale or in scale_hyperprior, not in both")
 
+    @property
+    def lacks(self) -> tuple[str, ...]:
+        return outdated(self, "row_penalty")
+
     @staticmethod
-    def check_cases() -> list[dict[str, Any]]:
+    def check_cases() -> list[dict[str, object]]:
         prior = {"shape": 0.6, "smoothing": 0.3, "correlation": [[1, 0.6], [0.6, 2]], "mean": 0.2}
         return [{"prior": prior, "y": np.zeros((2, 2))}]
 
@@ -127,14 +139,13 @@ class Gmep:
         channels = shape[-1] if len(shape) > 1 else 1
         return self._lay_out(np.zeros(np.prod(shape) // channels, np.intp), channels, 0.5)
 
-    def _lay_out(self, index: Any, channels: int, shapes: Array | float) -> Subbands:
+    def _lay_out(self, index: NDArray[np.intp], channels: int, shapes: Array | float) -> Subbands:
         bands = int(index[-1]) + 1
-        for name, size, what in (
-            ("shape", bands, "subbands"),
-            ("scale", bands, "subbands"),
-            ("mean", channels, "channels"),
+        for name, given, size, what in (
+            ("shape", self.shape, bands, "subbands"),
+            ("scale", self.scale, bands, "subbands"),
+            ("mean", self.mean, channels, "channels"),
         ):
-            given = getattr(self, name)
             if isinstance(given, np.ndarray) and given.shape not in ((), (size,)):
                 raise InputError(f"{name} has shape {given.shape}, but there are {size} {what}")
         matrix = np.eye(channels) if self.correlation is None else self.correlation
@@ -155,8 +166,8 @@ class Gmep:
         )
 
     def _in_basis(self, problem: Problem) -> Subbands:
-        basis: Any = problem.basis
-        if not hasattr(basis, "subbands"):
+        basis = problem.basis
+        if not isinstance(basis, Synthesis):
             return attrs.evolve(self, prepared=None).subbands(problem.shape)
         levels = basis.levels[np.unique(basis.subbands, return_index=True)[1]]
         shapes = np.where(levels, _DETAIL_SHAPES.take(levels.max() - levels, mode="clip"), 1)
@@ -167,17 +178,17 @@ class Gmep:
         prior, bands = self, self._in_basis(problem)
         several = len(bands.shapes) > 1
         if problem.y is not None and (several or bands.channels > 1):
-            rows = _channels.back_projection(problem).reshape(-1, bands.channels)
+            rows = back_projection(problem).reshape(-1, bands.channels)
             if self.mean is None and several:
                 prior = attrs.evolve(prior, mean=rows[bands.slices[0]].mean(axis=0))
             if self.correlation is None and bands.channels > 1:
                 rows = prior._in_basis(problem).centred(rows)
-                noise = _channels.noise_variance(rows, bands.slices[-1])
-                covariance = _channels.signal_covariance(rows, noise)
+                noise = noise_variance(rows, bands.slices[-1])
+                covariance = signal_covariance(rows, noise)
                 prior = attrs.evolve(prior, correlation=covariance / covariance.diagonal().mean())
             bands = prior._in_basis(problem)
         scale, hyperprior = self.scale, self.scale_hyperprior
-        if scale is AUTO or hasattr(scale, "log_density"):
+        if scale is AUTO or offers(scale, Hyperprior):
             if hyperprior is None and several:
                 hyperprior = scale
             if hyperprior is AUTO:
@@ -189,14 +200,19 @@ class Gmep:
             prior, scale=scale, scale_hyperprior=hyperprior, shape=bands.shapes, prepared=bands
         )
 
+    def refusal(self, model: Model) -> str | None:
+        if self.scale_hyperprior is None or keeps_native_term(self, "subband_scale_moves"):
+            return None
+        return "a subclass that overrides its formulas cannot infer subband scales: give scale"
+
     def native(self) -> GmepTerm:
         return _ChainTerm(self)
 
-    def start(self, chain: Chain, has_x: bool) -> None:
-        moves = self.scale_moves(chain)
-        start_near_posterior(chain, self.subbands(chain.model.shape), moves, self.scale, has_x)
+    def start(self, chain: Chain, x_is_given: bool) -> None:
+        moves = self.subband_scale_moves(chain)
+        start_near_posterior(chain, self.subbands(chain.model.shape), moves, self.scale, x_is_given)
 
-    def scale_moves(self, chain: Chain) -> ScaleMoves | None:
+    def subband_scale_moves(self, chain: Chain) -> ScaleMoves | None:
         """Return the moves of the scales, unless they are fixed."""
         inferred = chain.model.inferred.get(SCALES)
         hyperprior = self.scale_hyperprior if inferred is None else inferred.hyperprior
@@ -207,7 +223,8 @@ class Gmep:
         if self.scale_hyperprior is None:
             return []
         moves = ScaleMoves(chain, self.subbands(chain.model.shape), self.scale_hyperprior)
-        term: Any = chain.posterior.prior
+        term = chain.posterior.prior
+        assert isinstance(term, GmepTerm)
         return [chain.move(lambda: moves.redraw(term.call_squares(chain.x)), [SCALES], "gmep")]
 
     log_density = NativePrior.log_density

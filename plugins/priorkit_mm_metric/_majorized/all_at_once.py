@@ -1,11 +1,20 @@
 """3MH on all of x at once: which form each metric takes for a model."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
 from priorkit import SamplingError
+from priorkit.contracts import (
+    BoundsCurvature,
+    GaussianNoise,
+    HasAnalysisCurvature,
+    HasCurvature,
+    expect,
+    offers,
+)
 from priorkit.plugin import (
     LARGEST_DENSE,
     Array,
@@ -14,7 +23,6 @@ from priorkit.plugin import (
     Model,
     Operator,
     factor_plan,
-    has,
     resolve_operator,
 )
 from priorkit_ext.adaptation import StepSize
@@ -22,23 +30,27 @@ from priorkit_ext.mm_metric.native import (
     CholeskyMetric,
     DiagonalBound,
     DiagonalMetric,
-    GmepTerm,
     LangevinMove,
     MajorantMetric,
-    SmoothLpTerm,
     SymmetricMetric,
     Tuner,
     Weights,
 )
 from priorkit_ext.move import Move
-from priorkit_mm_metric._fourier import FourierMetric, circulant_symbol
-from priorkit_mm_metric._tuning import current_prior
+from priorkit_mm_metric._majorized.fourier import FourierMetric, circulant_symbol
+from priorkit_mm_metric._move_helpers import current_prior
 
 # Operations of one factorisation: about a millisecond's worth, and half a minute's.
 _CHEAP_FACTOR, _LARGEST_FACTOR = 1e7, 3e11
 # A circulant serves if it is exact; or, when no factor is cheap, if only the edges spoil it.
 _EXACT, _CLOSE = 1e-9, 0.35
 _SMALLEST_FOURIER = 64  # below this a dense solve beats the calls to Python
+
+
+class _CompilesAnalysisCurvature(Protocol):
+    """A native term that gives the weights of `analysis_curvature`."""
+
+    def call_analysis_curvature(self, x: Array, /) -> Array: ...
 
 
 class Majorant:
@@ -48,11 +60,11 @@ class Majorant:
         self.model, self.operator = model, model.operator
         #: V, or None for the identity.
         self.analysis: Operator | None = None
-        if not has(model.prior, "curvature"):
-            self.analysis = model.prior.analysis_operator(model.shape)
+        if not offers(model.prior, HasCurvature):
+            self.analysis = expect(model.prior, HasAnalysisCurvature).analysis_operator(model.shape)
         self.prior_rows = model.size if self.analysis is None else self.analysis.rows
         self.count = self.operator.rows + self.prior_rows
-        self.uniform = model.likelihood is None or has(model.likelihood, "noise_precision")
+        self.uniform = model.likelihood is None or offers(model.likelihood, GaussianNoise)
 
     def _stack(self) -> Operator | None:
         parts = [part for part in (self.operator, self.analysis) if part is not None and part.rows]
@@ -112,11 +124,12 @@ class Majorant:
     def largest_weights(self, chain: Chain) -> Array:
         """Return the weights of (19) at the chain's present parameters."""
         model, prior = self.model, current_prior(chain)
-        if hasattr(prior, "curvature_bound"):
+        if offers(prior, BoundsCurvature):
             bound = prior.curvature_bound(model.shape)
+        elif offers(prior, HasCurvature):
+            bound = prior.curvature(np.zeros(model.shape))
         else:
-            weights = prior.curvature if self.analysis is None else prior.analysis_curvature
-            bound = weights(np.zeros(model.shape))
+            bound = expect(prior, HasAnalysisCurvature).analysis_curvature(np.zeros(model.shape))
         noise = chain.posterior.likelihood.call_curvature(
             np.zeros(0) if model.y is None else model.y
         )
@@ -133,11 +146,11 @@ def _diagonal_bound(operator: Operator, uniform: bool) -> DiagonalBound:
 
 def _analysis_weights(chain: Chain, count: int) -> Callable[[Array], Array]:
     term = chain.posterior.prior
-    if isinstance(term, GmepTerm | SmoothLpTerm):
+    if offers(term, _CompilesAnalysisCurvature):
         return term.call_analysis_curvature
 
     def weights(x: Array) -> Array:
-        values = np.ravel(current_prior(chain).analysis_curvature(x))
+        values = np.ravel(expect(current_prior(chain), HasAnalysisCurvature).analysis_curvature(x))
         if values.size != count:
             raise SamplingError(f"analysis_curvature gave {values.size} weights for {count} rows")
         return values

@@ -1,58 +1,69 @@
 """3MH one entry at a time, for smooth-lp under an operator with cheap columns."""
 
 import math
-from typing import Any
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from priorkit.plugin import Chain, Model
+from priorkit.contracts import expect, offers
+from priorkit.plugin import Array, Chain, Model, Operator, Shape
 from priorkit_ext.maps import LinearMap
 from priorkit_ext.mm_metric.native import SiteSweep, SpreadMove, StencilMap
 from priorkit_ext.move import Move
-from priorkit_mm_metric._auxiliary import is_convolution
-from priorkit_mm_metric._smooth_lp import SmoothLp
+from priorkit_mm_metric._priors.analysis import Analysis
+from priorkit_mm_metric._priors.inheritance import keeps_native_term
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
 # On a blurred photograph the slowest pixels mixed best near this; at 2 nothing would be random.
 _RELAXATION = 1.75
 
 
-def _convolution(model: Model) -> Any:
+class _PenalisesGroups(Protocol):
+    """A prior whose native term is the `SmoothLpTerm` that a `SiteSweep` reads."""
+
+    def grouped_analysis(self, shape: Shape, /) -> Analysis: ...
+
+
+def _convolution(model: Model) -> Operator | None:
     """Return the convolution that H is, but for its unobserved rows, or None."""
     plain = model.report is None and not model.intercept and model.y is not None
-    return model.physical if plain and is_convolution(model.physical) else None
+    return model.physical if plain and model.physical and model.physical.filter else None
 
 
 def refusal(model: Model) -> str | None:
     """Say why the entries cannot be accepted one by one."""
-    if not isinstance(model.prior, SmoothLp):
-        return "it needs the prior 'smooth-lp'"
-    if model.prior.describe(model.shape).operator.matrix is None:
+    prior = model.prior
+    if not (offers(prior, _PenalisesGroups) and keeps_native_term(prior, "grouped_analysis")):
+        return "it needs the prior 'smooth-lp', with none of its formulas overridden"
+    if prior.grouped_analysis(model.shape).operator.matrix is None:
         return "it needs an analysis operator that is a stored matrix"
     if not model.has_conditionally_gaussian_noise:
         return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
     convolution = _convolution(model)
-    cost = model.operator.column_cost if convolution is None else convolution.kernel.size
+    taps = None if convolution is None else convolution.filter
+    cost = model.operator.column_cost if taps is None else taps.kernel.size
     if model.size * cost > _LARGEST_SWEEP:
         return f"a sweep over {model.size:,} columns of this operator would take too long"
     return None
 
 
-def stencil(convolution: Any, observed: Any = None) -> LinearMap:
+def stencil(convolution: Operator, observed: NDArray[np.bool_] | None = None) -> LinearMap:
     """Return the convolution as a map with cheap columns."""
-    shape, axes = convolution.input_shape, convolution.kernel.ndim
+    taps = convolution.filter
+    assert taps is not None
+    shape, axes = convolution.input_shape, taps.kernel.ndim
     grid = (*(1, *shape[:axes])[-2:], math.prod(shape[axes:]))
-    circular = convolution.transfer is not None
-    return StencilMap(np.atleast_2d(convolution.kernel), grid, circular, observed)
+    return StencilMap(np.atleast_2d(taps.kernel), grid, taps.transfer is not None, observed)
 
 
 def entry_moves(chain: Chain) -> list[Move]:
     """Return the moves of one chain."""
     model = chain.model
-    analysis = model.prior.describe(model.shape)
+    analysis = expect(model.prior, _PenalisesGroups).grouped_analysis(model.shape)
 
-    def by_columns() -> tuple[Any, ...]:
+    def by_columns() -> tuple[NDArray[np.intp], NDArray[np.intp], Array]:
         entries = sparse.coo_array(analysis.operator.matrix)
         order = np.lexsort((analysis.groups[entries.row], entries.col))
         starts = np.searchsorted(entries.col[order], np.arange(model.size + 1))

@@ -1,11 +1,13 @@
 """What the moves written in Python share."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
+from priorkit.contracts import Hyperprior, Native, Prior, offers
 from priorkit.plugin import Chain, NativeHyperprior
+from priorkit_ext.terms import HyperpriorTerm
 
 _SETTLING_STEPS = 15  # from far off, each step of a slice sampler about halves the distance
 
@@ -20,18 +22,28 @@ def tuning_gain(chain: Chain) -> float:
     return float(2 / (chain.state.iteration + 2) ** 0.6) if chain.warming_up else 0.0
 
 
-def quick_density(hyperprior: Any) -> Callable[[float], float]:
+def quick_density(hyperprior: Hyperprior) -> Callable[[float], float]:
     """Return the hyperprior's log density, binding a native term once instead of at each call."""
-    if getattr(type(hyperprior), "log_density", None) is not NativeHyperprior.log_density:
+    if not (
+        offers(hyperprior, Native) and type(hyperprior).log_density is NativeHyperprior.log_density
+    ):
         return lambda value: float(hyperprior.log_density(value))
     term = hyperprior.native()
+    assert isinstance(term, HyperpriorTerm)
     term.bind("the hyperprior", (1,), [])
-    return lambda value: float(term.call_log_density([value]))
+    return lambda value: float(term.call_log_density(np.array([value])))
 
 
-def current_prior(chain: Chain) -> Any:
+class _KeepsBlocks(Protocol):
+    """A native term with a copy of its prior that reads the chain's blocks."""
+
+    def live_prior(self) -> Prior: ...
+
+
+def current_prior(chain: Chain) -> Prior:
     """Return the prior at the present values of its parameters and of its own blocks."""
-    live = getattr(chain.posterior.prior, "live", chain.model.prior)
+    term = chain.posterior.prior
+    live = term.live_prior() if offers(term, _KeepsBlocks) else chain.model.prior
     return chain.prior if live is chain.model.prior else live
 
 

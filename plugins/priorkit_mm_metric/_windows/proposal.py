@@ -5,10 +5,12 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
+from priorkit.contracts import Score, expect
 from priorkit.plugin import Array, Chain, Model, Operator, factor_plan
 from priorkit_ext.mm_metric.native import SpikeMoves, Tuner, Window, WindowSweep
 from priorkit_ext.move import Move
-from priorkit_mm_metric._quiet_entries import quiet_moves
+from priorkit_mm_metric._capabilities import GammaMixture
+from priorkit_mm_metric._windows.parameter_moves import quiet_moves
 
 _PROBED_COLUMNS = 16
 #: A spike competes with neighbours up to the last whose column is this correlated with its own.
@@ -94,13 +96,17 @@ class WindowGibbs:
     def score(self, model: Model) -> float:
         plan = factor_plan(model.operator)
         series = len(model.shape) == 1 and model.operator.rows > 0
-        return 68 if series and 1 < plan.width < plan.size else 28
+        banded = series and 1 < plan.width < plan.size
+        return Score.BANDED_WINDOWS if banded else Score.DENSE_WINDOWS
 
     def moves(self, chain: Chain) -> list[Move]:
         model, operator = chain.model, chain.model.operator
         correlations = operator.cached("neighbours", lambda: _neighbour_correlations(operator))
         spikes, width = _spike_moves(correlations, model.size)
-        law, effort = np.array(chain.prior.precision_gamma(), float), _Effort(chain)
+        law, effort = (
+            np.array(expect(chain.prior, GammaMixture).precision_gamma(), np.float64),
+            _Effort(chain),
+        )
         extra = round(_EXTRA_WINDOWS * (model.size - width) / width)
         band = factor_plan(operator).factor()
         sweep = WindowSweep(chain.posterior, band, spikes, law, effort.cumulative, extra)
@@ -109,6 +115,6 @@ class WindowGibbs:
             return moves
 
         def follow_parameters() -> None:
-            law[:] = chain.prior.precision_gamma()
+            law[:] = expect(chain.prior, GammaMixture).precision_gamma()
 
         return [chain.move(follow_parameters, (), "window-gibbs"), *moves, *quiet_moves(chain)]

@@ -1,16 +1,16 @@
 """The scales of gmep's subbands: where they start, and how they move."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from priorkit import InputError
+from priorkit.contracts import DrawsValue, Hyperprior, offers
 from priorkit.plugin import Array, Chain
 from priorkit_ext.mm_metric.native import add_column_sums, row_norms
-from priorkit_mm_metric import _channels
-from priorkit_mm_metric._subbands import Subbands
-from priorkit_mm_metric._tuning import accepts, quick_density, settle, tuning_gain
+from priorkit_mm_metric._move_helpers import accepts, quick_density, settle, tuning_gain
+from priorkit_mm_metric._priors.channels import back_projection, noise_variance, subband_scale
+from priorkit_mm_metric._priors.subbands import Subbands
 
 SCALES = "prior.scale"
 _LARGEST_LOG = 200  # keeps a scale's square, times the spread of its subband, a float
@@ -19,7 +19,7 @@ _LARGEST_LOG = 200  # keeps a scale's square, times the spread of its subband, a
 class ScaleMoves:
     """Metropolis moves on the log of each subband's scale."""
 
-    def __init__(self, chain: Chain, bands: Subbands, hyperprior: Any) -> None:
+    def __init__(self, chain: Chain, bands: Subbands, hyperprior: Hyperprior) -> None:
         self.bands, self.hyperprior = bands, hyperprior
         self._log_hyperprior = quick_density(hyperprior)
         self.scales = chain.state.arrays[SCALES].reshape(-1)
@@ -106,8 +106,8 @@ class Stretch:
         return accepted
 
 
-def _allowed(hyperprior: Any, candidates: list[float], rng: np.random.Generator) -> float:
-    if hasattr(hyperprior, "draw"):
+def _allowed(hyperprior: Hyperprior, candidates: list[float], rng: np.random.Generator) -> float:
+    if offers(hyperprior, DrawsValue):
         candidates = [*candidates, *(hyperprior.draw(rng) for _ in range(3))]
     for value in candidates:
         if value > 0 and math.isfinite(hyperprior.log_density(value)):
@@ -116,7 +116,7 @@ def _allowed(hyperprior: Any, candidates: list[float], rng: np.random.Generator)
 
 
 def start_near_posterior(
-    chain: Chain, bands: Subbands, moves: ScaleMoves | None, given: Any, has_x: bool
+    chain: Chain, bands: Subbands, moves: ScaleMoves | None, given: float | Array, x_is_given: bool
 ) -> None:
     """Start at a draw from the posterior of a Gaussian model fitted by moments.
 
@@ -129,20 +129,20 @@ def start_near_posterior(
     if model.y is None:
         rows, noise = np.zeros((bands.index.size, bands.channels)), math.inf
     else:
-        rows = bands.centred(_channels.back_projection(model)) @ axes
-        noise = _channels.noise_variance(rows, bands.slices[-1])
+        rows = bands.centred(back_projection(model)) @ axes
+        noise = noise_variance(rows, bands.slices[-1])
     # Scales that the user chose, as numbers or through `init`, stay as they are.
     untouched = np.all(scales == (given if SCALES in model.inferred else model.x_scale))
     for band, part in enumerate(rows[rows_of_band] for rows_of_band in bands.slices):
         if moves is not None:
             fitted = untouched and SCALES not in chain.given and model.y is not None
-            guess = _channels.subband_scale(part, variances, noise) if fitted else scales[band]
+            guess = subband_scale(part, variances, noise) if fitted else scales[band]
             scales[band] = _allowed(moves.hyperprior, [guess, scales[band]], chain.rng)
             moves.scales[band] = scales[band]
         spread = 1 / (1 / noise + 1 / (scales[band] ** 2 * variances))
         part *= spread / noise
         part += np.sqrt(spread) * chain.rng.standard_normal(part.shape)
-    if has_x:
+    if x_is_given:
         return
     x = chain.x.reshape(rows.shape)
     np.matmul(rows, axes.T, out=x)

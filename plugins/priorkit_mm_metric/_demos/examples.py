@@ -6,18 +6,18 @@ import numpy as np
 
 import priorkit
 from priorkit.plugin import Array, resolve_operator, save_plot
-from priorkit_mm_metric import _scenes
+from priorkit_mm_metric._demos import scenes
 
 
 def _report(result: priorkit.Result, truth: Array, y: Array, picture: Path) -> str:
     save_plot(result, picture)
-    before, after = (_scenes.snr_db(truth, x) for x in (y, result.estimates["mmse"]))
+    before, after = (scenes.snr_db(truth, x) for x in (y, result.estimates["mmse"]))
     return f"SNR {before:.1f} dB in the data, {after:.1f} dB in the estimate.\n{result.verdict}"
 
 
 def seismic(picture: Path) -> str:
     """Find the reflectors behind a synthetic seismic trace."""
-    spikes, kernel, trace = _scenes.seismic_trace(np.random.default_rng(0))
+    spikes, kernel, trace = scenes.seismic_trace(np.random.default_rng(0))
     blur = {"name": "convolution", "kernel": kernel}
     result = priorkit.sample(trace, blur, prior="student-t", chains=2, warmup=500, seed=0)
     return _report(result, spikes, trace, picture)
@@ -26,7 +26,7 @@ def seismic(picture: Path) -> str:
 def multispectral(picture: Path) -> str:
     """Denoise a synthetic cube of 48 x 48 pixels and 16 bands."""
     rng = np.random.default_rng(0)
-    cube = _scenes.spectral_cube(rng, 48, 16)
+    cube = scenes.spectral_cube(rng, 48, 16)
     noisy = rng.normal(cube, 15)
     basis = {"name": "wavelet", "wavelet": "sym3", "levels": 3, "channel_axis": -1}
     result = priorkit.sample(
@@ -37,7 +37,7 @@ def multispectral(picture: Path) -> str:
 
 def deblur(picture: Path) -> str:
     """Deblur a 256 x 256 photograph under total variation, with a map of its uncertainty."""
-    truth, kernel = _scenes.photograph(), _scenes.gaussian_kernel(1.2)
+    truth, kernel = scenes.photograph(), scenes.gaussian_kernel(1.2)
     blur = {"name": "convolution", "kernel": kernel}
     blurred = np.random.default_rng(0).normal(resolve_operator(blur, truth.shape).forward(truth), 3)
     variation = {"name": "smooth-lp", "analysis": "gradient", "groups": "isotropic"}

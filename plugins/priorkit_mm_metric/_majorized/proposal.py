@@ -1,14 +1,15 @@
 """The 3MH proposal: its settings, and which of its three forms serves a model."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 
+from priorkit.contracts import Score
 from priorkit.plugin import Chain, Model, at_most_one, choice, number
 from priorkit_ext.move import Move
-from priorkit_mm_metric import _entries, _rows
-from priorkit_mm_metric._joint import Majorant, joint_moves
+from priorkit_mm_metric._majorized import by_entries, by_rows
+from priorkit_mm_metric._majorized.all_at_once import Majorant, joint_moves
 
 # The paper tunes its step to an acceptance rate between 0.3 and 0.6.
 _TARGET_ACCEPTANCE = 0.5
@@ -56,7 +57,7 @@ class MajorizeMinimize:
         at_most_one(self, "step_size", "target_acceptance")
 
     @staticmethod
-    def check_cases() -> list[dict[str, Any]]:
+    def check_cases() -> list[dict[str, object]]:
         metrics = [{"metric": "full"}, {"metric": "constant"}, {"metric": "diagonal"}]
         return [{"proposal": settings} for settings in metrics]
 
@@ -66,10 +67,10 @@ class MajorizeMinimize:
         if self.ridge is not None:
             return "it takes no ridge"
         if form == "rows":
-            return _rows.refusal(model)
+            return by_rows.refusal(model)
         if self.metric != "auto" or self.step_size or self.target_acceptance or self.max_gradient:
             return "it takes no metric, step_size, target_acceptance or max_gradient"
-        return _entries.refusal(model)
+        return by_entries.refusal(model)
 
     def _form(self, model: Model) -> str:
         if self.accept != "auto":
@@ -92,10 +93,10 @@ class MajorizeMinimize:
     def score(self, model: Model) -> float:
         form = self._form(model)
         if form == "all":
-            return 25
+            return Score.PRECONDITIONED_STEP
         if form == "rows" and model.operator.orthonormal_columns:
-            return 65
-        return 58 if model.size > _LARGE else 45
+            return Score.INDEPENDENT_ROWS
+        return Score.LARGE_LOCAL_STEPS if model.size > _LARGE else Score.SMALL_LOCAL_STEPS
 
     def moves(self, chain: Chain) -> list[Move]:
         form = self._form(chain.model)
@@ -105,8 +106,8 @@ class MajorizeMinimize:
             self.max_gradient or math.inf,
         )
         if form == "entries":
-            return _entries.entry_moves(chain)
+            return by_entries.entry_moves(chain)
         if form == "rows":
-            return [_rows.RowSampler(chain, self.metric, *tuning).move()]
+            return [by_rows.RowSampler(chain, self.metric, *tuning).move()]
         metric = Majorant(chain.model).best_metric() if self.metric == "auto" else self.metric
         return joint_moves(chain, metric, *tuning, self.ridge or 0)

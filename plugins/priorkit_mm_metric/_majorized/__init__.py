@@ -1,0 +1,1 @@
+"""The majorize-minimize sampler, 3mh."""

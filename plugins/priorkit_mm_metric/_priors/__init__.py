@@ -1,0 +1,1 @@
+"""The priors student-t, smooth-lp and gmep."""
