@@ -116,9 +116,13 @@ class HierarchicalId:
     def check_cases() -> list[dict[str, Any]]:
         moderate = {"shrinkage_shape": 3.0, "shrinkage_rate": 6.0}
         haar = {"shape": 8, "basis": {"name": "wavelet", "wavelet": "haar", "levels": 2}}
+        transform = {"name": "subsampled-dct", "rows": [0, 2, 3]}
+        hidden = {"matrix_free": True, "proposal": "gibbs"}
         forest = [-1, -1, 0, 0, 1, 2, 3, 3, 4]
         return [
             {"prior": {**moderate, "concentration": UNIT_MASS}, "infer": False},
             {"prior": {**moderate, "concentration": 0.7}, "rows": 5, **haar},
             {"prior": {**moderate, "concentration": UNIT_MASS, "tree": forest}, "shape": 9},
+            {"prior": moderate, "operator": transform, "shape": 6, **hidden},
+            {"prior": moderate, "rows": 10, "shape": 40, **hidden},
         ]

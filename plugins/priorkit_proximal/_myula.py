@@ -15,6 +15,7 @@ class Myula:
 
     The prior is replaced by its Moreau envelope (Durmus, Moulines and Pereyra 2018). The bias falls
     with the smoothing and the step; at the defaults, variances come out up to about 15% too large.
+    Steps are reflected at the edge of a bounded support.
     Below, L is the largest curvature of the log likelihood.
     """
 

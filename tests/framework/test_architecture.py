@@ -72,6 +72,18 @@ def test_every_extension_has_a_stub():
     assert [path for path in ENGINE.rglob("*.pyx") if not path.with_suffix(".pyi").exists()] == []
 
 
+def test_the_stubs_agree_with_the_extensions(tmp_path):
+    from mypy import stubtest
+
+    paths = [path.relative_to(ENGINE.parent) for path in ENGINE.rglob("*.pyx")]
+    modules = [".".join(path.with_suffix("").parts) for path in paths]
+    options = ["--mypy-config-file", str(ROOT / "pyproject.toml"), "--ignore-disjoint-bases"]
+    (tmp_path / "generated").write_text(r".*\.(__test__|__pyx_capi__)")
+    options += ["--allowlist", str(tmp_path / "generated")]
+    assert len(modules) > 10
+    assert stubtest.test_stubs(stubtest.parse_options([*modules, *options])) == 0
+
+
 def test_both_sides_state_the_same_abi():
     assert f"ABI = {priorkit_ext.ABI}\n" in (ENGINE / "abi.pxd").read_text()
 

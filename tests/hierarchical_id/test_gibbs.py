@@ -95,9 +95,12 @@ def test_posterior(tree, concentration, matrix, wrap, likelihood):
     if spikes:
         densities = 0.8 * densities + 0.2 * stats.norm.pdf(residuals, 0, np.hypot(sds, 2))
     found = features(draws["x"], draws["prior.level_scale"], draws["likelihood.noise_sd"])
-    busy = found.std(axis=(0, 1)) > 0
+    truth = features(x, scales, noise_sds)
+    # Only the truth may excuse a feature. Where it is constant, so must the sampler's be.
+    busy = truth.std(axis=0) > 0
+    assert np.all(found[..., ~busy] == truth[0, ~busy])
     log_weights = np.log(densities.prod(axis=1) + 1e-300)
-    assert_matches_weighted(found[..., busy], features(x, scales, noise_sds)[:, busy], log_weights)
+    assert_matches_weighted(found[..., busy], truth[:, busy], log_weights)
 
 
 def test_denoising_in_a_basis_agrees_with_the_matrix_of_that_basis():

@@ -1,18 +1,27 @@
 """Every registered component gets every check, and every prior meets every proposal."""
 
+import gc
+import importlib
+from pathlib import Path
 from unittest import SkipTest
 
 import pytest
 
+import priorkit_ext
 from priorkit import testing
 from priorkit._registry.registry import registry
 from priorkit._registry.validation import REQUIRED_METHOD
+from priorkit.testing._rig import Rig
+from priorkit.testing._situations import SITUATIONS
+from priorkit_ext.move import Move
 
 EVERYTHING = [f"{kind}:{name}" for kind in REQUIRED_METHOD for name in registry().entries[kind]]
 CHECKS = testing.checks_for(*EVERYTHING, effort=0.4)
 # Whole runs cost more than all the rest together.
 SLOW = ("calibration", "geweke")
 QUICK = [check for check in CHECKS if check.name not in SLOW or "prior:laplace" in check.case]
+QUICK = [check for check in QUICK if check.name != "moments"]
+QUICK += testing.checks_for(*EVERYTHING, only="moments", effort=0.1)
 EXACTNESS = ("invariance", "bias")
 
 
@@ -20,7 +29,7 @@ def run(check):
     try:
         check()
     except SkipTest as reason:
-        if check.name in EXACTNESS:
+        if check.name in (*EXACTNESS, "moments"):
             pytest.fail(f"no sampler of ours may go unchecked: {reason}")
         raise
 
@@ -50,3 +59,30 @@ def test_no_component_is_left_out(kind):
             assert any(f" on prior:{name} #" in label for label in labels), name
         else:
             assert any(f" on likelihood:{name} #" in label for label in labels), name
+
+
+@pytest.mark.parametrize("situation", SITUATIONS)
+def test_the_samplers_that_users_get_are_checked_in_their_situations(situation):
+    labels = [check.case for check in CHECKS if check.name == "invariance"]
+    for prior in ("gaussian", "laplace", "horseshoe", "l1-ball", "democratic", "smooth-lp"):
+        assert any(label.endswith(f"prior:{prior} with {situation}") for label in labels), prior
+
+
+def test_every_native_move_is_reached_by_a_check():
+    folder = Path(priorkit_ext.__file__).parent
+    paths = [path.relative_to(folder.parent) for path in folder.rglob("native.pyx")]
+    modules = [importlib.import_module(".".join(path.with_suffix("").parts)) for path in paths]
+    classes = [cls for module in modules for cls in vars(module).values() if isinstance(cls, type)]
+    moves, reached = {cls for cls in classes if issubclass(cls, Move)}, set()
+    assert len(moves) > 40
+    try:
+        for check in CHECKS:
+            if check.name in EXACTNESS:
+                gc.freeze()  # leaves only what this chain makes, inside other moves too
+                case, proposals = check._function.args
+                rig = Rig(case.model, proposals, case.budget.rng("reach"), warmup=2)
+                rig.iterate(4)
+                reached.update(*(type(one).__mro__ for one in gc.get_objects()))
+    finally:
+        gc.unfreeze()
+    assert sorted(cls.__name__ for cls in moves - reached) == []

@@ -24,6 +24,28 @@ def test_the_false_alarm_rate_is_as_stated(monkeypatch):
     assert stats.binomtest(alarms, trials, rate).pvalue > 1e-5
 
 
+@pytest.mark.parametrize("wrong", [False, True])
+def test_an_accumulating_sample_has_its_false_alarm_rate_and_its_power(wrong, monkeypatch):
+    if not wrong:
+        monkeypatch.setattr(_sequential, "FALSE_ALARM_RATE", 0.02)
+    rng, trials, failures = np.random.default_rng(0), 2000, 0
+    drift = np.eye(10)[0] * _sequential.detectable_z(10) / 100 * wrong
+    for _ in range(trials):
+        sample = {"size": 0, "sums": 0}
+
+        def grown_to(size, sample=sample):
+            more, sample["size"] = size - sample["size"], size
+            sample["sums"] += rng.normal(more * drift, more**0.5)
+            return _sequential.Evidence(_sequential.normal_p(sample["sums"], size**0.5), str)
+
+        try:
+            _sequential.accumulate("", grown_to, 10_000, 1, "")
+        except testing.CheckFailure:
+            failures += 1
+    rate, side = (0.9, "less") if wrong else (0.02, "greater")
+    assert stats.binomtest(failures, trials, rate, side).pvalue > 1e-3
+
+
 def test_p_values_are_exact():
     for successes in (0, 3, 20, 37):
         expected = stats.binomtest(successes, 40, 0.5).pvalue

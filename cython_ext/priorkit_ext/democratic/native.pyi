@@ -13,7 +13,16 @@ class DemocraticTerm(PriorTerm): ...
 class Billiard(Owner):
     def __init__(self, directions: Array) -> None: ...
 
-class Flight(Move): ...
+class Flight(Move):
+    def __init__(
+        self,
+        posterior: Posterior,
+        billiard: Billiard,
+        rate: Parameter | None,
+        typical_peak: float,
+        length: float,
+        name: str,
+    ) -> None: ...
 
 class RowFlight(Flight):
     def __init__(

@@ -53,6 +53,8 @@ class CholeskyMetric(MajorantMetric):
     ) -> None: ...
 
 class DiagonalBound(Owner):
+    rows: int
+    columns: int
     def __init__(
         self, shape: tuple[int, int], absolute: LinearMap | None, squared_norm: float, uniform: bool
     ) -> None: ...
@@ -64,6 +66,7 @@ class SymmetricMetric(MajorantMetric):
     def __init__(self, keeper: _Keeper, size: int, weight_count: int) -> None: ...
 
 class Weights(Owner):
+    size: int
     def __init__(
         self,
         posterior: Posterior,

@@ -1,20 +1,22 @@
 """The Moreau-Yosida unadjusted Langevin algorithm (Durmus, Moulines and Pereyra 2018).
 
 x' = x + step (gradient of the log likelihood + (prox(x, smoothing) - x) / smoothing) + noise of
-variance 2 step, with no accept step.
+variance 2 step, with no accept step. A step that leaves the prior's support is reflected back.
 """
 
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
 from priorkit_ext.memory cimport fail
 from priorkit_ext.move cimport Move
 from priorkit_ext.posterior cimport Posterior, checked
 from priorkit_ext.random cimport fill_normal
-from priorkit_ext.vector cimport add_scaled, dot
+from priorkit_ext.vector cimport add_scaled, copy, dot
 
 # Warm-up aims for this mean of (prox(x) - x)^2 / smoothing. For a normal prior it is the share by
 # which smoothing inflates the variance.
 cdef double BLUR = 0.02
+# At a wall, it aims for this share of the entries to be reflected in a step.
+cdef double REFLECTED = 0.1
 
 
 cdef class MyulaMove(Move):
@@ -60,6 +62,18 @@ cdef class MyulaMove(Move):
             most = max(most, self.curvatures[i])
         return self.squared_norm * most
 
+    cdef Py_ssize_t reflect(self, double step) except -1 nogil:
+        """Mirror x in the nearest point of the support, and return how many entries had left."""
+        cdef Py_ssize_t j, count = 0, size = self.posterior.size
+        cdef double* x = self.state.x
+        self.posterior.prior.prox(x, 1e-12 * step, self.work)
+        for j in range(size):
+            count += (self.work[j] - x[j]) * (self.work[j] - x[j]) > 1e-12 * step
+            x[j] = 2 * self.work[j] - x[j]
+        if self.posterior.log_prior(x) == -INFINITY:  # it went through the opposite wall
+            copy(size, self.work, x)
+        return count
+
     cdef int step(self) except -1 nogil:
         cdef Py_ssize_t _, size = self.posterior.size
         cdef double* x = self.state.x
@@ -80,6 +94,8 @@ cdef class MyulaMove(Move):
             add_scaled(size, step, self.gradient, x)
             fill_normal(self.rng, size, self.work)
             add_scaled(size, sqrt(2 * step), self.work, x)
+            if self.posterior.log_prior(x) == -INFINITY:
+                blur += self.reflect(step) * smoothing * BLUR / REFLECTED
             self.posterior.moved()
         if self.state.warming_up():
             blur /= smoothing * smoothing * size * self.moves

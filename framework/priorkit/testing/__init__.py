@@ -1,7 +1,7 @@
 """Checks that a component is right: of its formulas, and of the samplers that use them.
 
 `check` returns a report, `parametrize_with_checks` makes each check a pytest case, and
-`strategies` holds the Hypothesis strategies behind them.
+`strategies` holds the Hypothesis strategies behind them. `check_kernel` tests a plain function.
 """
 
 from importlib.util import find_spec
@@ -13,6 +13,7 @@ if find_spec("hypothesis") is None:
 
 from priorkit.testing import strategies
 from priorkit.testing._check import Check, CheckFailure, Outcome, Report
+from priorkit.testing._kernel import check_kernel
 from priorkit.testing._run import check, checks_for, parametrize_with_checks
 from priorkit.testing._sequential import FALSE_ALARM_RATE
 
@@ -23,6 +24,7 @@ __all__ = [
     "Outcome",
     "Report",
     "check",
+    "check_kernel",
     "checks_for",
     "parametrize_with_checks",
     "strategies",

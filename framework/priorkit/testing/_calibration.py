@@ -12,6 +12,7 @@ from priorkit._foundations.types import Array
 from priorkit.contracts import Proposal
 from priorkit.testing._cases import Case
 from priorkit.testing._features import features, rows_of
+from priorkit.testing._moments import SAMPLER_CAUSES
 from priorkit.testing._sequential import Evidence, binomial_p, retest
 
 _RUNS, _CHAINS, _WARMUP = 100, 3, 250
@@ -24,7 +25,7 @@ def _rank_sum_p(totals: NDArray[np.intp], count: int) -> Array:
     return np.asarray(2 * below[np.minimum(totals, count * _CHAINS - totals)])
 
 
-def calibration(case: Case, proposals: Sequence[Proposal]) -> None:
+def calibration(case: Case, proposals: Sequence[Proposal]) -> str:
     """The truth ranks uniformly among the draws, given data that were simulated from it.
 
     Each draw ends a chain of its own, so they are independent if warm-up does its work.
@@ -77,7 +78,9 @@ def calibration(case: Case, proposals: Sequence[Proposal]) -> None:
         return Evidence(
             np.concatenate([_rank_sum_p(totals, count), binomial_p(outside, count, chance)]),
             lambda k: f"over {count:,} runs {findings[k]}",
+            lambda z: f"it could have seen a mean {1.4 * z / count**0.5:.2g} sd off",
         )
 
     claim = f"after {_WARMUP} iterations of warm-up the truth must rank uniformly among the draws"
-    retest(claim, experiment, case.budget.count(_RUNS))
+    causes = f"a chain that does not leave its start; {SAMPLER_CAUSES}"
+    return retest(claim, experiment, case.budget.count(_RUNS), causes)

@@ -1,6 +1,9 @@
 """The cases of all components, built once, so that checks share them and their exact draws."""
 
-from collections.abc import Mapping
+import contextlib
+import functools
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from priorkit._foundations.errors import InputError
@@ -8,16 +11,20 @@ from priorkit._registry.capabilities import capabilities
 from priorkit.contracts import has
 from priorkit.testing._cases import Case, case_of
 from priorkit.testing._check import Budget
+from priorkit.testing._situations import SITUATIONS
+from priorkit.testing._starts import has_exact_states
 from priorkit.testing._subject import Subject, registered
 
 #: For a prior or a likelihood that states no cases: a tall problem, and a wide one.
 _USUAL_CASES: list[dict[str, Any]] = [{"infer": False}, {"rows": 2, "infer": True}]
+_KEPT_IN_SITUATIONS = ("prior", "likelihood", "basis", "skip")
 
 
 class Casebook:
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
         self._cases: dict[tuple[Any, ...], list[Case] | Exception] = {}
+        self._situated: dict[tuple[object, ...], Case | None] = {}
         plain = [
             prior
             for prior in registered("prior")
@@ -63,3 +70,41 @@ class Casebook:
             return self.cases(subject, partner)
         except Exception:
             return []
+
+    @functools.cached_property
+    def plane(self) -> list[Case]:
+        """Return the normal posteriors of two unknowns, on which any sampler mixes fastest."""
+        found = []
+        for prior in self.partners:
+            with contextlib.suppress(Exception):  # a prior's faults are for its own checks
+                table = {"prior": prior.instance({}), "shape": 2, "infer": False}
+                found.append(self.case(f"{prior} with 2 unknowns", table))
+        return [case for case in found if case.hardness < math.inf]
+
+    def situated(self, prior: Subject, situation: str, likelihood: Subject | None) -> Case | None:
+        """Return the prior's first case in a situation, if it fits there and has exact states."""
+        key = (id(prior.component), situation, likelihood and id(likelihood.component))
+        if key not in self._situated:
+            self._situated[key] = next(self._situate(prior, situation, likelihood), None)
+        return self._situated[key]
+
+    def _situate(self, prior: Subject, name: str, likelihood: Subject | None) -> Iterator[Case]:
+        situation = SITUATIONS[name]
+        label = f"{prior} with {name}" if likelihood is None else f"{likelihood} with {name}"
+        for case in self.sound_cases(prior):
+            if "proposal" in case.table:
+                continue
+            own = {key: case.table[key] for key in _KEPT_IN_SITUATIONS if key in case.table}
+            if likelihood is not None:
+                own["likelihood"] = likelihood.instance((likelihood.stated_cases() or [{}])[0])
+            # Its settings may fix the shape of x.
+            for shape in (situation["shape"], case.model.signal_shape):
+                try:
+                    found = self.case(
+                        label if likelihood is None else f"{label} and {prior}",
+                        {**own, **situation, "shape": shape},
+                    )
+                except (InputError, IndexError):
+                    continue
+                if has_exact_states(found.model, by_rejection="infer" not in situation):
+                    yield found

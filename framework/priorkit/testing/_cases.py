@@ -1,5 +1,6 @@
 """From a case, a table like the keywords of `sample`, to a small model."""
 
+import contextlib
 import functools
 import math
 import warnings
@@ -9,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from priorkit._foundations.errors import PriorkitWarning
+from priorkit._foundations.errors import PriorkitError, PriorkitWarning
 from priorkit._foundations.parameters import AUTO, declarations, is_hyperprior, with_fields
 from priorkit._foundations.types import Array
 from priorkit._model.assembly import build_model
@@ -18,7 +19,9 @@ from priorkit._registry.components import build
 from priorkit._registry.registry import registry
 from priorkit.testing import _moderate
 from priorkit.testing._check import Budget
-from priorkit.testing._starts import Starts, starts_of
+from priorkit.testing._normal_draw import normal_draw
+from priorkit.testing._situations import MatrixFree, correlated_matrix
+from priorkit.testing._starts import Starts, exact_draw_of
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -40,12 +43,25 @@ class Case:
         parts = {"prior": self.model.prior, "likelihood": self.model.likelihood}
         for each in self.model.inferred.values():
             parts[each.role] = with_fields(parts[each.role], **{each.field: each.hyperprior})
+        observed = self.model.observed
+        if y is not None and observed is not None and y.size == observed.sum():
+            y, seen = np.full(observed.shape, np.nan), y
+            y[observed] = seen
         return {"y": y, **self._options, **parts}
+
+    @functools.cached_property
+    def hardness(self) -> float:
+        """Return the ratio of the widest spread to the narrowest, if the posterior is normal."""
+        with np.errstate(all="ignore"), contextlib.suppress(PriorkitError):
+            normal = normal_draw(self.model, self.budget.rng("hardness"))
+            if normal is not None and self.model.y is not None:
+                return float(np.linalg.cond(normal.factor))
+        return math.inf
 
     @functools.cached_property
     def starts(self) -> Starts:
         """Return exact draws of the model's state, which all its proposals share."""
-        return starts_of(self.model, self.budget.rng(self.label))
+        return Starts(exact_draw_of(self.model, self.budget.rng(self.label)))
 
 
 def _placeholder_data(shape: Any) -> Array:
@@ -70,9 +86,7 @@ def _data_and_operator(table: Mapping[str, Any]) -> tuple[Any, Any, Any]:
         )
     size = math.prod(shape)
     rows = table.get("rows", size + 1)
-    # The shared offset correlates the columns.
-    matrix = (np.random.default_rng(size).standard_normal((rows, size)) + 0.5) / math.sqrt(size)
-    return _placeholder_data((rows,)), matrix, shape
+    return _placeholder_data((rows,)), correlated_matrix(rows, size), shape
 
 
 def _settled(role: str, component: object, trial: Model, infer: bool | None) -> object:
@@ -93,6 +107,11 @@ def case_of(label: str, table: Mapping[str, Any], budget: Budget) -> Case:
     """Return the case for a table whose components are given in full."""
     y, operator, shape = _data_and_operator(table)
     options = {key: table[key] for key in ("basis", "intercept") if key in table}
+    if table.get("matrix_free"):
+        operator = MatrixFree(operator)
+    if "gaps" in table:
+        y, options["missing"] = np.array(y, float), "unobserved"
+        y.flat[table["gaps"]] = np.nan
     parts: dict[str, object] = {"prior": build("prior", table["prior"])}
     if y is not None:
         likelihood = table.get("likelihood") or next(
@@ -103,5 +122,6 @@ def case_of(label: str, table: Mapping[str, Any], budget: Budget) -> Case:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PriorkitWarning)
         trial = build_model(y, **options, **parts)
-        parts = {role: _settled(role, parts[role], trial, table.get("infer")) for role in parts}
+        if (infer := table.get("infer")) != "defaults":
+            parts = {role: _settled(role, parts[role], trial, infer) for role in parts}
         return Case(label, build_model(y, **options, **parts), table, budget, options)

@@ -14,7 +14,8 @@ from unittest import SkipTest
 import attrs
 import numpy as np
 
-from priorkit._foundations.errors import PriorkitError, PriorkitWarning
+from priorkit._foundations.errors import InputError, PriorkitError, PriorkitWarning
+from priorkit._foundations.settings import check_integer, is_number
 
 
 class CheckFailure(PriorkitError, AssertionError):
@@ -35,9 +36,18 @@ class Budget:
         return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])
 
 
+def budget_of(effort: float, seed: int) -> Budget:
+    if not (is_number(effort) and 0.1 <= effort < math.inf):
+        raise InputError(f"effort must be a number, at least 0.1, not {effort!r}")
+    return Budget(effort, check_integer("seed", seed, least=0))
+
+
 @attrs.frozen
 class Outcome:
-    """What a check found. `detail` is the evidence, or why it was skipped."""
+    """What a check found.
+
+    `detail` is the evidence, why it was skipped, or the smallest error that a pass could have seen.
+    """
 
     name: str
     case: str
@@ -46,7 +56,7 @@ class Outcome:
 
     def __str__(self) -> str:
         line = f"{self.status.replace('failed', 'FAILED'):<8}{self.name:<15}{self.case}"
-        if self.status == "passed":
+        if not self.detail:
             return line
         return f"{line}\n{textwrap.indent(self.detail, ' ' * 10)}"
 
@@ -57,22 +67,27 @@ class Check:
 
     name: str
     case: str
-    _function: Callable[[], object]
+    _function: Callable[[], str | None]
 
     def __repr__(self) -> str:
         return f"{self.name}: {self.case}"
 
     def __call__(self) -> None:
         __tracebackhide__ = True
+        self._run()
+
+    def _run(self) -> str:
+        __tracebackhide__ = True
         # The inputs are extreme and the runs short on purpose.
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", PriorkitWarning)
-            self._function()
+            note = self._function()
+        return note if isinstance(note, str) else ""
 
     def outcome(self) -> Outcome:
         """Run the check, and return what happened instead of raising."""
         try:
-            self()
+            note = self._run()
         except SkipTest as reason:
             return Outcome(self.name, self.case, "skipped", str(reason))
         except PriorkitError as failure:
@@ -80,7 +95,7 @@ class Check:
         except Exception as error:
             shown = "".join(traceback.format_exception(error, limit=-2)).rstrip()
             return Outcome(self.name, self.case, "failed", shown)
-        return Outcome(self.name, self.case, "passed")
+        return Outcome(self.name, self.case, "passed", note)
 
 
 def _raise(error: Exception) -> None:
@@ -93,7 +108,11 @@ def settled(name: str, case: str, error: Exception) -> Check:
 
 
 def planned(
-    name: str, case: str, table: Mapping[str, Any], function: Callable[..., None], *arguments: Any
+    name: str,
+    case: str,
+    table: Mapping[str, Any],
+    function: Callable[..., str | None],
+    *arguments: Any,
 ) -> Check:
     """Return the check that calls a function with these arguments, unless the table skips it."""
     if reason := table.get("skip", {}).get(name):

@@ -11,7 +11,7 @@ from priorkit.testing._joint_draw import JointDraw
 _CHAINS, _ROUNDS = 300, 8
 
 
-def geweke(case: Case, proposals: Sequence[Proposal]) -> None:
+def geweke(case: Case, proposals: Sequence[Proposal]) -> str:
     """Iterating and redrawing the data in turn keeps the joint law of the state and the data.
 
     Without fixed data to hold it, an error compounds. Many short chains from exact starts take the
@@ -32,4 +32,4 @@ def geweke(case: Case, proposals: Sequence[Proposal]) -> None:
         return ends
 
     claim = f"{_ROUNDS} rounds of new data and one iteration must keep the prior"
-    compare_ends(case, kernel, claim, advance, _CHAINS)
+    return compare_ends(case, kernel, claim, advance, _CHAINS)

@@ -11,7 +11,7 @@ from priorkit._chain.terms import hyperprior_term
 from priorkit._registry.validation import traits_of
 from priorkit.contracts import ConjugateHyperprior, DrawsValue, Hyperprior, expect
 from priorkit.testing._check import Budget
-from priorkit.testing._quadrature import compare_with_quadrature
+from priorkit.testing._quadrature import FINE_DRAWS, compare_with_quadrature
 from priorkit.testing._search import require
 
 
@@ -53,14 +53,15 @@ def support(hyperprior: Hyperprior, budget: Budget) -> None:
         )
 
 
-def exact_draw(hyperprior: Hyperprior, budget: Budget) -> None:
+def exact_draw(hyperprior: Hyperprior, budget: Budget) -> str:
     """`draw` follows the density."""
     rng, term, (low, high) = budget.rng("draw"), hyperprior_term(hyperprior), _bounds(hyperprior)
-    compare_with_quadrature(
+    draw = expect(hyperprior, DrawsValue).draw
+    return compare_with_quadrature(
         "draw must follow log_density",
-        lambda: expect(hyperprior, DrawsValue).draw(rng),
+        lambda: draw(rng),
         lambda value: term.call_log_density(np.array([value])) if low < value < high else -math.inf,
-        budget.count(2000),
+        budget.count(FINE_DRAWS),
     )
 
 

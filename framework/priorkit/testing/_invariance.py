@@ -11,6 +11,7 @@ from priorkit.contracts import Proposal
 from priorkit.testing._cases import Case
 from priorkit.testing._check import CheckFailure
 from priorkit.testing._features import Events, States, rows_of
+from priorkit.testing._moments import SAMPLER_CAUSES
 from priorkit.testing._rig import Kernel
 from priorkit.testing._sequential import Evidence, crossings, retest
 
@@ -33,7 +34,7 @@ def compare_ends(
     advance: Callable[[States], States],
     replicates: int,
     bound: float = 0,
-) -> None:
+) -> str:
     """Test that `advance` leaves the law of the case's exact states alone, to within `bound`."""
     pilot, read = case.starts.pilot, case.starts.reader()
     events = Events({name: pilot[name] for name in kernel.names}, case.model)
@@ -49,7 +50,7 @@ def compare_ends(
         return crossings(events(before), events(after), events.names, bound)
 
     try:
-        retest(claim, experiment, case.budget.count(replicates))
+        return retest(claim, experiment, case.budget.count(replicates), SAMPLER_CAUSES)
     except CheckFailure as failure:
         if not kernel.undrawn:
             raise
@@ -59,15 +60,15 @@ def compare_ends(
         ) from None
 
 
-def invariance(case: Case, proposals: Sequence[Proposal]) -> None:
+def invariance(case: Case, proposals: Sequence[Proposal]) -> str:
     """Iterations from independent exact states leave their law alone (Gandy and Scott 2020)."""
     claim = f"{_ITERATIONS} iterations from the posterior must stay in it"
     kernel = kernel_of(case, proposals, "invariance")
     advance = partial(kernel.advance_each, iterations=_ITERATIONS)
-    compare_ends(case, kernel, claim, advance, _REPLICATES)
+    return compare_ends(case, kernel, claim, advance, _REPLICATES)
 
 
-def bias(case: Case, proposals: Sequence[Proposal]) -> None:
+def bias(case: Case, proposals: Sequence[Proposal]) -> str:
     """A biased sampler changes no watched probability by more than its `bias_bound`."""
     flags = [traits_of(proposal, "proposal") for proposal in proposals]
     bounds = [traits.bias_bound or 0 for traits in flags if traits.biased]
@@ -77,12 +78,22 @@ def bias(case: Case, proposals: Sequence[Proposal]) -> None:
     claim = f"no probability may drift by more than the bias_bound of {bound:g}"
     kernel = kernel_of(case, proposals, "bias")
     advance = partial(kernel.advance_each, iterations=_BIASED_ITERATIONS)
-    compare_ends(case, kernel, claim, advance, _BIASED_REPLICATES, bound)
+    return compare_ends(case, kernel, claim, advance, _BIASED_REPLICATES, bound)
 
 
 def _direction(states: States) -> Array:
     x = states["x"].reshape(len(states["x"]), -1)
     return np.asarray(np.nan_to_num(x / np.linalg.norm(x, axis=1, keepdims=True)))
+
+
+def require_movement(name: str, before: Array, after: Array, runs: str) -> None:
+    jumps = np.abs(after - before).max(axis=0)
+    spreads = np.abs(before - np.median(before, axis=0))
+    for entry in np.flatnonzero(jumps < 0.01 * np.median(spreads, axis=0)):
+        what = f"x[{entry}]" if name == "x" else name
+        raise CheckFailure(
+            f"the chain must move, but {what} changed by at most {jumps.flat[entry]:.2g} in {runs}"
+        )
 
 
 def movement(case: Case, proposals: Sequence[Proposal]) -> None:
@@ -91,14 +102,7 @@ def movement(case: Case, proposals: Sequence[Proposal]) -> None:
     after = kernel_of(case, proposals, "movement").advance_each(before, _LIVELY_ITERATIONS)
     runs = f"{len(before['x'])} runs of {_LIVELY_ITERATIONS} iterations"
     for name in ("x", *case.model.inferred):
-        jumps = np.abs(after[name] - before[name]).max(axis=0)
-        spreads = np.abs(before[name] - np.median(before[name], axis=0))
-        for entry in np.flatnonzero(jumps < 0.01 * np.median(spreads, axis=0)):
-            what = f"x[{entry}]" if name == "x" else name
-            raise CheckFailure(
-                f"the chain must move, but {what} changed by at "
-                f"most {jumps.flat[entry]:.2g} in {runs}"
-            )
+        require_movement(name, before[name], after[name], runs)
     # The engine's own move along the prior's scale stretches x even if the proposal is stuck.
     if case.model.size > 1 and np.abs(_direction(after) - _direction(before)).max() < 1e-3:
         raise CheckFailure(f"the chain must move, but x kept its direction in {runs}")

@@ -26,14 +26,25 @@ def _offers(component: object, *methods: str) -> bool:
     return any(has(component, method) for method in methods)
 
 
+def _is_additive(model: Model) -> bool:
+    """Tell whether shifting y and the fit alike leaves the likelihood as it is."""
+    if model.y is None or not offers(model.likelihood, Simulates):
+        return False
+    noisy = [
+        model.likelihood.simulate(np.full(model.y.shape, fit), np.random.default_rng(0)) - fit
+        for fit in (0.4, 1.7)
+    ]
+    return bool(np.allclose(noisy[0], noisy[1]))
+
+
 def why_no_joint_draw(model: Model) -> str | None:
     draw = "draw_latent" if has(model.prior, "pull_back") else "draw"
     if not _offers(model.prior, draw, "draw_state"):
         return f"the prior has neither `{draw}` nor `draw_state`"
     if model.y is not None and not _offers(model.likelihood, "simulate", "simulate_state"):
         return "the likelihood has neither `simulate` nor `simulate_state`"
-    if model.intercept:
-        return "the intercept's prior is improper"
+    if model.intercept and not _is_additive(model):
+        return "the intercept's prior is improper, and the noise is not added to the fit"
     return why_no_parameter_draw(model)
 
 
@@ -76,10 +87,14 @@ class JointDraw:
             chain.x[...] = expect(prior, Draws).draw(model.shape, rng)
         if has(model.likelihood, "draw_state"):
             expect(chain.likelihood, DrawsState).draw_state(chain)
-        data = {} if model.y is None else {"y": self.data_given({})}
+        data = {} if model.y is None else {"y": self.data_given({"centred_intercept": 0.0})}
+        if model.intercept:
+            # Under a flat prior any shift of y and the intercept together is as exact as another.
+            chain.block("centred_intercept")[...] = -data["y"].mean()
+            data["y"] -= data["y"].mean()
         return {name: chain.state.arrays[name].copy() for name in self._rig.state_names} | data
 
-    def data_given(self, state: Mapping[str, Array]) -> Array:
+    def data_given(self, state: Mapping[str, Array | float]) -> Array:
         chain = self._rig.chain
         self._rig.put(state)
         if has(chain.model.likelihood, "simulate_state"):

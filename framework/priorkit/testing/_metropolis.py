@@ -6,11 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from priorkit._foundations.types import Array
+from priorkit.testing._balance import balance
+from priorkit.testing._check import Budget
 from priorkit.testing._features import Events
 from priorkit.testing._search import require, shown
 from priorkit.testing._sequential import Evidence, crossings, retest
 
-_PILOT = 60
+_PILOT, _REPLICATES, _ENTRIES = 200, 1000, 60_000
+DRAW_CAUSES = "a variance passed for a standard deviation, or a rate for a scale; a lost factor"
 
 
 def compare_with_metropolis(
@@ -18,9 +21,9 @@ def compare_with_metropolis(
     draw: Callable[[], Array],
     log_density: Callable[[Array], float],
     rng: np.random.Generator,
-    count: int,
+    budget: Budget,
     name: str = "x",
-) -> None:
+) -> str:
     """Test that Metropolis steps on the density leave the draws' law alone, in any dimension."""
     pilot = np.array([draw() for _ in range(_PILOT)], float)
     centre = np.median(pilot, axis=0)
@@ -42,4 +45,7 @@ def compare_with_metropolis(
             after[taken], heights[taken] = proposed[taken], new[taken]
         return crossings(events({"x": before}), events({"x": after}), names)
 
-    retest(f"{claim}, so Metropolis steps on it must change nothing", experiment, count)
+    kept = f"{claim}, so Metropolis steps on it must change nothing"
+    retest(kept, experiment, budget.count(_REPLICATES), DRAW_CAUSES, tests=2)
+    count = budget.count(max(_ENTRIES // centre.size, _REPLICATES))
+    return retest(claim, balance(pilot, draw, log_density), count, DRAW_CAUSES, tests=2)

@@ -1,10 +1,11 @@
 """Checks that a density is normalised in each parameter that can be inferred.
 
-A coin picks one of two values of the parameter, and a draw is made under it. Drawing the coin
-again given that draw, by the odds of the two densities, leaves it fair only if both have the same
-mass. This needs no integral, so it holds for atoms and discrete data too.
+With a density p at one value of the parameter and q at another, the mean of q / (p + q) under p and
+that of p / (p + q) under q stand in the ratio of the two masses (Meng and Wong 1996). This needs no
+integral, so it holds for atoms and discrete data too.
 """
 
+import functools
 from collections.abc import Callable
 from unittest import SkipTest
 
@@ -17,23 +18,45 @@ from priorkit.contracts import has
 from priorkit.testing._density import Density
 from priorkit.testing._envelope import Envelope
 from priorkit.testing._search import Inapplicable
-from priorkit.testing._sequential import Evidence, crossings, retest
+from priorkit.testing._sequential import Evidence, retest, skewed_p, skewness
 
-_DRAWS = 600
+# So many entries show a normaliser's exponent that is 5% off.
+_ENTRIES, _FEWEST_DRAWS = 12_000, 600
 
 #: Draws so many points; and gives the log density of one.
 Law = tuple[Callable[[int], Array], Callable[[Array], float]]
 
 
-def _compare(claim: str, laws: list[Law], event: str, rng: np.random.Generator, size: int) -> None:
+def _bridge(
+    laws: list[Law], finding: Callable[[float], str], name: str
+) -> Callable[[int], Evidence]:
     def experiment(count: int) -> Evidence:
-        coins = np.sort(rng.random(count) < 0.5)
-        points = [*laws[0][0](count - coins.sum()), *laws[1][0](coins.sum())]
-        log_odds = np.array([laws[1][1](point) - laws[0][1](point) for point in points])
-        again = rng.random(count) < special.expit(log_odds)
-        return crossings(coins[:, None], again[:, None], [event])
+        shares = np.array(
+            [
+                special.expit([other(point) - own(point) for point in draw(count)])
+                for (draw, own), (_, other) in zip(laws, laws[::-1], strict=True)
+            ]
+        )
+        gaps, overlap = (shares[0] - shares[1])[:, None], max(float(shares.mean()), 1e-300)
+        error = gaps.std(axis=0) / count**0.5 + 1e-9
+        log_ratio = float(np.log(shares[0].mean() + 1e-300) - np.log(shares[1].mean() + 1e-300))
+        return Evidence(
+            skewed_p(gaps.mean(axis=0), error, skewness(gaps), count),
+            lambda _: finding(log_ratio),
+            lambda z: f"{100 * z * error[0] / overlap:.2g}% with {name}",
+        )
 
-    retest(claim, experiment, size)
+    return experiment
+
+
+def _finding(name: str, values: tuple[float, float] | None, log_ratio: float) -> str:
+    mass = f"its mass is {np.exp(log_ratio):.3g} times as large"
+    if values is None:
+        return f"{mass} at a larger fit"
+    words = f"{mass} at {name} = {values[1]:.3g} as at {values[0]:.3g}"
+    if min(values) > 0:
+        words += f", as if it had a factor {name}^{log_ratio / np.log(values[1] / values[0]):.2g}"
+    return words
 
 
 def _varying_directions(target: Density, rng: np.random.Generator) -> Array:
@@ -87,17 +110,26 @@ def _other_value(target: Density, name: str) -> Density | None:
     return None
 
 
-def normalisation(target: Density) -> None:
+def normalisation(target: Density) -> str:
     """The mass of the density depends on no parameter, nor, for a likelihood, on the fit."""
-    rng, size = target.budget.rng("normalisation"), target.budget.count(_DRAWS)
+    rng, entries = target.budget.rng("normalisation"), int(np.prod(target.shape))
     fit = rng.uniform(0.2, 0.6, target.shape)
     here = _law(target, rng, fit)
-    rivals = {}
+    rivals: dict[str, tuple[Law, tuple[float, float] | None]] = {}
     for name in target.ranges:
         if other := _other_value(target, name):
-            rivals[name] = _law(other, rng, fit), f"{name} = {getattr(other.component, name):.3g}"
+            values = getattr(target.component, name), getattr(other.component, name)
+            rivals[name] = _law(other, rng, fit), values
     if target.y is not None:
-        rivals["the fit"] = _law(target, rng, 1.5 * fit), "the larger fit"
-    for name, (there, event) in rivals.items():
-        claim = f"log_density must be normalised in {name}, so that redrawing it changes nothing"
-        _compare(claim, [here, there], event, rng, size)
+        rivals["the fit"] = _law(target, rng, 1.5 * fit), None
+    notes = [
+        retest(
+            f"log_density must be normalised in {name}",
+            _bridge([here, there], functools.partial(_finding, name, values), name),
+            target.budget.count(max(_ENTRIES // entries, _FEWEST_DRAWS)),
+            "a term in the parameter left out, or not counted once for each entry",
+            tests=len(rivals),
+        )
+        for name, (there, values) in rivals.items()
+    ]
+    return f"it could have seen the mass change by {', '.join(notes)}" if notes else ""

@@ -39,7 +39,7 @@ def resumption(case: Case, proposals: Sequence[Proposal]) -> None:
             require(name in new.arrays, f"{name} must be made with the moves, not during the run")
             new.arrays[name][...] = array
         new.iteration = old.iteration
-        second.chain.rng.bit_generator.state = first.chain.rng.bit_generator.state
+        second.reseed(first.chain.rng)
         new.touch()
         first.iterate(_FURTHER)
         second.iterate(_FURTHER)

@@ -50,6 +50,9 @@ class Rig:
                 self.blocks[name][...] = value
         self.chain.posterior.mark_moved()
 
+    def reseed(self, rng: np.random.Generator) -> None:
+        self.chain.rng.bit_generator.state = rng.bit_generator.state
+
     def iterate(self, count: int) -> None:
         state = self.chain.state
         for _ in range(count):
@@ -84,7 +87,7 @@ class Kernel:
             rig = Rig(self._model, self._proposals, np.random.default_rng(0), built_on)
             rig.put(rows_of(pilot, 0) | {"y": built_on})
             rig.iterate(1)
-            rig.chain.rng.bit_generator.state = np.random.default_rng(1).bit_generator.state
+            rig.reseed(np.random.default_rng(1))
             path = []
             for row in range(_PROBES):
                 rig.put(rows_of(pilot, row))
@@ -102,6 +105,17 @@ class Kernel:
         self._rig.put(state)
         self._rig.iterate(iterations)
         return self._rig.blocks
+
+    def path(self, state: Mapping[str, Array], names: Sequence[str], length: int) -> States:
+        """Return these blocks at `state` and after each of `length` iterations."""
+        blocks = self.advance(state, 0)
+        path = {name: np.empty((length + 1, *blocks[name].shape)) for name in names}
+        pairs, iterate = [(path[name], blocks[name]) for name in names], self._rig.iterate
+        for place in range(length + 1):
+            iterate(min(place, 1))
+            for rows, block in pairs:
+                rows[place] = block
+        return path
 
     def advance_each(self, states: States, iterations: int) -> States:
         ends = {name: np.empty_like(states[name]) for name in self.names}

@@ -1,12 +1,10 @@
 """The three ways to run the checks."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
 from priorkit._foundations.errors import InputError, unknown
-from priorkit._foundations.settings import check_integer, is_number
-from priorkit.testing._check import Budget, Check, Report
+from priorkit.testing._check import Check, Report, budget_of
 from priorkit.testing._selection import select
 from priorkit.testing._subject import subject_of
 
@@ -22,9 +20,7 @@ def checks_for(
     """
     if not components:
         raise InputError("name a component to check")
-    if not (is_number(effort) and 0.1 <= effort < math.inf):
-        raise InputError(f"effort must be a number, at least 0.1, not {effort!r}")
-    budget = Budget(effort, check_integer("seed", seed, least=0))
+    budget = budget_of(effort, seed)
     found = select([subject_of(component) for component in components], budget)
     for word in [only] if isinstance(only, str) else only:
         # A component whose cases cannot be built fails whatever was asked for.

@@ -31,7 +31,7 @@ from priorkit.testing._meetings import of_likelihood, of_prior, of_proposal
 from priorkit.testing._subject import Subject, registered
 
 #: Each check of a prior or a likelihood, and the methods any of which call for it.
-_DENSITY_CHECKS: dict[str, tuple[Callable[[Density], None], tuple[str, ...]]] = {
+_DENSITY_CHECKS: dict[str, tuple[Callable[[Density], str | None], tuple[str, ...]]] = {
     "density": (_formulas.density, ("log_density",)),
     "gradient": (_formulas.gradient, ("gradient",)),
     "prox": (_formulas.prox, ("prox",)),

@@ -11,7 +11,7 @@ from priorkit.testing._features import States, rows_of
 from priorkit.testing._joint_draw import JointDraw, why_no_joint_draw, why_no_parameter_draw
 from priorkit.testing._rejection_draw import RejectionDraw
 
-_PILOT = 100
+_PILOT, _FEW_UNKNOWNS = 100, 4
 
 
 class Starts:
@@ -37,10 +37,20 @@ class Starts:
         return read
 
 
-def starts_of(model: Model, rng: np.random.Generator) -> Starts:
-    if not (reason := why_no_joint_draw(model)):
-        return Starts(JointDraw(model, rng))
+def _suits_rejection(model: Model) -> bool:
     has_blocks = has(model.prior, "draw_state") or has(model.likelihood, "draw_state")
-    if has_blocks or not has(model.prior, "continuous") or why_no_parameter_draw(model):
+    return not has_blocks and has(model.prior, "continuous") and not why_no_parameter_draw(model)
+
+
+def has_exact_states(model: Model, by_rejection: bool) -> bool:
+    """Tell whether they can be drawn down the model or, if few unknowns, by rejection."""
+    small = model.size + model.intercept <= _FEW_UNKNOWNS
+    return not why_no_joint_draw(model) or (by_rejection and small and _suits_rejection(model))
+
+
+def exact_draw_of(model: Model, rng: np.random.Generator) -> Callable[[int], States]:
+    if not (reason := why_no_joint_draw(model)):
+        return JointDraw(model, rng)
+    if not _suits_rejection(model):
         raise SkipTest(f"there is no exact state to start from: {reason}")
-    return Starts(RejectionDraw(model, rng))
+    return RejectionDraw(model, rng)

@@ -13,7 +13,17 @@ from priorkit.contracts import StatesCases, offers
 from priorkit.testing._moderate import required_settings
 
 T = TypeVar("T")
-CASE_KEYS = (*REQUIRED_METHOD, "y", "shape", "rows", "intercept", "infer", "skip")
+CASE_KEYS = (
+    *REQUIRED_METHOD,
+    "y",
+    "shape",
+    "rows",
+    "intercept",
+    "gaps",
+    "matrix_free",
+    "infer",
+    "skip",
+)
 
 
 @attrs.frozen(eq=False)

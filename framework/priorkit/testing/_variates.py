@@ -1,22 +1,24 @@
 """Checks of a density's random methods against its `log_density`."""
 
 import functools
+import itertools
 import math
 from unittest import SkipTest
 
 import numpy as np
+from scipy import special
 
 from priorkit._chain.terms import prior_term
 from priorkit._foundations.types import Array
 from priorkit.contracts import has
 from priorkit.testing._density import Density
-from priorkit.testing._metropolis import compare_with_metropolis
-from priorkit.testing._quadrature import compare_with_quadrature
+from priorkit.testing._metropolis import DRAW_CAUSES, compare_with_metropolis
+from priorkit.testing._quadrature import FINE_DRAWS, compare_with_quadrature
 from priorkit.testing._search import Inapplicable, require, shown
 from priorkit.testing._sequential import Evidence, normal_p, retest
 from priorkit_ext.engine.native import PythonPrior
 
-_DRAWS, _PILOT = 1000, 60
+_DRAWS, _PRECISIONS, _PILOT = 1000, 10_000, 60
 
 
 def _typical_point(target: Density, rng: np.random.Generator) -> Array:
@@ -26,7 +28,7 @@ def _typical_point(target: Density, rng: np.random.Generator) -> Array:
         raise SkipTest("no point of positive density was found") from None
 
 
-def conditional(target: Density) -> None:
+def conditional(target: Density) -> str:
     """`draw_coordinate` follows the density times a normal factor, also far into a tail."""
     if not has(target.component, "continuous"):
         raise SkipTest("quadrature cannot weigh atoms; the invariance check covers this")
@@ -36,27 +38,29 @@ def conditional(target: Density) -> None:
     native = not isinstance(term, PythonPrior)
     tilts = [(1.5, 0.8), (400.0, -4000.0)] + [(0.0, 0.0)] * has(target.component, "draw")
 
-    def compare(index: int, precision: float, shift: float) -> None:
+    def compare(index: int, precision: float, shift: float, count: int) -> str:
         def log_density(value: float) -> float:
             point = x.copy()
             point.flat[index] = value
             return term.call_log_density(point) - precision * value**2 / 2 + shift * value
 
         draw = term.call_draw_coordinate if native else target.component.draw_coordinate
-        compare_with_quadrature(
+        return compare_with_quadrature(
             f"draw_coordinate({shown(x)}, {index}, {precision:g}, {shift:g}) must follow the "
             "conditional of log_density",
             lambda: draw(x, index, precision, shift, rng),
             log_density,
-            target.budget.count(_DRAWS),
+            target.budget.count(count),
+            tests=2 * len(tilts),
         )
 
-    for index in {int(np.abs(x).argmax()), int(np.abs(x).argmin())}:
-        for precision, shift in tilts:
-            compare(index, precision, shift)
+    first, *others = itertools.product([int(np.abs(x).argmax()), int(np.abs(x).argmin())], tilts)
+    for index, tilt in others:
+        compare(index, *tilt, _DRAWS)
+    return compare(first[0], *first[1], FINE_DRAWS)
 
 
-def scale_mixture(target: Density) -> None:
+def scale_mixture(target: Density) -> str:
     """The precisions w given x satisfy p(z) / p(x) = E exp(-w . (z^2 - x^2) / 2), about the mean.
 
     That is their Laplace transform, so it pins their law down.
@@ -76,18 +80,21 @@ def scale_mixture(target: Density) -> None:
         precisions = np.array([target.call("draw_precisions", x, rng) for _ in range(count)])
         values = np.exp(-precisions.reshape(count, -1) @ widenings.T / 2)
         means, errors = values.mean(axis=0), values.std(axis=0) / math.sqrt(count)
+        slopes = np.maximum(-special.xlogy(values, values).mean(axis=0), 1e-300)
         return Evidence(
             normal_p(means - ratios, errors + 1e-7),
             lambda k: (
                 f"they imply that the density at {shown(points[k])} is {means[k]:.4g} times that "
                 f"at {shown(x)}, and log_density says {ratios[k]:.4g}"
             ),
+            lambda z: f"it could have seen precisions {100 * z * (errors / slopes).min():.2g}% off",
         )
 
-    retest("draw_precisions must match log_density", experiment, target.budget.count(_DRAWS))
+    claim, count = "draw_precisions must match log_density", target.budget.count(_PRECISIONS)
+    return retest(claim, experiment, count, DRAW_CAUSES)
 
 
-def exact_draw(target: Density) -> None:
+def exact_draw(target: Density) -> str:
     """`draw` follows the density."""
     rng = target.budget.rng("draw")
     draw = functools.partial(target.call, "draw", target.shape, rng)
@@ -95,16 +102,15 @@ def exact_draw(target: Density) -> None:
     require(first.shape == target.shape, f"draw gives shape {first.shape}, not {target.shape}")
     claim, log_density = "draw must follow log_density", target.quick()
     if target.offers("continuous"):
-        count = target.budget.count(_DRAWS)
-        compare_with_metropolis(claim, draw, log_density, rng, count)
-        return
+        return compare_with_metropolis(claim, draw, log_density, rng, target.budget)
     # With atoms, the normalisation and invariance checks compare the weights.
     for _ in range(_PILOT):
         x = draw()
         require(log_density(x) > -math.inf, f"{claim}, which is -inf at the draw {shown(x)}")
+    return "it looked at the support only"
 
 
-def simulation(target: Density) -> None:
+def simulation(target: Density) -> str:
     """`simulate` follows the density."""
     rng, likelihood = target.budget.rng("simulate"), target.component
     fit = _typical_point(target, rng)
@@ -112,11 +118,11 @@ def simulation(target: Density) -> None:
     require(first.shape == target.shape, f"simulate gives shape {first.shape}")
     if np.all(first % 1 == 0):
         raise SkipTest("the data are discrete; the normalisation check covers this")
-    compare_with_metropolis(
+    return compare_with_metropolis(
         "simulate must follow log_density",
         lambda: likelihood.simulate(fit, rng),
         lambda y: likelihood.log_density(y, fit),
         rng,
-        target.budget.count(_DRAWS // 2),
+        target.budget,
         "y",
     )

@@ -1,4 +1,4 @@
-"""Hypothesis strategies for vectors, operators and components."""
+"""Hypothesis strategies for vectors, operators, targets and components."""
 
 import math
 from collections.abc import Sequence
@@ -14,10 +14,21 @@ from priorkit._foundations.errors import InputError, unknown
 from priorkit._foundations.settings import check_integer
 from priorkit._foundations.types import Array, Shape
 from priorkit._registry.components import spec_fields
+from priorkit.testing._targets import Target
 
-__all__ = ["OPERATOR_KINDS", "components", "operators", "parameter_values", "vectors"]
+__all__ = [
+    "OPERATOR_KINDS",
+    "TARGET_KINDS",
+    "Target",
+    "components",
+    "operators",
+    "parameter_values",
+    "targets",
+    "vectors",
+]
 
 OPERATOR_KINDS = ("square", "wide", "tall", "rank-deficient", "zero-column", "badly-scaled")
+TARGET_KINDS = ("correlated", "badly-scaled", "heavy-tailed", "bounded")
 
 
 def _decimals(low: float, high: float) -> st.SearchStrategy[float]:
@@ -63,6 +74,22 @@ def operators(
     elif kind == "badly-scaled":
         matrix *= rng.permutation(np.logspace(-6, 6, columns))
     return matrix
+
+
+def targets(kinds: Sequence[str] = TARGET_KINDS, largest: int = 4) -> st.SearchStrategy[Target]:
+    """Return targets for `check_kernel` of up to `largest` entries, with any of these difficulties.
+
+    They shrink towards a standard normal in one dimension.
+    """
+    for kind in set(kinds) - set(TARGET_KINDS):
+        raise unknown("kind of target", kind, TARGET_KINDS)
+    return st.builds(
+        Target,
+        size=st.integers(1, check_integer("largest", largest)),
+        correlation=st.sampled_from([0.0, 0.5, 0.9, -0.99] if "correlated" in kinds else [0.0]),
+        scale_ratio=st.sampled_from([1.0, 10.0, 1e-3] if "badly-scaled" in kinds else [1.0]),
+        law=st.sampled_from(["light-tailed", *(law for law in TARGET_KINDS[2:] if law in kinds)]),
+    )
 
 
 def parameter_values(support: str) -> st.SearchStrategy[float]:

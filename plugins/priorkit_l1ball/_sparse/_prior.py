@@ -131,4 +131,5 @@ class L1Ball(SeparableBall):
                 {"prior": {"radius": spread, "base": "gaussian"}, "skip": apart | joint},
                 {"prior": {"threshold": spread, "base": "local-scales"}},
             ),
+            {"operator": "cumulative-sum", "shape": 6, "likelihood": "student-t"},
         ]

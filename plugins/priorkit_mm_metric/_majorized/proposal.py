@@ -59,7 +59,16 @@ class MajorizeMinimize:
     @staticmethod
     def check_cases() -> list[dict[str, object]]:
         metrics = [{"metric": "full"}, {"metric": "constant"}, {"metric": "diagonal"}]
-        return [{"proposal": settings} for settings in metrics]
+        forms = [{"accept": "entries"}, {"accept": "rows"}]
+        # Under a blur, entries are changed through a stencil.
+        blur = {"name": "convolution", "kernel": [[0.3, 1.0], [0.2, 0.5]]}
+        image: dict[str, object] = {
+            "prior": "smooth-lp",
+            "operator": blur,
+            "shape": (3, 4),
+            "proposal": forms[0],
+        }
+        return [image, *[dict[str, object](proposal=each) for each in metrics + forms]]
 
     def _form_refusal(self, form: str, model: Model) -> str | None:
         if form == "all":

@@ -9,7 +9,7 @@ from priorkit_ext.latent import LatentTerm
 from priorkit_ext.move import Accumulator, Move
 from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
-from priorkit_ext.types import Array, Shape
+from priorkit_ext.types import Array, Indices, Shape
 
 class Base(enum.IntEnum):
     LAPLACE = 0
@@ -19,6 +19,7 @@ class Base(enum.IntEnum):
 def length_quantile(base: Base, width: int, probability: float) -> float: ...
 
 class ProjectedTerm(LatentTerm):
+    def divide(self, labels: Indices) -> Indices: ...
     def __init__(self, base: Base) -> None: ...
     def call_draw_latent(self, shape: Shape, generator: Generator) -> Array: ...
 

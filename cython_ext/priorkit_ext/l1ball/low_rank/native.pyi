@@ -36,3 +36,6 @@ class ChangeMoments(Accumulator):
 
 class BackgroundSum(Accumulator):
     def __init__(self, prior: PriorTerm, sums: Array) -> None: ...
+
+class Loadings(Owner):
+    def __init__(self, factors: Factors, side: int, frees_changes: bool) -> None: ...

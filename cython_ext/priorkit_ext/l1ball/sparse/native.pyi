@@ -1,3 +1,5 @@
+from typing import final
+
 from priorkit_ext.memory import Owner
 from priorkit_ext.move import Accumulator, Move
 from priorkit_ext.posterior import Posterior
@@ -12,6 +14,7 @@ def padded_size(size: int) -> int: ...
 class Columns(Owner):
     def __init__(self, posterior: Posterior, squares: Array, data_products: Array) -> None: ...
 
+@final
 class GramColumns(Columns):
     def __init__(
         self,
@@ -29,6 +32,7 @@ class Support(Owner):
 class Neighbours(Owner):
     def __init__(self, columns: Columns, squares: Array) -> None: ...
 
+@final
 class Sweep(Move):
     def __init__(self, columns: Columns) -> None: ...
 
