@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from priorkit._foundations.errors import (
     ConvergenceWarning,
     InputError,
+    ModelWarning,
     PriorkitError,
     PriorkitWarning,
     SamplingError,
@@ -27,6 +28,7 @@ __all__ = [
     "Estimator",
     "InputError",
     "Likelihood",
+    "ModelWarning",
     "Prior",
     "PriorkitError",
     "PriorkitWarning",

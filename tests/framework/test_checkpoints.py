@@ -147,7 +147,7 @@ def test_a_stopped_command_resumes_to_the_same_draws(stop, undisturbed, tmp_path
     path = tmp_path / "run.ckpt"
     command = ["sample", folder / "model.toml", "--checkpoint", path, str(int(stop))]
     process = subprocess.run([sys.executable, "-c", STOP_ITSELF, *command], capture_output=True)
-    assert process.returncode == (0 if stop == signal.SIGINT else -stop), process.stderr
+    assert process.returncode == (130 if stop == signal.SIGINT else -stop), process.stderr
     assert 500 < _checkpoint.read(path).header["chains"][0]["iteration"] < 40_100
     assert_same_run(pk.resume(path), expected)
 

@@ -12,6 +12,7 @@ import pytest
 
 import priorkit as pk
 import priorkit_ext
+from priorkit._run.plan import FIRST_LENGTHS
 from released import interface
 
 HERE = Path(__file__).parent
@@ -54,6 +55,10 @@ def breaks(old, new):
 def test_names_and_signatures_stay(release):
     now = interface.names()
     assert release["names"].keys() - now.keys() == set()
+    # Left out, the lengths of a run still begin at their old defaults, and may now grow.
+    for parameter in now["priorkit:sample"]:
+        if parameter[0] in FIRST_LENGTHS and parameter[2] == "None":
+            parameter[2] = repr(FIRST_LENGTHS[parameter[0]])
     changes = {name: breaks(old, now[name]) for name, old in release["names"].items() if old}
     assert {name: found for name, found in changes.items() if found} == {}
 

@@ -29,8 +29,10 @@ class Chain:
     it must remember in `memory`, so that checkpoints hold it.
     """
 
-    def __init__(self, model: Model, rng: np.random.Generator, warmup: int) -> None:
+    def __init__(self, model: Model, rng: np.random.Generator, warmup: int, index: int = 0) -> None:
         self.model, self.rng = model, rng
+        #: Its number among the chains of a run, by which they can start in different ways.
+        self.index = index
         self.state = State(model.shape, rng, warmup)
         self.x: Array = self.state.arrays["x"]
         prior = prior_term(model.prior, model.shape)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 import priorkit
+from priorkit._foundations.writing import refuse_replacing
 
 if TYPE_CHECKING:
     from priorkit._result import Result
@@ -46,6 +47,7 @@ def summary(run: Path, everything: bool, csv: bool, json: bool, output: Path | N
     suffixes = [".csv"] * (not json) + [".json"] * (not csv)
     if output is not None and output.suffix.lower() not in suffixes:
         raise click.UsageError(f"the output must be named {' or '.join(suffixes)}")
+    refuse_replacing(output, [run], "it is the result")
     result = priorkit.load(run)
     if output is not None:
         result.save(output)
@@ -67,5 +69,6 @@ def plot(run: Path, output: Path | None) -> None:
 
     result = priorkit.load(run)
     output = output or run.with_suffix(".png")
+    refuse_replacing(output, [run], "it is the result")
     save_plot(result, output)
     click.echo(f"Saved {output}")

@@ -1,6 +1,8 @@
 """Commands that run a model."""
 
 import contextlib
+import signal
+import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,9 @@ import click
 
 import priorkit
 from priorkit._cli.results import print_report
-from priorkit._foundations.writing import check_writable
+from priorkit._foundations.writing import check_writable, refuse_replacing
+
+_KEPT = "it is the checkpoint"
 
 _spec = click.argument("spec", type=click.Path(path_type=Path))
 _output = click.option(
@@ -24,6 +28,9 @@ _scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address."
 )
 _cores = click.option("--cores", type=int, help="The most threads to use.")
+_seconds = click.option(
+    "--max-seconds", type=float, help="Bounds the extension of a run whose length is left out."
+)
 _progress = click.option(
     "--progress/--no-progress", default=None, help="By default, only in a terminal."
 )
@@ -75,6 +82,23 @@ def _finish(
     print_report(result)
     if output is not None:
         click.echo(f"Saved {output}")
+    if result.settings.get("interrupted"):
+        sys.exit(128 + signal.SIGINT)
+
+
+def _protect_spec(spec: Path, output: Path | None) -> None:
+    from priorkit._entry.spec import named_files
+
+    refuse_replacing(output, [spec, *named_files(spec)], "the spec reads it")
+
+
+def _read_spec(spec: Path, output: Path | None, checkpoint: Path | None = None) -> dict[str, Any]:
+    """Return the spec's keywords, unless the output would replace a file that the run needs."""
+    _protect_spec(spec, output)
+    keywords = priorkit.read_spec(spec)
+    kept = checkpoint or keywords.get("checkpoint")
+    refuse_replacing(output, [Path(kept)] if isinstance(kept, str | Path) else [], _KEPT)
+    return keywords
 
 
 @click.command()
@@ -87,6 +111,7 @@ def _finish(
 @click.option(
     "--checkpoint", type=click.Path(path_type=Path), help="Keep the run in this file, to resume."
 )
+@_seconds
 @_cores
 @_progress
 @_scheduler
@@ -94,7 +119,7 @@ def sample(spec: Path, output: Path | None, scheduler: str | None, **overrides: 
     """Sample the model in the TOML file SPEC."""
     from priorkit._execution.checkpoint import Location
 
-    keywords = priorkit.read_spec(spec) | _given(overrides)
+    keywords = _read_spec(spec, output, overrides["checkpoint"]) | _given(overrides)
     if isinstance(keywords.get("checkpoint"), str | Path):
         keywords["checkpoint"] = Location(Path(keywords["checkpoint"]), spec)
     _finish(priorkit.sample, keywords, output, scheduler)
@@ -104,11 +129,17 @@ def sample(spec: Path, output: Path | None, scheduler: str | None, **overrides: 
 @click.argument("checkpoint", type=click.Path(path_type=Path))
 @_output
 @click.option("--draws", type=int, help="Extend the run to this many draws a chain.")
+@_seconds
 @_cores
 @_progress
 @_scheduler
 def resume(output: Path | None, scheduler: str | None, **keywords: Any) -> None:
     """Finish or extend the run in CHECKPOINT."""
+    from priorkit._execution.checkpoint import read
+
+    refuse_replacing(output, [keywords["checkpoint"]], _KEPT)
+    if output is not None and (spec := read(keywords["checkpoint"]).header["spec"]):
+        _protect_spec(Path(spec), output)
     _finish(priorkit.resume, _given(keywords), output, scheduler)
 
 
@@ -120,7 +151,7 @@ def solve(spec: Path, output: Path | None, scheduler: str | None) -> None:
     """Estimate x for the model in SPEC, without sampling."""
     from priorkit._entry.sample import keywords_of
 
-    keywords = priorkit.read_spec(spec)
+    keywords = _read_spec(spec, output)
     if unused := [key for key in keywords if key not in keywords_of(priorkit.solve)]:
         click.echo(f"Note: only `priorkit sample` uses {', '.join(unused)}.", err=True)
     used = {key: value for key, value in keywords.items() if key not in unused}

@@ -9,8 +9,8 @@ import attrs
 from priorkit._entry.spec import read_spec
 from priorkit._execution.checkpoint import Location, Stored, read
 from priorkit._execution.execution import execute
-from priorkit._execution.options import RunOptions
-from priorkit._execution.take_over import stored_arguments
+from priorkit._execution.options import DEFAULT_SECONDS, RunOptions
+from priorkit._execution.take_over import length, stored_arguments
 from priorkit._foundations.errors import InputError, warn
 from priorkit._foundations.settings import check_integer
 from priorkit._foundations.writing import as_path
@@ -23,6 +23,7 @@ def resume(
     checkpoint: str | PathLike[str],
     *,
     draws: int | None = None,
+    max_seconds: float | None = None,
     cores: int | None = None,
     progress: bool | None = None,
     executor: Any = None,
@@ -30,7 +31,9 @@ def resume(
 ) -> Result:
     """Finish the run in a checkpoint, with exactly the draws of an undisturbed run.
 
-    draws: extends the run to this many draws a chain.
+    draws: extends the run to this many draws a chain, and no further.
+    max_seconds: for a run whose length was left out, bounds its further stages. By default as
+        the run had it, counted afresh.
     again: arguments of `sample` that the checkpoint cannot hold because they are code: a
         LinearOperator, or a component that no plugin registers. `y` and `operator` may always
         be given, and are refused if they have changed.
@@ -38,13 +41,21 @@ def resume(
     stored = read(as_path(checkpoint))
     arguments = stored_arguments(stored, again)
     if draws is not None:
-        draws = check_integer("draws", draws, least=int(arguments.draws))
+        draws = check_integer("draws", draws, least=int(length("draws", arguments.draws)))
         arguments = attrs.evolve(arguments, draws=draws)
     spec = None if stored.header["spec"] is None else Path(stored.header["spec"])
     if spec is not None:
         _check_spec(stored, spec, arguments.model)
+    if max_seconds is None:
+        max_seconds = stored.header.get("max_seconds", DEFAULT_SECONDS)
     location = Location(stored.path, spec)
-    options = RunOptions(cores=cores, progress=progress, executor=executor, checkpoint=location)
+    options = RunOptions(
+        max_seconds=max_seconds,
+        cores=cores,
+        progress=progress,
+        executor=executor,
+        checkpoint=location,
+    )
     return execute(arguments, options, stored)
 
 

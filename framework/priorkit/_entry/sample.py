@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from priorkit._execution.execution import execute
-from priorkit._execution.options import RunOptions
+from priorkit._execution.options import DEFAULT_SECONDS, RunOptions
 from priorkit._execution.take_over import take_over
-from priorkit._foundations.errors import InputError, unknown
+from priorkit._foundations.errors import InputError, unknown, warn
 from priorkit._foundations.types import Choice
 from priorkit._model.arguments import ModelArguments
 from priorkit._result import Result
@@ -29,10 +31,11 @@ def sample(
     batch_axis: int | None = None,
     init: Any = None,
     chains: int = 4,
-    warmup: int = 1000,
-    draws: int = 1000,
-    thin: int = 1,
-    seed: int | None = None,
+    warmup: int | None = None,
+    draws: int | None = None,
+    thin: int | None = None,
+    max_seconds: float = DEFAULT_SECONDS,
+    seed: int | np.random.Generator | np.random.SeedSequence | None = None,
     memory_mb: float = 500,
     cores: int | None = None,
     progress: bool | None = None,
@@ -62,9 +65,11 @@ def sample(
         axis, and each scalar parameter a last one.
     init: a starting x, or a dict of starting values such as {"x": ..., "prior.scale": ...}.
     chains, warmup, draws, thin: each chain tunes itself for `warmup` iterations, then keeps
-        every `thin`-th until it has `draws`.
+        every `thin`-th until it has `draws`. With these three left out, the run goes on until it
+        converges, and keeps 1,000 draws a chain. Otherwise they default to 1000, 1000 and 1.
+    max_seconds: the time after which a run whose length was left out is not extended.
     seed: the same seed gives the same draws on any number of cores. One is chosen and recorded
-        if none is given.
+        if none is given, or drawn from a Generator or a SeedSequence.
     memory_mb: the most that stored draws of arrays may take. Beyond it they are thinned or
         dropped, with a notice before the run.
     cores: the most threads to use. By default all.
@@ -72,10 +77,17 @@ def sample(
     checkpoint: a file in which to keep the run, for `resume`.
     executor: a concurrent.futures.Executor or a Dask Client, on which to run the chains.
 
-    Ctrl-C returns the draws so far. Doubts about the run are a `ConvergenceWarning`.
+    Ctrl-C returns the draws so far. Doubts about the run are a `ConvergenceWarning`, and doubts
+    about the model a `ModelWarning`.
     """
     refuse_keywords(misspelt, sample)
-    options = RunOptions(cores=cores, progress=progress, checkpoint=checkpoint, executor=executor)
+    options = RunOptions(
+        max_seconds=max_seconds,
+        cores=cores,
+        progress=progress,
+        checkpoint=checkpoint,
+        executor=executor,
+    )
     model = ModelArguments(
         y=y,
         operator=operator,
@@ -100,6 +112,8 @@ def sample(
         seed=seed,
         memory_mb=memory_mb,
     )
+    if options.max_seconds != DEFAULT_SECONDS and not arguments.is_open_ended:
+        warn("max_seconds has no effect, because warmup, draws or thin fixes the run's length.")
     stored = None
     if options.checkpoint is not None and options.checkpoint.path.exists():
         stored, arguments = take_over(options.checkpoint.path, arguments)

@@ -3,6 +3,7 @@
 import inspect
 import re
 import tomllib
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,24 @@ def read_spec(path: str | PathLike[str]) -> dict[str, Any]:
         if _same_rows(spec["y"], spec["operator"]):
             read["operator"] = _labelled_like(read["operator"], read["y"])
     return {key: read.get(key, value) for key, value in spec.items()}
+
+
+def named_files(path: Path) -> list[Path]:
+    """Return every file that a spec may read, whether or not it is there."""
+
+    def names(value: Any, key: str) -> Iterator[str]:
+        if isinstance(value, dict):
+            yield from (name for inner, item in value.items() for name in names(item, inner))
+        elif isinstance(value, list):
+            yield from (name for item in value for name in names(item, key))
+        elif isinstance(value, str) and (key in ("file", "y") or _files.names_a_file(value)):
+            yield value
+
+    try:
+        spec = _parse(existing_file(as_path(path)))
+        return [locate(name, as_path(path).parent) for name in names(spec, "")]
+    except InputError:  # reading it will say what is wrong
+        return []
 
 
 def _parse(path: Path) -> dict[str, Any]:

@@ -13,13 +13,18 @@ import numpy as np
 
 from priorkit._execution.encoding import encode
 from priorkit._foundations.errors import InputError
+from priorkit._foundations.parameters import with_fields
+from priorkit._foundations.settings import check_integer
 from priorkit._foundations.types import Array
 from priorkit._foundations.writing import replacing
 from priorkit._model.model import Model
 from priorkit._run.outcome import versions
+from priorkit._run.plan import FIRST_LENGTHS, Plan
 from priorkit._run.runner import Runner, Snapshot
 
-FORMAT_VERSION = 1
+#: Format 2 adds runs whose length is open. Others are still written as format 1.
+FORMAT_VERSION = 2
+_STAGE = ("earlier", "warmup", "thin")
 FIRST_INTERVAL, LONGEST_INTERVAL = 1.0, 60.0  # seconds
 
 
@@ -50,19 +55,28 @@ class Writer:
     """Saves a run soon after its start, then at doubling intervals."""
 
     def __init__(
-        self, location: Location, arguments: Mapping[str, Any], runners: Sequence[Runner]
+        self,
+        location: Location,
+        arguments: Mapping[str, Any],
+        max_seconds: float,
+        runners: Sequence[Runner],
     ) -> None:
         models = list(dict.fromkeys(runner.plan.model for runner in runners))
         self.path, self._runners = location.path, runners
         self._arrays: dict[str, Any] = {"probe": _probe(models[0])}
         self._header = {
-            "format_version": FORMAT_VERSION,
+            "format_version": 2 if any(arguments[name] is None for name in FIRST_LENGTHS) else 1,
+            "max_seconds": max_seconds,
             "arguments": encode(arguments, self._arrays),
             "digest": _digest(models),
             "spec": None if location.spec is None else str(location.spec.resolve()),
             "versions": versions(),
         }
         self._interval, self.due = FIRST_INTERVAL, 0.0
+
+    def follow(self, runners: Sequence[Runner]) -> None:
+        """Save these from now on, as when a run enters its next stage."""
+        self._runners = runners
 
     def save(self) -> None:
         """Replace the file, unless a chain is in no state to go on: then the last one stays."""
@@ -78,7 +92,9 @@ class Writer:
         arrays, chains = dict(self._arrays), []
         for snapshot in snapshots:
             chains.append(encode(attrs.asdict(snapshot, recurse=False), arrays))
-        header = json.dumps({**self._header, "chains": chains})
+        plans = dict.fromkeys(runner.plan for runner in self._runners)
+        stages = [{name: getattr(plan, name) for name in _STAGE} for plan in plans]
+        header = json.dumps({**self._header, "stages": stages, "chains": chains})
         with replacing(self.path) as temporary, temporary.open("wb") as file:
             np.savez(file, header=np.frombuffer(header.encode(), np.uint8), **arrays)
 
@@ -90,6 +106,18 @@ class Stored:
     path: Path
     header: dict[str, Any]
     arrays: dict[str, Any]
+
+    @property
+    def has_grown(self) -> bool:
+        return any(stage["earlier"] for stage in self.header.get("stages", ()))
+
+    def at_their_stages(self, plans: Sequence[Plan]) -> list[Plan]:
+        if not self.has_grown:
+            return list(plans)
+        return [
+            with_fields(plan, **{name: check_integer(name, stage[name], 0) for name in _STAGE})
+            for plan, stage in zip(plans, self.header["stages"], strict=True)
+        ]
 
     def check_data(self, models: Sequence[Model], source: str) -> None:
         """Refuse data other than those that the run began with."""

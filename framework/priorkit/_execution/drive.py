@@ -6,13 +6,14 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 from priorkit._execution.checkpoint import Writer
+from priorkit._execution.options import RunOptions
 from priorkit._execution.progress import progress_bar
 from priorkit._execution.remote_chains import run_remotely
 from priorkit._execution.threads import run_chains
 from priorkit._foundations.errors import InputError, warn
+from priorkit._run.chains import Chains
 from priorkit._run.runner import Runner
 
 
@@ -57,49 +58,51 @@ def _save(writer: Writer | None) -> None:
             warn(f"The checkpoint was not updated: {error}. The last one is still whole.")
 
 
+class OutOfTime(Exception):
+    pass
+
+
 def _finish(
-    runners: Sequence[Runner],
-    cores: int,
-    executor: Any,
-    writer: Writer | None,
-    redraw: Callable[[], None],
+    runners: Sequence[Runner], options: RunOptions, writer: Writer | None, watch: Callable[[], None]
 ) -> None:
     def save_if_due() -> None:
-        redraw()
+        watch()
         if writer is not None and time.monotonic() >= writer.due:
             _save(writer)
 
-    if executor is not None:
-        run_remotely(runners, executor, save_if_due)
+    if options.executor is not None:
+        run_remotely(runners, options.executor, save_if_due)
     stop = runners[0].plan.iterations
     while any(runner.iteration < stop for runner in runners):
         save_if_due()
-        run_chains(runners, stop, cores, redraw, math.inf if writer is None else writer.due)
+        run_chains(runners, stop, options.cores, watch, math.inf if writer is None else writer.due)
 
 
 def drive(
-    runners: Sequence[Runner],
-    cores: int,
-    executor: Any,
-    progress: bool | None,
-    writer: Writer | None,
+    signals: Sequence[Chains], options: RunOptions, writer: Writer | None, deadline: float
 ) -> None:
-    """Return when the chains are done, or after Ctrl-C if each has a draw by then."""
+    """Run signals that are at one stage to its end, saving what is done whatever stops them."""
+    runners = [runner for chains in signals for runner in chains.runners]
     plan = runners[0].plan
-    if writer is not None:
-        writer.save()
     try:
-        with _saving_on_sigterm(writer), progress_bar(runners, progress) as redraw:
-            _finish(runners, cores, executor, writer, redraw)
+        with _saving_on_sigterm(writer), progress_bar(signals, options.progress) as redraw:
+
+            def watch() -> None:
+                redraw()
+                if time.perf_counter() > deadline:
+                    raise OutOfTime
+
+            _finish(runners, options, writer, watch)
+    except OutOfTime:
+        _save(writer)
+        raise
     except KeyboardInterrupt:
         _save(writer)
         furthest = max(runner.iteration for runner in runners)
         # Local chains are at most a turn apart. Levelling them keeps draws and estimates in step.
-        level = executor is None and not any(runner.torn for runner in runners)
+        level = options.executor is None and not any(runner.torn for runner in runners)
         if level and furthest > plan.warmup and plan.signals == 1:
             with contextlib.suppress(KeyboardInterrupt):
-                run_chains(runners, furthest, cores, lambda: None)
-        if not all(runner.drawn for runner in runners):
-            raise
-    else:
-        _save(writer)
+                run_chains(runners, furthest, options.cores, lambda: None)
+        raise
+    _save(writer)

@@ -6,9 +6,12 @@ import attrs
 
 from priorkit._execution.checkpoint import Location
 from priorkit._execution.remote import check_executor
+from priorkit._foundations.errors import InputError
 from priorkit._foundations.limits import available_cores
-from priorkit._foundations.settings import check_flag, check_integer
+from priorkit._foundations.settings import check_flag, check_integer, is_number
 from priorkit._foundations.writing import as_path, check_writable
+
+DEFAULT_SECONDS = 120
 
 
 def _cores(given: Any) -> int:
@@ -27,10 +30,17 @@ def _location(given: Any) -> Location | None:
     return location
 
 
+def _seconds(given: Any) -> float:
+    if not (is_number(given) and given >= 0):
+        raise InputError(f"max_seconds must be a number, at least 0, not {given!r}")
+    return float(given)
+
+
 @attrs.frozen(kw_only=True)
 class RunOptions:
     """How a run is carried out."""
 
+    max_seconds: float = attrs.field(converter=_seconds)
     cores: int = attrs.field(converter=_cores)
     progress: bool | None = attrs.field(converter=_progress)
     executor: Any = attrs.field(validator=lambda _, __, executor: check_executor(executor))

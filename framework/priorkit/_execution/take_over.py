@@ -10,6 +10,7 @@ from priorkit._foundations.errors import InputError, unknown
 from priorkit._foundations.settings import check_integer
 from priorkit._registry.components import as_plain, build
 from priorkit._run.arguments import RunArguments
+from priorkit._run.plan import FIRST_LENGTHS
 
 _DATA = ("y", "operator")
 
@@ -54,6 +55,11 @@ def _check_same(name: str, before: Any, given: Any, stored: Stored) -> None:
         )
 
 
+def length(name: str, given: Any) -> Any:
+    """Return warmup, draws or thin as a run begins with it."""
+    return FIRST_LENGTHS[name] if given is None else given
+
+
 def take_over(path: Path, given: RunArguments) -> tuple[Stored, RunArguments]:
     """Return the checkpoint that `sample` found at its path, if it is of the very same run.
 
@@ -69,7 +75,12 @@ def take_over(path: Path, given: RunArguments) -> tuple[Stored, RunArguments]:
             choices = arguments[name]
             choices = choices if isinstance(choices, list | tuple) else [choices]
             _check_same(name, value, [build("proposal", choice) for choice in choices], stored)
+        elif name in ("warmup", "thin"):
+            if stored.has_grown and arguments[name] is not None:
+                raise InputError(f"{path} holds a run that chose its own {name}: leave that out")
+            _check_same(name, length(name, value), length(name, arguments[name]), stored)
         elif name not in (*_DATA, "draws"):
             _check_same(name, value, arguments[name], stored)
-    check_integer(f"draws, to go on from {path},", arguments["draws"], least=int(before["draws"]))
+    wanted, least = (length("draws", each["draws"]) for each in (arguments, before))
+    check_integer(f"draws, to go on from {path},", wanted, least=int(least))
     return stored, RunArguments.from_keywords(arguments)

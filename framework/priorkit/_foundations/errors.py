@@ -10,6 +10,7 @@ from priorkit_ext.errors import PriorkitError, SamplingError
 __all__ = [
     "ConvergenceWarning",
     "InputError",
+    "ModelWarning",
     "PriorkitError",
     "PriorkitWarning",
     "SamplingError",
@@ -28,6 +29,10 @@ class PriorkitWarning(UserWarning):
 
 class ConvergenceWarning(PriorkitWarning):
     """There is reason to doubt that the draws represent the posterior."""
+
+
+class ModelWarning(PriorkitWarning):
+    """The data contradict the model, so even a converged answer may mislead."""
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:

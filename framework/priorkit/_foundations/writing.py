@@ -5,7 +5,7 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from priorkit._foundations.errors import InputError
@@ -48,6 +48,17 @@ def _beside(path: Path) -> Iterator[tuple[Path, Path]]:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise _cannot_write(path, error) from None
+
+
+def refuse_replacing(output: Path | None, needed: Iterable[Path], reason: str) -> None:
+    """Refuse an output that is one of the files that are needed, by whatever path."""
+    if output is None:
+        return
+    target = as_path(output)
+    for path in map(as_path, needed):
+        both_exist = target.exists() and path.exists()
+        if target.samefile(path) if both_exist else target.resolve() == path.resolve():
+            raise InputError(f"cannot write {output}: {reason}. Choose another name.")
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:

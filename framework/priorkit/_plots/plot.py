@@ -29,6 +29,7 @@ def plot(result: Record, figure: Figure | None = None) -> Figure:
             _draw(result, figure)
         verdict = result.verdict
         words = "converged" if verdict.converged else "NOT CONVERGED"
+        words += ", but the model is in doubt" if verdict.doubts and verdict.converged else ""
         figure.suptitle(f"{result.settings['prior']['name']} prior: {words}")
     return figure
 

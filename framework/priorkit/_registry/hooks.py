@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
     from matplotlib.figure import Figure
 
+    from priorkit._chain.chain import Chain
     from priorkit._foundations.types import Choice
     from priorkit._model.model import Model
     from priorkit._result import Result
@@ -94,6 +95,14 @@ def priorkit_default_hyperprior(support: str, typical: float, power: float) -> C
 @_hookspec
 def priorkit_default_estimators(model: Model) -> Sequence[Choice] | None:
     """Add to the estimators that a run gets by default and that fill its summary."""
+
+
+@_hookspec
+def priorkit_doubts(chains: Sequence[Chain]) -> Sequence[str] | None:
+    """Say how the data contradict the model, given chains that have finished, and what would help.
+
+    Each chain holds one draw from the posterior. Change none of them, and do not use their `rng`.
+    """
 
 
 @_hookspec(firstresult=True)

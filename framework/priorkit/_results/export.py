@@ -42,6 +42,7 @@ def as_json(result: Record) -> str:
     report = {
         "converged": verdict.converged,
         "problems": verdict.problems,
+        "doubts": verdict.doubts,
         "notes": verdict.notes,
         "largest_rhat": verdict.largest_rhat,
         "smallest_ess": verdict.smallest_ess,

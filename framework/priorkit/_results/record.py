@@ -20,14 +20,23 @@ def coordinate_name(index: int, shape: Shape, labels: tuple[Any, ...] | None) ->
     return f"x[{', '.join(map(str, np.unravel_index(index, shape)))}]"
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Verdict:
-    """Whether the draws can be trusted. `problems` says why not, and what to try."""
+    """Whether the draws can be trusted. `problems` says why not, and what to try.
+
+    `converged` judges the chains. `doubts` judges the model: each is a way in which the data
+    contradict it, with the keyword that would help.
+    """
 
     problems: tuple[str, ...] = ()
     largest_rhat: float = math.nan
     smallest_ess: float = math.nan
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        for name, value in {"doubts": (), **state}.items():  # a pickle may be older than doubts
+            object.__setattr__(self, name, value)
 
     @property
     def converged(self) -> bool:
@@ -41,7 +50,8 @@ class Verdict:
         if not math.isnan(self.smallest_ess):
             figures = f" (largest R-hat {self.largest_rhat:.3f}, least ESS {self.smallest_ess:.0f})"
         head = "Converged" if self.converged else "Not converged"
-        return printable(" ".join([f"{head}{figures}.", *self.problems, *self.notes]))
+        doubts = [f"Doubt: {doubt}" for doubt in self.doubts]
+        return printable(" ".join([f"{head}{figures}.", *self.problems, *doubts, *self.notes]))
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)

@@ -64,7 +64,12 @@ def read_record(path: str | PathLike[str]) -> Record:
     path = existing_file(as_path(path))
     verify(path)
     try:
-        with xr.open_datatree(path, engine="h5netcdf", phony_dims="access") as tree:
+        # Given a path, xarray may answer from a file that it opened there before it was replaced.
+        with (
+            path.open("rb") as file,
+            _without_dask(),
+            xr.open_datatree(file, engine="h5netcdf", phony_dims="access") as tree,
+        ):
             return from_datatree(tree)
     except InputError as error:
         raise InputError(f"cannot read {path}: {error}") from None

@@ -4,9 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from priorkit._foundations.types import Choice
 from priorkit._model.arguments import ModelArguments
+
+
+def _as_seed(given: Any) -> Any:
+    """Draw a number from one of NumPy's sources of randomness, so that it can be recorded."""
+    if isinstance(given, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
+        return int(np.random.default_rng(given).integers(2**63))
+    return given
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -21,8 +29,12 @@ class RunArguments:
     warmup: Any
     draws: Any
     thin: Any
-    seed: Any
+    seed: Any = attrs.field(converter=_as_seed)
     memory_mb: Any
+
+    @property
+    def is_open_ended(self) -> bool:
+        return self.warmup is None and self.draws is None and self.thin is None
 
     def keywords(self) -> dict[str, Any]:
         """Return them as the keywords of `sample`, which is how a checkpoint holds them."""

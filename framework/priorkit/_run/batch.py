@@ -30,20 +30,20 @@ def _stacked(arrays: Sequence[Array], shape: Shape, axis: int, leading: int = 0)
     return np.stack(arrays, -1 if axis == -1 else min(axis - len(shape) - 1, -1))
 
 
+def _by_signal(sentences: Sequence[Sequence[str]], in_all: str) -> tuple[str, ...]:
+    listed = [f"Signal {index}: {one}" for index, some in enumerate(sentences) for one in some]
+    if len(listed) > _MOST_PROBLEMS_LISTED:
+        listed[_MOST_PROBLEMS_LISTED:] = [f"In all, {sum(map(bool, sentences))} signals {in_all}."]
+    return tuple(listed)
+
+
 def _verdict(verdicts: Sequence[Verdict]) -> Verdict:
-    problems = [
-        f"Signal {index}: {problem}"
-        for index, verdict in enumerate(verdicts)
-        for problem in verdict.problems
-    ]
-    if len(problems) > _MOST_PROBLEMS_LISTED:
-        doubted = sum(not verdict.converged for verdict in verdicts)
-        problems[_MOST_PROBLEMS_LISTED:] = [f"In all, {doubted} signals are in doubt."]
     return Verdict(
-        tuple(problems),
+        _by_signal([verdict.problems for verdict in verdicts], "are in doubt"),
         float(np.fmax.reduce([verdict.largest_rhat for verdict in verdicts])),
         float(np.fmin.reduce([verdict.smallest_ess for verdict in verdicts])),
         tuple(dict.fromkeys(note for verdict in verdicts for note in verdict.notes)),
+        _by_signal([verdict.doubts for verdict in verdicts], "do not fit the model"),
     )
 
 
@@ -71,10 +71,11 @@ def stack(results: Sequence[Result], axis: int | None) -> Result:
     if first.labels is not None:
         names = [[f"{name}[{index}]" for name in first.labels] for index in range(len(results))]
         labels = tuple(np.stack(names, axis).ravel().tolist())
-    # Defaults are scaled to each signal.
+    # Defaults are scaled to each signal, and only those that need to run longer.
+    lengths = [key for key in ("warmup", "thin") if key in first.settings]
     differing = {
         role: [result.settings[role] for result in results]
-        for role in ("prior", "likelihood")
+        for role in ("prior", "likelihood", *lengths)
         if any(result.settings[role] != first.settings[role] for result in results)
     }
     return attrs.evolve(
@@ -89,6 +90,7 @@ def stack(results: Sequence[Result], axis: int | None) -> Result:
         verdict=_verdict([result.verdict for result in results]),
         settings={
             **first.settings,
+            **{key: max(result.settings[key] for result in results) for key in lengths},
             "shape": list(shape),
             "batch_axis": axis,
             "by_signal": differing,

@@ -2,24 +2,28 @@
 
 import platform
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 import scipy
 
+from priorkit._foundations.text import printable
 from priorkit._foundations.types import Array
 from priorkit._model.model import Model
 from priorkit._registry.registry import registry
 from priorkit._result import Result
 from priorkit._results.diagnostics import quantiles
+from priorkit._run.chains import Chains
 from priorkit._run.estimation import Run, collect
 from priorkit._run.plan import Plan
-from priorkit._run.runner import Runner
 from priorkit._run.verdict import judge
 
 # The fitted curve is drawn from this many draws: fewer where they hold many numbers.
 _FEWEST_FITS, _MOST_FITS, _FIT_ENTRIES = 40, 200, 5_000_000
+# Before this many iterations, a misfit says more of the start than of the model.
+_SHORTEST_WARMUP_TO_DOUBT = 100
 
 
 def versions() -> dict[str, str]:
@@ -62,10 +66,24 @@ def _fit(model: Model, draws: Mapping[str, Array], stride: int, level: float) ->
     return np.reshape([fits.mean(axis=0), *bounds], (3, *shape))
 
 
-def build_result(runners: Sequence[Runner], count: int, began: float) -> Result:
+def _doubts(chains: Chains) -> tuple[str, ...]:
+    """Ask the plugins whether the data contradict the model, where the chains now are."""
+    plan = chains.plan
+    if plan.model.y is None or plan.earlier + plan.warmup < _SHORTEST_WARMUP_TO_DOUBT:
+        return ()
+    states = [runner.chain for runner in chains.runners]
+    answers = registry().answers("priorkit_doubts", chains=states)
+    return tuple(printable(doubt) for answer in answers for doubt in answer)
+
+
+def build_result(chains: Chains, count: int, began: float) -> Result:
     """Gather the first `count` draws of one signal's chains, estimate, and judge the run."""
-    plan, trace = runners[0].plan, runners[0].trace
+    plan, trace, runners = chains.plan, chains.trace, chains.runners
     draws, stats = trace.first(count)
+    if count == plan.draws:
+        verdict = attrs.evolve(chains.verdict, doubts=_doubts(chains))
+    else:
+        verdict = judge(plan, draws, stats, trace.notice)
     counts = [runner.drawn for runner in runners]
     runs = [
         Run(plan.model, draws, tallies, counts, stats, trace.strides["x"])
@@ -80,7 +98,7 @@ def build_result(runners: Sequence[Runner], count: int, began: float) -> Result:
         columns=columns,
         level=level,
         fit=_fit(plan.model, draws, trace.strides["x"], level),
-        verdict=judge(plan, draws, stats, trace.notice),
+        verdict=verdict,
         settings={**plan.settings(), "stored_every": trace.stride},
         versions=versions(),
         seconds=time.perf_counter() - began,

@@ -20,6 +20,8 @@ from priorkit._run.selection import choose_proposals
 from priorkit.contracts import Proposal
 
 _COUNTS = ("chains", "warmup", "draws", "thin")
+#: What each is when it is left out, and so at the first stage of a run that may grow.
+FIRST_LENGTHS = {"warmup": 1000, "draws": 1000, "thin": 1}
 # Even at a microsecond each, this many iterations take over a day.
 _MOST_ITERATIONS = 10**11
 
@@ -38,6 +40,9 @@ class Plan:
     thin: int
     seed: int
     memory_mb: float
+    #: Whether the run goes on until it converges, and the iterations of its earlier stages.
+    open_ended: bool
+    earlier: int = 0
     #: Its place in a batch, and the size of the batch.
     signal: int = 0
     signals: int = 1
@@ -58,13 +63,16 @@ class Plan:
             "estimators": [request.as_table() for request in self.requests if request.asked],
             "init": as_plain(init) or None,
             **{key: getattr(self, key) for key in (*_COUNTS, "seed", "memory_mb")},
+            "warmup": self.earlier + self.warmup,
         }
 
 
 def build_plans(models: Sequence[Model], batch_axis: int | None, given: RunArguments) -> list[Plan]:
     """Check the arguments of `sample` that are not the model's, and plan each signal."""
+    lengths = {name: value for name in FIRST_LENGTHS if (value := getattr(given, name)) is not None}
+    wanted = {"chains": given.chains, **FIRST_LENGTHS, **lengths}
     counts = {
-        name: check_integer(name, getattr(given, name), least=0 if name == "warmup" else 1)
+        name: check_integer(name, wanted[name], least=0 if name == "warmup" else 1)
         for name in _COUNTS
     }
     _check_size(models, **counts)
@@ -77,6 +85,7 @@ def build_plans(models: Sequence[Model], batch_axis: int | None, given: RunArgum
         **counts,
         "seed": secrets.randbits(63) if seed is None else check_integer("seed", seed, least=0),
         "memory_mb": float(memory_mb),
+        "open_ended": given.is_open_ended,
         "signals": len(models),
         "proposals": choose_proposals(given.proposal, models[0]),
         "requests": choose_estimators(given.estimators, models[0], summarised=True),

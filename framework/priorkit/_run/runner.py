@@ -46,7 +46,7 @@ class Runner:
         key = (index,) if plan.signal == 0 else (index, plan.signal)
         rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(plan.seed, spawn_key=key)))
         self.plan, self.index, self.trace = plan, index, trace
-        self.chain = chain = Chain(model, rng, plan.warmup)
+        self.chain = chain = Chain(model, rng, plan.warmup, index)
         start(chain, plan.init)
         moves = build_moves(chain, plan.proposals)
         report = None if model.report is None else model.report.native()
@@ -163,6 +163,15 @@ class Runner:
             self._tune_again(min(snapshot.iteration, self.plan.warmup))
         state.iteration = snapshot.iteration
         self.torn = False
+
+    def follow(self, forerunner: "Runner") -> None:
+        """Take over the blocks and the generator of a chain that ran under a shorter plan."""
+        state = self.chain.state
+        for name, array in forerunner.chain.state.arrays.items():
+            if name in state.arrays and not name.startswith(("memory.", "statistic.", "tally.")):
+                state.arrays[name][...] = array
+        self.chain.rng.bit_generator.state = forerunner.chain.rng.bit_generator.state
+        self.chain.posterior.mark_moved()
 
     def _tune_again(self, iterations: int) -> None:
         """Let the moves set themselves up from the stored blocks, as they did in warm-up."""

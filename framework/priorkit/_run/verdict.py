@@ -1,6 +1,7 @@
 """Judges a run from its scalars and a few dozen well-chosen coordinates."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +15,15 @@ from priorkit._results.record import Verdict, coordinate_name
 from priorkit._run.plan import Plan
 from priorkit.contracts import Proposal, Remarks, offers
 
-LARGEST_RHAT = 1.05
-SMALLEST_ESS = 100
+
+class Limits(NamedTuple):
+    rhat: float
+    ess: float
+
+
+FIRST_LIMITS = Limits(1.05, 100)
+#: A run that has failed once could pass the same limits by luck, if it were judged often enough.
+LATER_LIMITS = Limits(1.03, 200)
 # A coordinate that is almost always exactly 0 has too few other values to judge.
 _SMALLEST_NONZERO_SHARE = 0.05
 _WATCHED_OF_EACH_KIND = 8
@@ -73,7 +81,7 @@ def _uninformed(model: Model) -> list[str]:
     """Name the columns of the user's matrix that cannot affect the fit."""
     if model.y is None or model.basis is not None or model.operator_name:
         return []
-    if model.operator.matrix is None:
+    if model.physical is None or model.physical.matrix is None:
         return []
     idle = np.flatnonzero(model.operator.column_squares() == 0)
     names = [coordinate_name(int(index), model.signal_shape, model.labels) for index in idle[:5]]
@@ -101,30 +109,66 @@ def _diagnose(
     return names, ess, rhat
 
 
+def _flat_x(draws: Mapping[str, Array]) -> Array | None:
+    return draws["x"].reshape(*draws["x"].shape[:2], -1) if "x" in draws else None
+
+
+def _limits(plan: Plan) -> Limits:
+    return LATER_LIMITS if plan.earlier else FIRST_LIMITS
+
+
+def mixing(
+    plan: Plan, draws: Mapping[str, Array], stats: Mapping[str, Array]
+) -> tuple[float, float]:
+    """Return the largest R-hat and the least ESS, as the verdict would."""
+    _, ess, rhat = _diagnose(plan, _flat_x(draws), draws, stats)
+    return float(np.fmax.reduce(rhat)), float(np.fmin.reduce(ess))
+
+
+def may_pass_later(
+    plan: Plan, verdict: Verdict, draws: Mapping[str, Array], stats: Mapping[str, Array]
+) -> bool:
+    """Tell whether a run has a problem that more iterations can mend.
+
+    Divergences are none: a longer run that happens to have none has only missed the region again.
+    """
+    if verdict.converged:
+        return False
+    if _still(plan, _flat_x(draws), stats):
+        return not plan.earlier  # tuning them again is worth one try
+    limits = _limits(plan)
+    return verdict.largest_rhat > limits.rhat or verdict.smallest_ess < limits.ess
+
+
 def judge(
     plan: Plan, draws: Mapping[str, Array], stats: Mapping[str, Array], notice: str | None
 ) -> Verdict:
     """Return the verdict, each of whose problems says what to try."""
     chains, length = stats["lp"].shape
-    x = draws["x"].reshape(*draws["x"].shape[:2], -1) if "x" in draws else None
+    x = _flat_x(draws)
     names, ess, rhat = _diagnose(plan, x, draws, stats)
     problems = _still(plan, x, stats) + _divergent(stats)
     if length < plan.draws:
         problems.insert(0, f"The run was stopped after {length} of {plan.draws} draws a chain.")
     largest_rhat, smallest_ess = float(np.fmax.reduce(rhat)), float(np.fmin.reduce(ess))
+    limits = _limits(plan)
     if length < 4:
         problems.append("There are too few draws to judge convergence: raise draws.")
-    elif largest_rhat > LARGEST_RHAT:
+    elif largest_rhat > limits.rhat:
         who = "The chains disagree" if chains > 1 else "The halves of the chain disagree"
+        advice = "" if plan.open_ended else ": raise warmup and draws, or try another proposal"
         problems.append(
-            f"{who} (R-hat {largest_rhat:.3g} for {names[np.nanargmax(rhat)]}, above "
-            f"{LARGEST_RHAT}): raise warmup and draws, or try another proposal."
+            f"{who} (R-hat {largest_rhat:.4g} for {names[np.nanargmax(rhat)]}, above "
+            f"{limits.rhat}){advice}."
         )
-    elif smallest_ess < SMALLEST_ESS:
+    elif smallest_ess < limits.ess:
+        advice = (
+            f": raise draws or thin at least {np.ceil(2 * limits.ess / smallest_ess):.0f}-fold, "
+            "or try another proposal"
+        )
         problems.append(
             f"The draws are worth only {smallest_ess:.0f} independent ones for "
-            f"{names[np.nanargmin(ess)]}: raise draws or thin at least "
-            f"{np.ceil(2 * SMALLEST_ESS / smallest_ess):.0f}-fold, or try another proposal."
+            f"{names[np.nanargmin(ess)]}{'' if plan.open_ended else advice}."
         )
     notes = _biased(plan.proposals) + _uninformed(plan.model) + ([notice] if notice else [])
     for component in (plan.model.prior, *plan.proposals):
