@@ -8,6 +8,7 @@ from priorkit.contracts import Score
 from priorkit.plugin import Chain, FactorPlan, Model, factor_plan, has
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import BlockDraw
+from priorkit_standard._heavy_tails import heavy_tail_moves
 
 
 def _cheapest(model: Model) -> tuple[float, FactorPlan]:
@@ -50,5 +51,6 @@ class BlockGibbs:
         return Score.EXACT_BLOCK if cheap else Score.COSTLY_BLOCK
 
     def moves(self, chain: Chain) -> list[Move]:
-        plan = _cheapest(chain.model)[1]
-        return [BlockDraw(chain.posterior, plan.factor(), plan.transposed)]
+        cost, plan = _cheapest(chain.model)
+        draw = BlockDraw(chain.posterior, plan.factor(), plan.transposed)
+        return [draw, *heavy_tail_moves(chain, cost)]

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 import attrs
+import numpy as np
 
 from priorkit.contracts import HasOwnSampler, Score, Step, offers
 from priorkit.plugin import Chain, Model, has
 from priorkit_ext.standard.native import CoordinateSweep
+from priorkit_standard._heavy_tails import heavy_tail_moves
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
 
@@ -40,6 +42,11 @@ class Gibbs:
             return Score.INDEPENDENT_SWEEP
         if model.operator.matrix is None:
             return Score.MATRIX_FREE_SWEEP
+        # A smooth mixture may have heavy tails, and a gradient path cannot cross their valleys.
+        is_regression = isinstance(model.operator.matrix, np.ndarray) and not model.operator_name
+        by_mixture = not has(model.prior, "draw_coordinate")
+        if is_regression and by_mixture and model.prior_traits.unitless_columns:
+            return Score.KINKED_SWEEP
         # Correlated columns slow a sweep far more than they slow a gradient method.
         return Score.SMOOTH_SWEEP if has(model.prior, "curvature") else Score.KINKED_SWEEP
 
@@ -48,4 +55,5 @@ class Gibbs:
         if offers(prior, HasOwnSampler):
             return list(prior.gibbs_moves(chain))
         squares = chain.model.operator.column_squares()
-        return [CoordinateSweep(chain.posterior, squares, not has(prior, "draw_coordinate"))]
+        sweep = CoordinateSweep(chain.posterior, squares, not has(prior, "draw_coordinate"))
+        return [sweep, *heavy_tail_moves(chain)]

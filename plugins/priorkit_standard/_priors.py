@@ -127,3 +127,18 @@ class Horseshoe:
 
     def draw(self, shape: Shape, rng: np.random.Generator) -> Array:
         return self.scale * rng.standard_cauchy(shape) * rng.standard_normal(shape)
+
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        # The last cases have collinear sets of two and of three columns, for the Gibbs jumps.
+        matrix = np.random.default_rng(0).standard_normal((7, 4))
+        matrix[:, 1] = matrix[:, 0] + 0.2 * matrix[:, 1]
+        matrix[:, 3] = matrix[:, 0] - matrix[:, 2] + 0.1 * matrix[:, 3]
+        robust = {"operator": matrix, "likelihood": "student-t", "infer": True}
+        return [
+            {"infer": False},
+            {"rows": 2, "infer": True},
+            {"operator": matrix, "infer": False, "proposal": "gibbs"},
+            {"operator": matrix, "infer": True, "proposal": "block-gibbs"},
+            {**robust, "proposal": "block-gibbs"},
+        ]

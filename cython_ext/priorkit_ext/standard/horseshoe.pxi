@@ -6,10 +6,13 @@ e = (1 / local scale)^2 given x has a density proportional to exp(-m e) / (1 + e
 
 from libc.math cimport M_PI, NAN, exp, expm1, fabs, fmax, log, log1p
 
+from priorkit_ext.log_sum cimport LogSum, add_log, log_sum
 from priorkit_ext.random cimport Rng, exponential, uniform
 from priorkit_ext.terms cimport PriorTerm
 
 cdef double EULER_GAMMA = 0.5772156649015329
+cdef double[30] INVERSES
+INVERSES[:] = [1.0 / max(k, 1) for k in range(30)]
 
 
 cdef double _inverse_excess(double m) noexcept nogil:
@@ -18,8 +21,8 @@ cdef double _inverse_excess(double m) noexcept nogil:
     cdef int k
     if m < 2:
         for k in range(1, 30):
-            term *= -m / k
-            total -= term / k
+            term *= -m * INVERSES[k]
+            total -= term * INVERSES[k]
             if fabs(term) < 1e-17:
                 break
         return exp(-m) / (total - EULER_GAMMA - log(m)) - m
@@ -48,17 +51,28 @@ cdef double _local_precision(Rng rng, double m) noexcept nogil:
 cdef class HorseshoeTerm(PriorTerm):
     """Parameter: scale."""
 
+    # Each entry's last m and 1 / (exp(m) E1(m)), so that a jump of a few entries is cheap to judge.
+    cdef double* last_squares
+    cdef double* last_inverses
+
+    def prepare(self, shape):
+        self.last_squares = self.scratch(self.size)
+        self.last_inverses = self.scratch(self.size)
+
     cdef inline double half_square(self, double x) noexcept nogil:
         x /= self.parameters[0]
         return fmax(0.5 * x * x, 1e-100)  # the pole at 0 would stop a chain that starts there
 
     cdef double log_density(self, const double* x) except? -1 nogil:
         cdef double m, total = self.size * (log(self.parameters[0]) + 0.5 * log(2 * M_PI**3))
+        cdef LogSum inverses = LogSum(0, 1)
         cdef Py_ssize_t j
         for j in range(self.size):
             m = self.half_square(x[j])
-            total += log(m + _inverse_excess(m))
-        return -total
+            if m != self.last_squares[j]:
+                self.last_squares[j], self.last_inverses[j] = m, m + _inverse_excess(m)
+            add_log(&inverses, self.last_inverses[j])
+        return -total - log_sum(inverses)
 
     cdef int gradient(self, const double* x, double* out) except -1 nogil:
         cdef Py_ssize_t j

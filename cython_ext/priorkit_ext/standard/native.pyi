@@ -1,12 +1,18 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.joint import Joint
 from priorkit_ext.metric import Metric
 from priorkit_ext.move import Accumulator, Move
+from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
 from priorkit_ext.precision import PrecisionFactor
 from priorkit_ext.target import Target
 from priorkit_ext.terms import HyperpriorTerm, LikelihoodTerm, PriorTerm
 from priorkit_ext.types import Array
+
+LARGEST_SET: int
 
 class FlatTerm(PriorTerm): ...
 class LaplaceTerm(PriorTerm): ...
@@ -48,6 +54,31 @@ class CoordinateSweep(Move):
 class BlockDraw(Move):
     def __init__(
         self, posterior: Posterior, factor: PrecisionFactor, through_data: bool
+    ) -> None: ...
+
+class StretchSmall(Move):
+    def __init__(
+        self,
+        posterior: Posterior,
+        lengths: Array,
+        noise_level: float,
+        scale: Parameter,
+        power: float,
+        rate: float,
+    ) -> None: ...
+
+class SetJump(Move):
+    def __init__(
+        self,
+        posterior: Posterior,
+        sets: NDArray[np.intp],
+        chances: Array,
+        rate: float,
+        width: float,
+        scale: Parameter | None,
+        scale_power: float,
+        noise: Parameter | None,
+        noise_power: float,
     ) -> None: ...
 
 class Moments(Accumulator):

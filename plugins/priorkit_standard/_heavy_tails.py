@@ -1,0 +1,54 @@
+"""The moves that a Gibbs sampler adds under a heavy-tailed Gaussian scale mixture."""
+
+import numpy as np
+
+from priorkit.contracts import has
+from priorkit.plugin import Chain
+from priorkit_ext.move import Move
+from priorkit_ext.standard.native import SetJump, StretchSmall
+from priorkit_standard._mixture_shape import heavy_tailed_width, noise_scale, prior_scale
+from priorkit_standard._mode_search import search_modes
+from priorkit_standard._sparse_start import start_odd_chain
+
+# Each kind of move gets about this share of an iteration's time.
+_STRETCH_SHARE, _JUMP_SHARE = 0.12, 0.06
+
+
+def heavy_tail_moves(chain: Chain, factor_cost: float = 0) -> list[Move]:
+    """Return the moves, none for other priors, and give every other chain a sparse start.
+
+    `factor_cost` is the number of operations that the sampler's own factorisation takes.
+    """
+    model, width = chain.model, heavy_tailed_width(chain)
+    if width is None:
+        return []
+    # Rough costs in nanoseconds. Measured ones would make the draws depend on the machine.
+    rows, column = model.operator.rows, 0.3 * model.operator.column_cost
+    iteration = 1000 + model.size * (300 + 2 * column) + 2 * rows + 0.1 * factor_cost
+    is_native = has(model.prior, "native")
+    moves: list[Move] = []
+
+    scale = prior_scale(chain)
+    if scale.parameter is not None:
+        width /= float(chain.state.arrays[scale.block]) ** (1 / scale.power)
+        cost = 500 + model.size * (60 + column) + rows
+        rate = np.clip(_STRETCH_SHARE * iteration / cost, 1 / 4, 3 if is_native else 1 / 2)
+        lengths = np.sqrt(model.operator.column_squares())
+        moves.append(
+            StretchSmall(
+                chain.posterior, lengths, model.y_scale, scale.parameter, scale.power, rate
+            )
+        )
+    if model.size < 2 or model.operator.orthogonal_columns:
+        return moves
+
+    found, noise = search_modes(chain), noise_scale(chain)
+    start_odd_chain(chain, found.fit, noise)
+    if len(found.sets):
+        sizes = np.sum(found.sets >= 0, axis=1)
+        costs = 60 * sizes * 2.0**sizes + sizes * (column + 0.1 * rows * (sizes + 6))
+        cost = 500 + 3 * model.size + found.chances @ costs
+        rate = np.clip(_JUMP_SHARE * iteration / cost, 1 / 16, 4 if is_native else 1 / 2)
+        jump = SetJump(chain.posterior, found.sets, found.chances, rate, width, *scale, *noise)
+        moves.append(jump)
+    return moves

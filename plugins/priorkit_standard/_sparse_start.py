@@ -1,0 +1,42 @@
+"""Starts every other chain from a sparse fit, so R-hat shows a valley that no move crosses.
+
+The engine's start, a ridge fit, shrinks away the columns that help only together.
+"""
+
+import math
+
+import numpy as np
+
+from priorkit.plugin import Chain
+from priorkit_standard._collinear_sets import UnitColumns
+from priorkit_standard._mixture_shape import Scale, prior_mean
+from priorkit_standard._pruned_fit import PrunedFit
+
+
+def _is_odd(chain: Chain) -> bool:
+    """Tell whether the chain's number, which leads the key of its random stream, is odd."""
+    key = getattr(chain.rng.bit_generator.seed_seq, "spawn_key", ())
+    return bool(key and key[0] % 2)
+
+
+def start_odd_chain(chain: Chain, fit: PrunedFit, noise: Scale) -> None:
+    """Put the chain near the fit, with the noise that it leaves, if the posterior allows that."""
+    if "x" in chain.given or not (fit.support.size and _is_odd(chain)):
+        return
+    model, arrays = chain.model, chain.state.arrays
+    gains = UnitColumns(model.operator).gains
+    spread = model.y_scale * max(1.5 * float(np.median(np.abs(fit.residual))), 1e-4)
+    # Exact zeros would sit on the pole of a prior such as the horseshoe.
+    x = 0.3 * spread * gains * chain.rng.standard_normal(model.size)
+    x = np.where(gains > 0, np.clip(x, -model.x_scale, model.x_scale), 1e-3 * model.x_scale)
+    x[fit.support] = model.y_scale * gains[fit.support] * fit.values
+    changes = {"x": prior_mean(chain) + x.reshape(model.shape)}
+    if noise.parameter is not None and noise.block not in chain.given:
+        changes[noise.block] = np.array(spread**noise.power)
+    for name, value in changes.items():
+        before = arrays[name].copy()
+        arrays[name][...] = value
+        chain.posterior.mark_moved()
+        if not math.isfinite(chain.joint.call_log_density()):
+            arrays[name][...] = before
+            chain.posterior.mark_moved()
