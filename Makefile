@@ -5,7 +5,7 @@ PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
-.PHONY: demo test test-deep test-sanitize lint format docs bench clean
+.PHONY: demo test test-deep test-sanitize fuzz lint format docs bench clean
 
 # An editable install, which recompiles what has changed on import.
 $(VENV)/.ready: pyproject.toml
@@ -27,6 +27,9 @@ test-deep: $(VENV)/.ready
 
 test-sanitize: $(VENV)/.ready
 	tests/sanitize.sh
+
+fuzz: $(VENV)/.ready
+	python tests/fuzz.py
 
 lint: $(VENV)/.ready
 	ruff check

@@ -1,8 +1,12 @@
 """The standard plugin: likelihoods, hyperpriors, common priors, proposals and estimators."""
 
+from collections.abc import Sequence
+
 from priorkit import hookimpl
 from priorkit.contracts import Hyperprior
+from priorkit.plugin import Chain
 from priorkit_standard._block_gibbs import BlockGibbs
+from priorkit_standard._doubts import doubts
 from priorkit_standard._estimators import Interval, MarginalMap, Mean, StandardDeviation
 from priorkit_standard._gibbs import Gibbs
 from priorkit_standard._hyperpriors import (
@@ -124,3 +128,8 @@ def priorkit_default_hyperprior(support: str, typical: float, power: float) -> H
 @hookimpl(tryfirst=True)
 def priorkit_default_estimators() -> list[str]:
     return ["mmse", "sd", "interval"]
+
+
+@hookimpl
+def priorkit_doubts(chains: Sequence[Chain]) -> list[str]:
+    return doubts(chains)

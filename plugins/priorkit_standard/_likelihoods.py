@@ -10,7 +10,7 @@ from scipy import special
 from priorkit import InputError, parameter
 from priorkit.plugin import AUTO, Array, NativeLikelihood, Problem, at_most_one, number
 from priorkit_ext.standard.native import GaussianNoise, HuberNoise, StudentNoise
-from priorkit_standard._noise_floor import default_noise
+from priorkit_standard._default_noise import default_noise
 
 
 @attrs.frozen

@@ -5,14 +5,11 @@ are nearly empty. If y reaches a little further than the kernel, x then rings to
 The sign is a band where y stands well above both its own floor and what the kernel lets through.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, special
 
-from priorkit.plugin import AUTO, Array, Problem, warn
-from priorkit_standard._hyperpriors import Uniform
+from priorkit.plugin import Array
 
 _SEGMENT = 64
 # The kernel is weak where its power is below this share of its peak: the usual water level.
@@ -44,20 +41,3 @@ def unexplained_power(y: Array, kernel: Array) -> float | None:
     if np.count_nonzero(weak & (power > power.min() * high / low + _EXCESS * signal)) < _BAND:
         return None
     return float(np.maximum(power - signal, 0)[weak].mean())
-
-
-def default_noise(problem: Problem, power: int) -> Any:
-    """Return the default hyperprior of the noise's standard deviation to this power."""
-    y, blur = problem.y, problem.physical.filter if problem.physical else None
-    if y is None or blur is None or y.ndim != 1 or problem.observed is not None:
-        return AUTO
-    variance = unexplained_power(problem.centred_y, blur.kernel)
-    if variance is None:
-        return AUTO
-    warn(
-        "y has power that neither the kernel nor white noise explains: the kernel may be too "
-        "smooth, or the noise filtered. Lest x ring, the inferred noise is kept above that power; "
-        "see the result's settings. To choose for yourself, give the likelihood a noise level or "
-        "a hyperprior."
-    )
-    return Uniform(variance ** (power / 2), (10 * problem.y_scale) ** power)

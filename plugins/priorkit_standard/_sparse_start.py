@@ -13,15 +13,9 @@ from priorkit_standard._mixture_shape import Scale, prior_mean
 from priorkit_standard._pruned_fit import PrunedFit
 
 
-def _is_odd(chain: Chain) -> bool:
-    """Tell whether the chain's number, which leads the key of its random stream, is odd."""
-    key = getattr(chain.rng.bit_generator.seed_seq, "spawn_key", ())
-    return bool(key and key[0] % 2)
-
-
 def start_odd_chain(chain: Chain, fit: PrunedFit, noise: Scale) -> None:
     """Put the chain near the fit, with the noise that it leaves, if the posterior allows that."""
-    if "x" in chain.given or not (fit.support.size and _is_odd(chain)):
+    if "x" in chain.given or not (fit.support.size and chain.index % 2):
         return
     model, arrays = chain.model, chain.state.arrays
     gains = UnitColumns(model.operator).gains

@@ -10,6 +10,7 @@ from priorkit._chain.chain import Chain
 from priorkit._chain.ridge_point import ridge_point
 from priorkit._foundations.arrays import real_array
 from priorkit._foundations.errors import InputError, unknown
+from priorkit._foundations.labelled import in_order_of
 from priorkit._foundations.parameters import with_fields
 from priorkit._foundations.types import Array
 from priorkit._model.model import Model
@@ -29,7 +30,7 @@ def read_init(init: Any, model: Model) -> dict[str, Array]:
     for name, given in (init if isinstance(init, Mapping) else {"x": init}).items():
         if name not in shapes:
             raise unknown("block in init", name, shapes)
-        value = real_array(given, f"init of {name}")
+        value = real_array(in_order_of(model.labels, given, "init"), f"init of {name}")
         shape = shapes[name]
         if value.shape not in (shape, ()):
             raise InputError(f"init has shape {value.shape} but {name} has shape {shape}")

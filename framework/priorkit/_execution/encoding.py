@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 from scipy import sparse
 
+from priorkit._foundations.labelled import Labelled, as_pandas, index_labels
 from priorkit._foundations.parameters import AUTO
-from priorkit._model.labels import index_labels
 from priorkit._registry.components import as_plain, spec_fields
 from priorkit._registry.registry import registry
 
@@ -34,9 +34,16 @@ def encode(value: Any, arrays: dict[str, Any]) -> Any:
         return {str(key): encode(item, arrays) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [encode(item, arrays) for item in value]
+    if isinstance(value, Labelled) and value.labels:
+        return {"$": "table", "parts": [encode(np.asarray(value), arrays), value.labels, None]}
+    if getattr(value, "ndim", 0) == 1:
+        value = as_pandas(value)
     if hasattr(value, "iloc"):
         columns = list(map(str, value.columns)) if value.ndim == 2 else None
-        values = encode(value.to_numpy(float, na_value=np.nan), arrays)
+        try:
+            values = encode(value.to_numpy(float, na_value=np.nan), arrays)
+        except (TypeError, ValueError):  # such as the names of groups
+            values = encode(value.to_numpy(str), arrays)
         return {"$": "table", "parts": [values, list(index_labels(value.index)), columns]}
     if hasattr(value, "__array__") and not hasattr(value, "matvec"):
         array = np.ma.filled(value.astype(float), np.nan) if np.ma.is_masked(value) else value

@@ -104,6 +104,24 @@ def as_number(cell: str, decimal: str) -> float | None:
     return _TRUTHS.get(cell.lower())
 
 
+def code_as_number(code: str | float) -> float | None:
+    return as_number(code.strip(), ".") if isinstance(code, str) else float(code)
+
+
+def with_codes_missing(rows: Iterable[Row], codes: Sequence[str | float]) -> list[Row]:
+    """Return the rows with each of a file's own codes as a missing value, however it is spelt."""
+    rows = list(rows)
+    words = {str(code).strip().casefold() for code in codes}
+    numbers, decimal = set(map(code_as_number, codes)) - {None}, decimal_mark(rows) or "."
+
+    def is_code(cell: str) -> bool:
+        return cell.casefold() in words or (
+            is_numeral(cell) and as_number(cell, decimal) in numbers
+        )
+
+    return [Row(n, ["missing" if is_code(cell) else cell for cell in cells]) for n, cells in rows]
+
+
 def is_ambiguous(cell: str, separator: str | None) -> bool:
     """Tell whether a cell such as 1,234 may well be meant in either convention."""
     doubted = "." if separator == ";" else ","

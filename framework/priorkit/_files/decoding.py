@@ -1,11 +1,16 @@
 """From bytes to text, however an editor or a spreadsheet saved them."""
 
 import codecs
+import importlib
 import re
 from pathlib import Path
 
 from priorkit._foundations.errors import InputError
+from priorkit._foundations.limits import check_fits
 
+#: By suffix, the module that opens a compressed text table.
+UNPACKERS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+_BYTES_A_CHARACTER = 15  # once it is split into cells
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -17,7 +22,7 @@ _MARKS = {
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive (if it is a workbook, name it .xlsx)",
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook (save it as xlsx)",
-    b"\x1f\x8b": "compressed (unpack it first)",
+    b"\x1f\x8b": "compressed (name it .csv.gz)",
     b"\x93NUMPY": "a NumPy array (name it .npy)",
     b"MATLAB 5.0 MAT": "a MATLAB file (name it .mat)",
     b"%%MatrixMarket": "a Matrix Market file (name it .mtx)",
@@ -47,9 +52,18 @@ def _as_windows_1252(data: bytes, path: Path, advice: str) -> str:
     return text
 
 
+def _unpacked(path: Path) -> bytes:
+    data = bytearray()
+    with importlib.import_module(UNPACKERS[path.suffix.lower()]).open(path) as file:
+        while chunk := file.read(1 << 24):
+            data += chunk
+            check_fits(_BYTES_A_CHARACTER * len(data), f"reading {path}", "save it as npy")
+    return bytes(data)
+
+
 def read_text(path: Path, encoding: str | None = None, advice: str = "save it as UTF-8") -> str:
     """Return the text of a file, with newlines for line ends."""
-    data = path.read_bytes()
+    data = _unpacked(path) if path.suffix.lower() in UNPACKERS else path.read_bytes()
     for start, what in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"cannot read {path} as text: it is {what}")

@@ -14,6 +14,7 @@ _NOTHING = "\x1f"
 _SAMPLED_LINES = 100
 _QUOTED = re.compile(r'"[^"]*"')
 _COMMENT = re.compile(r"\s*[#%]+(\s|$)")
+_RULE = re.compile(r"(?=.*[-=_\u2500]{3})[-=_\u2500+:|,;\s]+")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
 _WHOLE_NUMBERS = re.compile(r"(-?\d+)(?:,(\d+)([eE][-+]?\d+)?)?")
 
@@ -25,9 +26,23 @@ def read_grid(reference: Reference) -> Grid:
     if hint := re.fullmatch(r'"?sep=(.)"?', lines[0]):  # Excel's
         separator, skip = separator or hint[1], max(skip, 1)
     lines[:skip] = [""] * len(lines[:skip])
+    _blank_rules(lines)
     separator = separator or _find_separator(lines, reference)
     rows = _words(lines) if separator == " " else _fields(lines, separator, reference)
     return Grid(list(rows), separator)
+
+
+def _blank_rules(lines: list[str]) -> None:
+    """Drop the ruled lines around a header, and the one that closes such a table."""
+    found = False
+    for at, line in enumerate(lines[:_SAMPLED_LINES]):
+        if _RULE.fullmatch(line):
+            lines[at], found = "", True
+        elif line.strip() and not re.search(r"[^\W\d_eE]", line):
+            break  # among the data, dashes stand for a missing value
+    last = next((at for at in range(len(lines) - 1, 0, -1) if lines[at].strip()), 0)
+    if found and _RULE.fullmatch(lines[last]):
+        lines[last] = ""
 
 
 def _words(lines: list[str]) -> Iterator[Row]:

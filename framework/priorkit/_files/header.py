@@ -16,10 +16,11 @@ from priorkit._files.cells import (
     may_be_reading,
 )
 from priorkit._files.reference import Reference
-from priorkit._foundations.errors import InputError
+from priorkit._foundations.errors import InputError, warn
 
 #: A header that is named in the spec is looked for in this many rows.
 _DEEPEST = 100
+_YEARS = range(1600, 2201)
 
 
 def counts(cells: Sequence[str], starts: Sequence[int] | None = None) -> bool:
@@ -91,6 +92,32 @@ class Pattern:
         return len(row.cells) == self.width and len(self.texts(row)) == len(self.numeric)
 
 
+def _is_axis(rows: list[Row], pattern: Pattern, reference: Reference) -> bool:
+    """Tell whether the first row names the columns by years, or by other evenly spaced numbers."""
+    first = rows[0]
+    columns = [column for column, cell in enumerate(first.cells) if is_value(cell)]
+    cells = [first.cells[column] for column in columns]
+    if len(cells) < 2 or len(rows) < 2 or not all(re.fullmatch(r"\d{1,9}", cell) for cell in cells):
+        return False
+    numbers = list(map(int, cells))
+    steps = {b - a for a, b in itertools.pairwise(numbers)}
+    are_years = min(steps) > 0 and numbers[0] in _YEARS and numbers[-1] in _YEARS
+    if not (are_years or (len(steps) == 1 and 0 not in steps and len(cells) > 2)):
+        return False
+    below = [row.cells[n] for row in rows[1:_DEEPEST] for n in columns if n < len(row.cells)]
+    below = list(filter(is_value, below))
+    has_corner = len(pattern.numeric) < pattern.width and any(map(is_text, first.cells))
+    like_years = any(re.fullmatch(r"\d{4}", cell) and int(cell) in _YEARS for cell in below)
+    if are_years and has_corner and ((len(steps) == 1 and len(cells) > 2) or not like_years):
+        return True
+    if reference.row is not None and has_corner:
+        return True
+    if (are_years and not like_years) or not any(cell.lstrip("-").isdigit() for cell in below):
+        problem = "this row is taken for data; if it is a header, add header = true"
+        warn(str(reference.error(problem, first.number)))
+    return False
+
+
 def _named_row(rows: list[Row], reference: Reference) -> int | None:
     """Return the row with most of the names in the spec: of equals the last, below any title."""
     names = {folded(name) for name in reference.mentioned() if isinstance(name, str)}
@@ -144,6 +171,8 @@ def split(rows: list[Row], pattern: Pattern, reference: Reference) -> tuple[Row 
         not pattern.is_title(above[-1]) or len(above[-1].cells) + 1 == pattern.width == 2
     ):
         return above[-1], body
-    if body and _is_numbered_header(body[0], body[1:], reference):
+    if body and (
+        _is_numbered_header(body[0], body[1:], reference) or _is_axis(body, pattern, reference)
+    ):
         return body[0], body[1:]
     return None, body

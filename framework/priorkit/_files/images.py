@@ -1,10 +1,15 @@
-"""PNG and TIFF images, with their values as stored: rows, columns, then any colours."""
+"""PNG, JPEG and TIFF images, with their values as stored: rows, columns, then any colours."""
 
 from typing import Any
 
 import numpy as np
 
 from priorkit._files.reference import Reference
+
+_UNSUPPORTED = (
+    "this kind of TIFF is not supported: save it as plain grey or RGB of 8, 16 or 32 bits, "
+    "uncompressed or with Deflate and no predictor"
+)
 
 
 def _without_redundant_channels(image: Any, reference: Reference) -> Any:
@@ -43,6 +48,14 @@ def read_png(reference: Reference) -> Any:
     return array // (255 // (2**depth - 1)) if colour_type == 0 and depth in (2, 4) else array
 
 
+def read_jpeg(reference: Reference) -> Any:
+    from PIL import Image, ImageOps
+
+    with Image.open(reference.path, formats=["JPEG"]) as image:
+        # Cameras store the picture as their sensor lay, with a note on how to turn it.
+        return _from_pillow(ImageOps.exif_transpose(image), reference)
+
+
 def read_tiff(reference: Reference) -> Any:
     import tifffile
 
@@ -51,10 +64,15 @@ def read_tiff(reference: Reference) -> Any:
         if len({(series.shape, series.dtype) for series in file.series}) > 1:
             raise reference.error("its pages differ in size or type: save the one you need")
         plain = first.photometric.name in ("MINISBLACK", "RGB")
-        if not plain or first.compression not in tifffile.TIFF.DECOMPRESSORS:
+        # For these, tifffile needs another package.
+        is_packed = first.bitspersample not in (1, 8, 16, 32, 64) or first.predictor > 2
+        if not plain or is_packed or first.compression not in tifffile.TIFF.DECOMPRESSORS:
             if first.bitspersample > 8 and (first.samplesperpixel > 1 or not plain):
-                raise reference.error("save it as plain grey or RGB, uncompressed or with Deflate")
-            return _tiff_by_pillow(reference)
+                raise reference.error(_UNSUPPORTED)
+            image = _tiff_by_pillow(reference)
+            # Pillow stretches grey of two or four bits to eight.
+            stretched = first.bitspersample in (2, 4) and first.photometric.name != "PALETTE"
+            return image // (255 // (2**first.bitspersample - 1)) if stretched else image
         axes = file.series[0].axes
         image = np.stack([series.asarray() for series in file.series])
     if "S" in axes:
@@ -68,8 +86,14 @@ def read_tiff(reference: Reference) -> Any:
 
 def _tiff_by_pillow(reference: Reference) -> Any:
     """Read palettes, and the compressions for which tifffile needs another package."""
-    from PIL import Image, ImageSequence
+    from PIL import Image, ImageSequence, UnidentifiedImageError
 
-    with Image.open(reference.path, formats=["TIFF"]) as image:
+    try:
+        image = Image.open(reference.path, formats=["TIFF"])
+    except UnidentifiedImageError:  # tifffile has found it sound
+        raise reference.error(_UNSUPPORTED) from None
+    with image:
+        if image.mode == "F" and image.tag_v2.prefix == b"MM":  # type: ignore[attr-defined]
+            raise reference.error(_UNSUPPORTED)  # Pillow would swap its bytes twice
         pages = [_from_pillow(page, reference) for page in ImageSequence.Iterator(image)]
     return pages[0] if len(pages) == 1 else np.stack(pages)

@@ -53,7 +53,8 @@ def _is_labels(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if not is_missing(cell)]
     if holds_numbers(cells) or not filled:
         return False
-    return all(map(DATE.match, filled)) or len(set(filled)) == len(cells)
+    # Among distinct names, ND is North Dakota and NA is Namibia.
+    return all(map(DATE.match, filled)) or len(set(cells) - {""}) == len(cells)
 
 
 def _numeric_axis(

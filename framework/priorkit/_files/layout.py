@@ -1,6 +1,5 @@
 """Finds the table in a grid of cells, among titles, comments, blank rows and notes."""
 
-import functools
 import itertools
 import re
 from collections import Counter
@@ -19,8 +18,10 @@ from priorkit._files.cells import (
     is_text,
     is_value,
     tidy,
+    with_codes_missing,
 )
 from priorkit._files.reference import Reference
+from priorkit._foundations.errors import warn
 
 #: This many rows decide which columns hold numbers. Every row is checked when it is read.
 _SAMPLED_ROWS = 25
@@ -67,6 +68,25 @@ def _is_comment(row: Row, width: int) -> bool:
     if first in ("#", "%"):  # a name, if the row is a header
         return len(row.cells) != width or width == 1
     return bool(_COMMENT.match(first)) or (first.startswith("#") and len(row.cells) != width)
+
+
+def _comments(rows: list[Row], width: int, reference: Reference) -> list[Row]:
+    """Return the comments. In a table of named rows, "% fat" before numbers is one more name."""
+    marked = [row for row in rows if _is_comment(row, width)]
+    if not marked or width == 1:
+        return marked
+    numbers = {row.number for row in marked}
+    plain = [row for row in rows if row.number not in numbers and len(row.cells) == width]
+    names = [row.cells[0] for row in plain[:_SAMPLED_ROWS] if any(map(is_value, row.cells))]
+    if not names or not all(is_text(name) and not DATE.match(name) for name in names):
+        return marked
+    for row in marked:
+        like_data = len(row.cells) == width and any(map(is_value, row.cells[1:]))
+        if like_data and row.number > plain[0].number:
+            numbers.remove(row.number)
+            problem = f"{row.cells[0]!r} is taken for a name; if the row is a comment, delete it"
+            warn(str(reference.error(problem, row.number)))
+    return [row for row in marked if row.number in numbers]
 
 
 def _without_notes(rows: list[Row], width: int) -> list[Row]:
@@ -154,15 +174,17 @@ def _pattern(rows: list[Row], width: int) -> header.Pattern:
 
 
 def find_table(grid: Grid, reference: Reference) -> Table:
+    if reference.missing_values:
+        grid = grid._replace(rows=with_codes_missing(grid.rows, reference.missing_values))
     # A lone pair of quotes is how a missing value is written in a table of one column.
     rows = [row for row in grid.rows if any(row.cells) or row.cells == [""]]
     width = _usual_width([row for row in rows if not _COMMENT.match(row.cells[0])])
     if not width:
         hint = "" if grid.separator is None else "; if it has, give its separator"
         raise reference.error(f"it has no rows of numbers{hint}")
-    is_comment = functools.partial(_is_comment, width=width)
-    comments = list(filter(is_comment, rows))
-    rows = [row for row in rows if not is_comment(row) and (width == 1 or any(row.cells))]
+    comments = _comments(rows, width, reference)
+    commented = {row.number for row in comments}
+    rows = [row for row in rows if row.number not in commented and (width == 1 or any(row.cells))]
     rows = _without_notes(rows, width)
     if reference.transpose:
         rows = _transposed(rows, width, reference)

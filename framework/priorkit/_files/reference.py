@@ -23,6 +23,11 @@ def _are_columns(value: Any) -> bool:
     return all(map(_is_column, value if isinstance(value, list) else [value]))
 
 
+def _are_codes(value: Any) -> bool:
+    codes = value if isinstance(value, list) else [value]
+    return all(type(code) in (str, int, float) for code in codes)
+
+
 _COLUMN = (_is_column, "a name, or a position counted from 1")
 _COLUMNS = (_are_columns, "a list of names, or of positions counted from 1")
 _FLAG = (lambda value: type(value) is bool, "true or false")
@@ -33,6 +38,8 @@ _KEYS: dict[str, tuple[Any, str]] = {
     "columns": _COLUMNS,
     "exclude": _COLUMNS,
     "index": _COLUMN,
+    "row": _COLUMN,
+    "missing_values": (_are_codes, 'a code or a list of them, such as ["***", -99.99]'),
     "header": _FLAG,
     "skip": (lambda value: type(value) is int and value >= 0, "a number of rows"),
     "transpose": _FLAG,
@@ -65,6 +72,8 @@ class Reference:
     columns: tuple[Column, ...] | None = attrs.field(default=None, converter=_as_tuple)
     exclude: tuple[Column, ...] | None = attrs.field(default=None, converter=_as_tuple)
     index: Column | None = None
+    row: Column | None = None
+    missing_values: tuple[str | float, ...] | None = attrs.field(default=None, converter=_as_tuple)
     header: bool | None = None
     skip: int | None = None
     transpose: bool | None = None
@@ -91,7 +100,9 @@ class Reference:
     def error(self, problem: str, row: int | None = None, column: str | None = None) -> InputError:
         """Return the error for a place in the table. Rows count as an editor shows them."""
         down, across = ("column", "row") if self.transpose else ("row", "column")
-        place = [f"{down} {row}"] * (row is not None) + [f"{across} {column}"] * bool(column)
+        place = ([] if row is None else [f"{down} {row}"]) + (
+            [f"{across} {column}"] if column else []
+        )
         return InputError(f"{', '.join([str(self.path), *place])}: {problem}")
 
 

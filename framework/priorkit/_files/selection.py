@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
-from priorkit._files.cells import folded, tidy
+from priorkit._files.cells import folded, is_spoilt_number, is_text, is_value, tidy
 from priorkit._files.header import counts
 from priorkit._files.labels import find_labels, read_labels, row_counters
 from priorkit._files.layout import Table, holds_numbers
@@ -74,6 +75,43 @@ def _data_and_labels(table: Table, reference: Reference) -> tuple[list[int], int
     return chosen, labels
 
 
+def _one_row(table: Table, wanted: Column, reference: Reference) -> Table:
+    """Return the row that has this name in any cell, or this position among the rows of data."""
+    rows = list(zip(*table.columns.values(), strict=True))
+    if isinstance(wanted, int):
+        if wanted > len(rows):
+            raise reference.error(f"there is no row {wanted}: it has {len(rows)} rows of data")
+        matches = [wanted - 1]
+    else:
+        matches = [at for at, row in enumerate(rows) if tidy(wanted) in map(tidy, row)]
+        matches = matches or [
+            at for at, row in enumerate(rows) if folded(wanted) in map(folded, row)
+        ]
+    if not matches:
+        names = {cell for row in rows for cell in row if is_text(cell)}
+        raise unknown(f"row of {reference.path}", wanted, names)
+    if len(matches) > 1:
+        listed = " and ".join(str(at + 1) for at in matches[:5])
+        raise reference.error(f"rows {listed} of the data all have {wanted!r}: give a position")
+    (at,) = matches
+    columns = {column: cells[at : at + 1] for column, cells in table.columns.items()}
+    return attrs.evolve(table, columns=columns, row_numbers=table.row_numbers[at : at + 1])
+
+
+def _without_descriptions(table: Table, reference: Reference) -> Table:
+    """Drop the words with which a lone row begins. Words among its numbers are still refused."""
+    words = [
+        n for n, (cell,) in table.columns.items() if is_text(cell) and not is_spoilt_number(cell)
+    ]
+    first = next((n for n, (cell,) in table.columns.items() if is_value(cell)), 0)
+    last = max((column for column in words if column < first), default=-1)
+    if reference.mentioned() or sum(column > last for column in table.columns) < 2:
+        return table
+    columns = {column: cells for column, cells in table.columns.items() if column > last}
+    names = table.names and {column: table.names[column] for column in columns}
+    return attrs.evolve(table, columns=columns, names=names)
+
+
 def _column_names(table: Table, chosen: list[int]) -> list[str] | None:
     """Return the names, unless they only number the columns as pandas and R do."""
     if table.names is None:
@@ -88,6 +126,10 @@ def select(table: Table, reference: Reference) -> Any:
     """Return an array, or for y and the operator a pandas object if there are names or labels."""
     import pandas as pd
 
+    if reference.row is not None:
+        table = _one_row(table, reference.row, reference)
+    if len(table.row_numbers) == 1 and (reference.row is not None or reference.use == "y"):
+        table = _without_descriptions(table, reference)
     chosen, label_column = _data_and_labels(table, reference)
     if not chosen:
         raise reference.error("no column of numbers is left to read")
@@ -95,16 +137,21 @@ def select(table: Table, reference: Reference) -> Any:
     values = np.column_stack([read_column(table, n, reference, reference.gaps) for n in chosen])
     unasked = reference.columns is None and reference.exclude is None and not reference.wide
     if reference.use == "y" and names and unasked and len(chosen) > 1 and height > 1:
+        more = ", ..." if len(names) > 12 else ""
         raise reference.error(
-            f"which of {', '.join(map(repr, names[:12]))}{', ...' * (len(names) > 12)} is y? Write "
-            f'y = {{ file = "{reference.path.name}", column = "NAME" }}, or list columns'
+            f"which of {', '.join(map(repr, names[:12]))}{more} is y? Write "
+            f'y = {{ file = "{reference.path.name}", column = "NAME" }}, list columns, '
+            "or name a row"
         )
     labels = None if label_column is None else read_labels(table, label_column, reference)
     if reference.is_vector(values.shape):
         if len(chosen) > 1:  # a row, along which the header runs
-            labels = names and ([int(name) for name in names] if counts(names) else names)
+            labels = names and (
+                [int(name) for name in names] if all(map(str.isdecimal, names)) else names
+            )
         values, names = values.ravel(), None
-    if reference.use not in ("y", "operator") or (names is None and labels is None):
+    has_names = values.ndim == 1 and labels is not None and isinstance(labels[0], str)
+    if not (has_names or reference.use in ("y", "operator")) or (names is None and labels is None):
         return values
     if values.ndim == 1:
         return pd.Series(values, index=labels)

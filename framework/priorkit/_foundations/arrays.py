@@ -1,5 +1,6 @@
 """Checks on the arrays that users hand over."""
 
+import contextlib
 import math
 import os
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from priorkit._foundations.errors import InputError
+from priorkit._foundations.limits import check_fits
 from priorkit._foundations.settings import check_integer
 from priorkit._foundations.types import Array, Shape
 
@@ -19,6 +21,7 @@ def real_array(values: Any, name: str, gaps: bool = False) -> Array:
 
     With `gaps`, missing entries are allowed, and become NaN.
     """
+    values = _with_masks_kept(values)
     array = as_floats(values, name)
     if not np.isfinite(array).all():
         _refuse_non_finite(values, np.atleast_1d(array), name, gaps)
@@ -28,6 +31,8 @@ def real_array(values: Any, name: str, gaps: bool = False) -> Array:
 
 def as_floats(values: Any, name: str) -> Array:
     """Return a float64 copy of real, non-empty data, with NaN for None, NA and masked entries."""
+    _refuse_huge(values, name)
+    values = _with_masks_kept(values)
     array = _as_array(values, name)
     if array.dtype.kind == "c":
         raise InputError(f"{name} is complex; give its real and imaginary parts, or its modulus")
@@ -40,6 +45,29 @@ def as_floats(values: Any, name: str) -> Array:
     if isinstance(values, np.ma.MaskedArray):
         floats[np.ma.getmaskarray(values)] = np.nan
     return floats
+
+
+def _refuse_huge(values: Any, name: str) -> None:
+    """Look at the size first: a range, a broadcast view or a mapped file takes no room as it is."""
+    shape = (len(values),) if isinstance(values, range) else getattr(values, "shape", None)
+    if isinstance(shape, tuple) and not hasattr(values, "nnz"):
+        check_fits(8 * math.prod(shape), f"{name}, of shape {shape},", "give a part of it")
+
+
+def _has_masks(values: Any) -> bool:
+    if not isinstance(values, list | tuple):
+        return isinstance(values, np.ma.MaskedArray)
+    nested = any(issubclass(kind, list | tuple | np.ndarray) for kind in set(map(type, values)))
+    return nested and any(map(_has_masks, values))
+
+
+def _with_masks_kept(values: Any) -> Any:
+    """Join a list of masked arrays into one. NumPy would take the values under the masks."""
+    if not (isinstance(values, list | tuple) and _has_masks(values)):
+        return values
+    with contextlib.suppress(ValueError):  # a ragged list is refused later
+        return np.ma.stack([_with_masks_kept(item) for item in values])
+    return values
 
 
 def _as_array(values: Any, name: str) -> Any:

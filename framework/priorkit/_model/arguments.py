@@ -5,6 +5,7 @@ from typing import Any
 import attrs
 
 from priorkit._foundations.types import Choice
+from priorkit._model.labels import as_tables
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -21,3 +22,8 @@ class ModelArguments:
     standardize: Any = None
     missing: Any = "refuse"
     batch_axis: Any = None
+
+    def __attrs_post_init__(self) -> None:
+        y, operator = as_tables(self.y, self.operator, self.batch_axis is not None)
+        object.__setattr__(self, "y", y)
+        object.__setattr__(self, "operator", operator)

@@ -1,12 +1,14 @@
 """Assembles a Model from the user's arguments, settling every parameter."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
 from priorkit._foundations.errors import ConvergenceWarning, InputError, warn
+from priorkit._foundations.labelled import in_order_of
 from priorkit._foundations.parameters import (
     AUTO,
     BOUNDS,
@@ -90,7 +92,21 @@ def _pieces(given: ModelArguments) -> tuple[Problem, Prior, Likelihood | None]:
             if (value := getattr(given, name)) is not None and value is not False:
                 raise InputError(f"{label('likelihood', likelihood)} has no use for {name}")
         given = attrs.evolve(given, operator=NoOperator())
-    return build_problem(given, _may_standardize(prior)), prior, likelihood
+    problem = build_problem(given, _may_standardize(prior))
+    return problem, _matched(prior, given.prior, problem.labels), likelihood
+
+
+def _matched(prior: Prior, choice: Choice, names: tuple[object, ...] | None) -> Prior:
+    """Return the prior with its labelled vectors in the order of x."""
+    is_table = isinstance(choice, Mapping)
+    given = (
+        choice
+        if isinstance(choice, Mapping)
+        else {n: getattr(prior, n) for n in declarations(prior)}
+    )
+    matched = {key: in_order_of(names, value, f"prior.{key}") for key, value in given.items()}
+    changed = {key: value for key, value in matched.items() if value is not given[key]}
+    return build("prior", matched) if changed and is_table else with_fields(prior, **changed)
 
 
 def _complete(problem: Problem, prior: Prior, likelihood: Likelihood | None) -> Model:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from priorkit._foundations.errors import InputError
+from priorkit._foundations.errors import InputError, warn
+from priorkit._foundations.labelled import as_pandas, index_labels, is_data_array, labels_of
 from priorkit._operators.base import Operator
 
 Labels = tuple[Any, ...] | None
@@ -19,13 +20,6 @@ def _index(table: Any) -> Any:
     return index
 
 
-def index_labels(index: Any) -> tuple[Any, ...]:
-    """Return a pandas index as plain numbers or text."""
-    if index.dtype.kind in "iuf" and not index.hasnans:
-        return tuple(index.tolist())
-    return tuple(index.astype(str) if index.dtype.kind == "M" else map(str, index))
-
-
 def check_alignment(y: Any, given: Any) -> None:
     """Refuse a y whose rows are labelled otherwise than those of the operator, as it was given."""
     rows, table_rows = _index(y), _index(given)
@@ -34,11 +28,42 @@ def check_alignment(y: Any, given: Any) -> None:
     both_tables = hasattr(y, "iloc") and hasattr(given, "iloc") and len(y) == len(given)
     if both_tables and not y.index.equals(given.index) and y.index.isin(given.index).all():
         raise InputError("y and the operator have their rows in different orders: align them first")
+    # An index that only counts may be no label at all, or may show a slip, or a lag.
+    if both_tables and not y.index.equals(given.index) and y.index.isin(given.index).any():
+        warn(
+            f"y and the operator have different row labels, from {y.index[0]} and from "
+            f"{given.index[0]}, and are paired by position. If that is meant, give y as an array."
+        )
+
+
+def _warn_of_categories(given: Any) -> None:
+    """Categories that are coded as numbers get one slope, as if they were amounts."""
+    is_table = hasattr(given, "iloc") and given.ndim == 2
+    for name, dtype in given.dtypes.items() if is_table else ():
+        if len(getattr(dtype, "categories", ())) > 2:
+            warn(
+                f"The column {name!r} is categorical, but is used as a number with one slope. Make "
+                "indicators of it with pandas.get_dummies, or convert it to float if that is meant."
+            )
+
+
+def as_tables(y: Any, operator: Any, is_batch: bool) -> tuple[Any, Any]:
+    """Return y and the operator with xarray's labels as those of pandas."""
+    if isinstance(y, list | tuple) and len(set(filter(None, map(labels_of, y[:10_000])))) > 1:
+        raise InputError("the series in y are labelled differently: join them with pandas.concat")
+    if is_data_array(operator) and operator.ndim == 2:
+        if is_data_array(y) and operator.dims[1] in y.dims and operator.dims[0] not in y.dims:
+            operator = operator.T
+        unnamed, operator = operator.dims[1] not in operator.indexes, as_pandas(operator)
+        if unnamed and hasattr(operator, "iloc"):
+            operator = operator.rename(columns="x[{}]".format)
+    return as_pandas(y) if is_batch or getattr(y, "ndim", 0) == 1 else y, as_pandas(operator)
 
 
 def find_labels(y: Any, given: Any, operator: Operator, named: bool) -> tuple[Labels, Labels]:
     """Return the labels of x and of y. `given` is what the user passed as the operator."""
     check_alignment(y, given)
+    _warn_of_categories(given)
     rows = _index(y)
     data_labels = index_labels(rows) if rows is not None and len(rows) == operator.rows else None
     if len(operator.input_shape) > 1:

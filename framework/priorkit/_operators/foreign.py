@@ -9,6 +9,7 @@ from scipy import sparse
 
 from priorkit._foundations.arrays import check_magnitude, real_array
 from priorkit._foundations.errors import InputError
+from priorkit._foundations.limits import check_chain_fits
 from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import Operator
 from priorkit._operators.matrices import DenseOperator, SparseOperator, stored_if_small
@@ -63,6 +64,7 @@ def _shapes(size: Shape, data_shape: Shape | None, shape: Shape | None) -> tuple
     rows, columns = map(int, size)
     if rows == 0 or columns == 0:
         raise InputError(f"the operator is empty: its shape is {size}")
+    check_chain_fits((max(rows, columns),))
     if data_shape is not None and math.prod(data_shape) != rows:
         raise InputError(
             f"y has shape {data_shape} but the operator has shape {size}: "

@@ -70,8 +70,13 @@ def _convert_parameter(value: Any) -> Any:
         return build("hyperprior", value)
     if isinstance(value, Sequence) or hasattr(value, "__array__"):
         from priorkit._foundations.arrays import real_array
+        from priorkit._foundations.labelled import Labelled, labels_of
 
         array = real_array(value, "a parameter")
+        if labels := labels_of(value):  # to be matched with those of x, once they are known
+            labelled = array.view(Labelled)
+            labelled.labels = labels
+            return labelled
         return array if array.ndim else float(array)
     return value
 

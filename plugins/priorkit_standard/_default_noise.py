@@ -1,0 +1,53 @@
+"""The default hyperprior of the noise level, and its floor."""
+
+from typing import Any
+
+import numpy as np
+
+from priorkit.plugin import AUTO, Chain, Problem, default_hyperprior, warn
+from priorkit_standard._hyperpriors import Uniform
+from priorkit_standard._noise_floor import unexplained_power
+
+# The floor is 1e-8 of the hyperprior's scale, which is at most this many times the spread of y.
+_LARGEST_OFFSET = 100
+_NEAR_FLOOR = 1e-6
+
+
+def _typical(problem: Problem) -> float:
+    """Return the size of y, unless nearly all of that is an offset, as in a time stamp."""
+    spread = 0.0 if problem.y is None else float(np.std(problem.y))
+    if spread < 1e-14 * problem.y_scale:
+        return problem.y_scale
+    # The hyperprior must still reach up to the size of y.
+    return max(min(problem.y_scale, _LARGEST_OFFSET * spread), 1e-7 * problem.y_scale)
+
+
+def is_at_floor(chain: Chain) -> bool:
+    """Tell whether an inferred noise level has all but vanished."""
+    model = chain.model
+    levels = [
+        float(chain.state.arrays[name]) ** (1 / model.typical(inferred.declaration.units)[1])
+        for name, inferred in model.inferred.items()
+        if inferred.role == "likelihood" and inferred.declaration.units in ("y", "y^2")
+        if inferred.declaration.support == "positive"
+    ]
+    return any(level < _NEAR_FLOOR * _typical(model) for level in levels)
+
+
+def default_noise(problem: Problem, power: int) -> Any:
+    """Return the default hyperprior of the noise's standard deviation to this power."""
+    typical = _typical(problem)
+    usual = AUTO if typical == problem.y_scale else default_hyperprior("positive", typical, power)
+    y, blur = problem.y, problem.physical.filter if problem.physical else None
+    if y is None or blur is None or y.ndim != 1 or problem.observed is not None:
+        return usual
+    variance = unexplained_power(problem.centred_y, blur.kernel)
+    if variance is None:
+        return usual
+    warn(
+        "y has power that neither the kernel nor white noise explains: the kernel may be too "
+        "smooth, or the noise filtered. Lest x ring, the inferred noise is kept above that power; "
+        "see the result's settings. To choose for yourself, give the likelihood a noise level or "
+        "a hyperprior."
+    )
+    return Uniform(variance ** (power / 2), (10 * problem.y_scale) ** power)

@@ -1,0 +1,65 @@
+"""Doubts about the independence of the noise along a series."""
+
+import math
+
+import numpy as np
+
+from priorkit.plugin import Array
+from priorkit_standard._doubts._residuals import LEVEL, Residuals, Z, clipped, self_normalised
+
+_SHORTEST, _FEWEST_CYCLES, _NEIGHBOURS = 24, 3, 25
+_LEAST_CORRELATION, _LEAST_SHARE = 0.15, 0.03
+
+
+def _series(draw: Residuals) -> Array | None:
+    """Return the centred residuals, if their order means something."""
+    values = np.squeeze(draw.in_place(clipped(draw.values - np.median(draw.values))))
+    # A table that is sorted by y sorts the residuals too.
+    steps = np.diff(draw.y)
+    is_sorted = min(np.mean(steps > 0), np.mean(steps < 0)) < 0.02 and not draw.model.operator_name
+    return None if values.ndim != 1 or draw.values.size < _SHORTEST or is_sorted else values
+
+
+def _lag_one(values: Array) -> float:
+    return float(values[1:] @ values[:-1] / (values @ values or 1))
+
+
+def _period(values: Array) -> float | None:
+    """Return the period of a peak in the periodogram that stands out (after Fisher 1929)."""
+    power = np.abs(np.fft.rfft(values, 2 * values.size)[2 * _FEWEST_CYCLES :]) ** 2
+    peak = int(power.argmax())
+    # Correlation raises whole bands, so the peak must stand out from its own band too.
+    near = np.abs(np.arange(power.size) - peak)
+    band = power[(near > 3) & (near < 2 * _NEIGHBOURS)]
+    usual = max(power.mean(), band.mean())
+    if power[peak] > max(math.log(power.size / LEVEL) * usual, _LEAST_SHARE * power.sum() / 2):
+        return 2 * values.size / (peak + 2 * _FEWEST_CYCLES)
+    return None
+
+
+def season(draw: Residuals) -> str | None:
+    if (values := _series(draw)) is None:
+        return None
+    candidates = [values[1:] - _lag_one(values) * values[:-1]]
+    if draw.increments is not None:
+        candidates.append(clipped(draw.increments))
+    for period in filter(None, map(_period, candidates)):
+        return (
+            f"The data have a seasonal pattern with a period of about {period:.3g}, which the "
+            "model takes for noise or for changes in x. Add columns for the season to `operator`, "
+            "or subtract it from y."
+        )
+    return None
+
+
+def correlation(draw: Residuals) -> str | None:
+    if (values := _series(draw)) is None:
+        return None
+    found, evidence = _lag_one(values), self_normalised(values[1:] * values[:-1])
+    if abs(found) > _LEAST_CORRELATION and abs(evidence) > Z:
+        return (
+            f"Neighbouring residuals are correlated ({found:.2f}), so the model finds structure in "
+            "the noise and its intervals are too narrow. Add what is missing, such as a trend, to "
+            "`operator`, or give `likelihood` one for correlated noise."
+        )
+    return None
