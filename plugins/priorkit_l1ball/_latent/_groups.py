@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from priorkit import InputError, parameter
-from priorkit.plugin import Array, Problem, Shape
-from priorkit_ext.l1ball.latent.native import GroupTerm, length_quantile
+from priorkit.plugin import Array, Chain, Model, Problem, Shape
+from priorkit_ext.l1ball.latent.native import GroupTerm, SlabTerm, length_quantile
+from priorkit_ext.move import Move
+from priorkit_l1ball._latent import _group_gibbs
 from priorkit_l1ball._latent._ball import (
     BASES,
     base_choice,
@@ -18,6 +20,7 @@ from priorkit_l1ball._latent._ball import (
     sparse_scale,
     with_short_paths,
 )
+from priorkit_l1ball._latent._group_start import generous_fit
 from priorkit_l1ball._latent._separable import SeparableBall
 
 
@@ -47,6 +50,7 @@ class GroupBall(SeparableBall):
     threshold. Give one of radius, threshold and zero_fraction. By default zero_fraction is
     inferred under Beta(g, 1) for g groups. It gives each size of group its own threshold, so that
     large groups are no likelier than small ones; a radius or a threshold treats all alike.
+    `gibbs` serves Gaussian noise and its scale mixtures without a radius; `nuts` serves the rest.
     """
 
     scale: float = parameter(
@@ -87,10 +91,12 @@ class GroupBall(SeparableBall):
     def prepare(self, problem: Problem) -> "GroupBall":
         return self._sparse_by_default(int(self._labels(problem.shape).max()) + 1)
 
-    def native(self) -> GroupTerm:
+    def native(self) -> GroupTerm | SlabTerm:
+        return SlabTerm(self.native_latent()) if self.radius is None else self.native_latent()
+
+    def native_latent(self) -> GroupTerm:
         return GroupTerm(BASES[self.base], self._labels)
 
-    native_latent = native
     log_density = SeparableBall._log_density
     gradient = SeparableBall._gradient
 
@@ -111,9 +117,49 @@ class GroupBall(SeparableBall):
         cuts = [length_quantile(base, width, self.zero_fraction) for width in np.bincount(labels)]
         return np.asarray(self.scale * np.take(cuts, labels)).reshape(x.shape)
 
+    def start(self, chain: Chain, x_is_given: bool) -> None:
+        """Start with too many groups: a needless one soon leaves, but a missing one may hide."""
+        super().start(chain, x_is_given)
+        if x_is_given or self.gibbs_refusal(chain.model):
+            return
+        fit = generous_fit(chain.model, self._labels(chain.model.shape))
+        if fit is None:
+            return
+        chain.x[...] = fit.reshape(chain.model.shape)
+        chain.posterior.mark_moved()
+        for name in 10 * [*chain.parameters]:  # those that suit an empty x would empty it at once
+            if name not in chain.given:
+                chain.parameters[name].call_step()
+        chain.given |= {"x"}
+
+    def gibbs_refusal(self, model: Model) -> str | None:
+        if self.radius is not None:
+            return "it needs a threshold or a zero_fraction, not a radius"
+        return _group_gibbs.refusal(model, self._labels(model.shape))
+
+    def gibbs_moves(self, chain: Chain) -> list[Move]:
+        return _group_gibbs.moves(chain, self._labels(chain.model.shape))
+
     @staticmethod
     def check_cases() -> list[dict[str, object]]:
-        return with_short_paths(
+        # The third group is nearly the sum of the first two, so sets of two and three are tried.
+        linked = np.random.default_rng(0).normal(size=(40, 5)) / 4
+        linked[:, 3] = 0.7 * (linked[:, 0] + linked[:, 1]) + 0.1 * linked[:, 3]
+        groups, spread = [0, 1, 0, 2, 2], {"name": "gamma", "shape": 4, "rate": 3}
+        gibbs: list[dict[str, object]] = [
+            {"prior": {"groups": groups}, "operator": linked},
+            {
+                "prior": {"groups": groups, "base": "gaussian", "threshold": spread},
+                "operator": linked,
+                "likelihood": "student-t",
+            },
+            {"prior": {"groups": [0, 0, 1, 0]}, "operator": "identity", "shape": (4,)},
             {"prior": {"groups": [0, 1, 0]}},
-            {"prior": {"groups": 2, "radius": 1.5, "base": "gaussian"}, "shape": (4,)},
-        )
+        ]
+        return [
+            *with_short_paths(
+                {"prior": {"groups": [0, 1, 0]}},
+                {"prior": {"groups": 2, "radius": 1.5, "base": "gaussian"}, "shape": (4,)},
+            ),
+            *({**case, "proposal": "gibbs"} for case in gibbs),
+        ]

@@ -55,6 +55,9 @@ cdef class GroupTerm(ProjectedTerm):
         self.active_lengths = self.scratch(self.blocks)
         self.entrywise = self.blocks == self.size and not self.has_radius()
 
+    cdef Py_ssize_t width(self, Py_ssize_t b) noexcept nogil:
+        return self.starts[b + 1] - self.starts[b]
+
     # under a radius, from self.threshold
     cdef void set_cuts(self) noexcept nogil:
         cdef Py_ssize_t kind

@@ -1,5 +1,5 @@
 import enum
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from numpy.random import Generator
@@ -9,6 +9,7 @@ from priorkit_ext.latent import LatentTerm
 from priorkit_ext.move import Accumulator, Move
 from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
+from priorkit_ext.terms import PriorTerm
 from priorkit_ext.types import Array, Shape
 
 class Base(enum.IntEnum):
@@ -55,3 +56,22 @@ class Flips(Move):
 
 class Score(Accumulator):
     def __init__(self, joint: Joint, score: Array) -> None: ...
+
+class SlabTerm(PriorTerm):
+    def __init__(self, groups: GroupTerm) -> None: ...
+
+class Design:
+    def __init__(self, posterior: Posterior, gram: Array | None) -> None: ...
+
+class GroupSweep(Move):
+    def __init__(self, design: Design, diagonal: bool) -> None: ...
+
+class GroupExchange(Move):
+    def __init__(
+        self,
+        design: Design,
+        sets: Iterable[Sequence[int]],
+        capacity: int,
+        budget: float,
+        cross_cost: float,
+    ) -> None: ...
