@@ -189,10 +189,12 @@ def test_nuts_agrees_with_gibbs(proposal, sparsity):
     truth = features(pk.sample(y, matrix, proposal="gibbs", draws=10_000, **model))
     batches = truth.reshape(40, -1, truth.shape[2]).mean(axis=1)
     sampled = features(pk.sample(y, matrix, proposal=proposal, warmup=200, draws=2000, **model))
-    varying = sampled.std(axis=(0, 1)) > 0.1 * np.ptp(truth, axis=(0, 1)).clip(max=1) + 1e-9
-    assert varying.sum() >= 8
-    errors = batches.std(axis=0) / np.sqrt(40)
-    assert_mean(sampled[..., varying], batches.mean(axis=0)[varying], errors[varying])
+    expected, errors = batches.mean(axis=0), batches.std(axis=0) / np.sqrt(40)
+    # An event that the reference all but settles has no standard error to be held to.
+    settled = np.isin(truth, (0, 1)).all(axis=(0, 1)) & (np.abs(expected - 0.5) > 0.49)
+    assert settled.sum() <= 3
+    assert np.all(np.abs(sampled.mean(axis=(0, 1)) - expected)[settled] < 0.02)
+    assert_mean(sampled[..., ~settled], expected[~settled], errors[~settled])
 
 
 def test_a_fixed_radius_is_served_by_auto_and_gives_corollary_1():

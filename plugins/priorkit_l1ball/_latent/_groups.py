@@ -157,9 +157,9 @@ class GroupBall(SeparableBall):
             {"prior": {"groups": [0, 1, 0]}},
         ]
         return [
+            *({**case, "proposal": "gibbs"} for case in gibbs),
             *with_short_paths(
                 {"prior": {"groups": [0, 1, 0]}},
                 {"prior": {"groups": 2, "radius": 1.5, "base": "gaussian"}, "shape": (4,)},
             ),
-            *({**case, "proposal": "gibbs"} for case in gibbs),
         ]

@@ -9,6 +9,7 @@ from priorkit import InputError, parameter
 from priorkit.contracts import Prior
 from priorkit.plugin import Array, Chain, Model, Problem, number
 from priorkit_ext.l1ball.mixture.native import MixtureTerm
+from priorkit_l1ball._mixture import _ties
 from priorkit_l1ball._mixture._prior import L1BallSimplex
 
 
@@ -28,13 +29,6 @@ def _range(problem: Problem) -> float:
 
 def _variance_scale(problem: Problem) -> dict[str, object]:
     return {"name": "gamma", "shape": 0.5, "rate": 2 / float(_varied(problem).var())}
-
-
-def _draw_values(chain: Chain) -> Array:
-    assert chain.model.y is not None
-    arrays = chain.state.arrays
-    sources = chain.rng.choice(chain.x.size, chain.model.y.shape, p=chain.x)
-    return np.asarray(chain.rng.normal(arrays["means"][sources], arrays["sds"][sources]))
 
 
 @attrs.frozen
@@ -67,7 +61,7 @@ class GaussianMixture:
     resolution: float | None = number(
         None,
         doc="The step to which y was rounded; without it, components collapse on tied values. "
-        "By default the median gap between different values if y has ties, and else 0.",
+        "By default the typical gap between different values if y has ties, and else 0.",
     )
 
     uses_fit: ClassVar[bool] = False
@@ -76,8 +70,10 @@ class GaussianMixture:
     @staticmethod
     def check_cases() -> list[dict[str, object]]:
         prior = {"name": "l1-ball-simplex", "components": 3}
+        # Most components are narrower than the coarser step.
         return [
-            {"prior": prior, "likelihood": {"resolution": 1}, "y": np.arange(5.0), "infer": True}
+            {"prior": prior, "likelihood": {"resolution": step}, "y": np.arange(5.0), "infer": True}
+            for step in (1, 3)
         ]
 
     def __attrs_post_init__(self) -> None:
@@ -90,9 +86,10 @@ class GaussianMixture:
             raise InputError(f"y must be one column of values, but it has shape {y.shape}")
         if y is None or self.resolution is not None:
             return self
-        gaps = np.diff(np.unique(y))
-        tied = 0 < gaps.size < y.size - 1
-        return attrs.evolve(self, resolution=float(np.median(gaps)) if tied else 0.0)
+        return attrs.evolve(self, resolution=_ties.rounding_step(y))
+
+    def caution(self, model: Model) -> str | None:
+        return None if model.y is None else _ties.doubt(model.y, self.resolution or 0.0)
 
     def refusal(self, model: Model) -> str | None:
         return self.partner_refusal(model.prior)
@@ -114,9 +111,6 @@ class GaussianMixture:
         y, shape = chain.model.y.ravel(), chain.x.shape
         chain.block("means", shape)[...] = chain.rng.choice(y, shape)
         chain.block("sds", shape)[...] = y.std() / 3 or self.spread
-        if self.resolution:
-            blur = self.resolution * chain.rng.uniform(-0.5, 0.5, y.size)
-            chain.block("unrounded", y.shape)[...] = y + blur
 
     def draw_state(self, chain: Chain) -> None:
         now, rng, shape = chain.likelihood, chain.rng, chain.x.shape
@@ -124,13 +118,10 @@ class GaussianMixture:
         chain.block("means", shape)[...] = rng.normal(now.location, now.spread, shape)
         variances = now.variance_scale / rng.gamma(now.variance_shape, size=shape)
         chain.block("sds", shape)[...] = np.sqrt(variances)
-        if self.resolution:
-            chain.state.arrays["unrounded"][...] = _draw_values(chain).ravel()
 
     def simulate_state(self, chain: Chain) -> Array:
-        """Draw y given the chain's state, which holds the unrounded values if there are any."""
         assert chain.model.y is not None
-        if not self.resolution:
-            return _draw_values(chain)
-        steps = np.round(chain.state.arrays["unrounded"] / self.resolution)
-        return np.asarray(self.resolution * steps).reshape(chain.model.y.shape)
+        arrays, step = chain.state.arrays, self.resolution
+        sources = chain.rng.choice(chain.x.size, chain.model.y.shape, p=chain.x)
+        values = chain.rng.normal(arrays["means"][sources], arrays["sds"][sources])
+        return np.asarray(step * np.round(values / step) if step else values)

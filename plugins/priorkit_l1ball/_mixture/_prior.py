@@ -13,7 +13,9 @@ from priorkit_ext.l1ball.mixture.native import Allocation, MixtureTerm, SimplexT
 from priorkit_ext.move import Move
 
 # Few data leave the number of components free to wander far, but a sweep over them is cheap.
-_DATA_PER_ITERATION, _MOST_SWEEPS = 400, 5
+_DATA_PER_ITERATION, _MOST_SWEEPS = 200, 5
+# The rounds of splits and merges in a sweep without ties, and their fixed cost, in values.
+_ROUNDS, _MOST_ROUNDS, _OVERHEAD = 4, 30, 30
 
 
 @attrs.frozen
@@ -95,9 +97,12 @@ class L1BallSimplex:
         if chain.model.y is None:
             return [chain.move(lambda: self.draw_state(chain), ("x", "components"))]
         # Parameters are drawn with the unused components integrated out, so those come after.
+        # The others cost as much as there are distinct values, and allocation as all of them.
+        size, distinct = chain.model.y.size, np.unique(chain.model.y).size
+        rounds = min(_MOST_ROUNDS, round(_ROUNDS * (size + _OVERHEAD) / (distinct + _OVERHEAD)))
         sweep = [
             *chain.parameters.values(),
-            SplitMerge(chain.posterior),
+            SplitMerge(chain.posterior, rounds),
             Allocation(chain.posterior),
         ]
-        return sweep * min(_MOST_SWEEPS, -(-_DATA_PER_ITERATION // chain.model.y.size))
+        return sweep * min(_MOST_SWEEPS, -(-_DATA_PER_ITERATION // size))

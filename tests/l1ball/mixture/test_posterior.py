@@ -27,7 +27,8 @@ def features(weights, means, sds, scale):
     )
 
 
-@pytest.mark.parametrize(("resolution", "radius"), [(0, None), (1, 1.5)])
+@pytest.mark.parametrize(("resolution", "radius"), [(0, None), (1, 1.5), (3, None)])
+@pytest.mark.filterwarnings("ignore:y has ties but resolution is 0")
 def test_the_posterior_is_that_of_the_projection(resolution, radius):
     rng, size = np.random.default_rng(0), (200_000, COMPONENTS)
     radii = rng.exponential(1, size[0]) if radius is None else radius
@@ -35,9 +36,9 @@ def test_the_posterior_is_that_of_the_projection(resolution, radius):
     weights /= weights.sum(axis=1, keepdims=True)
     scale = rng.gamma(3, 1 / 2, size[0])
     means, sds = rng.normal(0.5, 2, size), np.sqrt(scale[:, None] / rng.gamma(2, size=size))
-    z = (Y[:, None, None] - means) / sds
+    z, half = (Y[:, None, None] - means) / sds, 0.5 * resolution / sds
     if resolution:
-        densities = special.ndtr(0.5 / sds - np.abs(z)) - special.ndtr(-0.5 / sds - np.abs(z))
+        densities = special.ndtr(half - np.abs(z)) - special.ndtr(-half - np.abs(z))
     else:
         densities = np.exp(-(z**2) / 2) / sds
     log_weights = np.log(np.sum(weights * densities, axis=2) + 1e-300).sum(axis=0)

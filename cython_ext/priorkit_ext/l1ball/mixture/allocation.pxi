@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, exp, fmax, lgamma, sqrt
 
 from priorkit_ext.move cimport Move
 from priorkit_ext.posterior cimport Posterior
-from priorkit_ext.random cimport Rng, accept, gamma, normal, uniform
+from priorkit_ext.random cimport Rng, gamma, normal, uniform
 from priorkit_ext.vector cimport fill, rescale, total
 
 
@@ -38,7 +38,7 @@ cdef class Allocation(Move):
     cdef double* odds
 
     def __init__(self, Posterior posterior):
-        super().__init__(posterior, ("x", "means", "sds", "components", "unrounded"))
+        super().__init__(posterior, ("x", "means", "sds", "components"))
         self.prior = <SimplexTerm?>posterior.prior
         self.mixture = <MixtureTerm?>posterior.likelihood
         self.components = self.state.block("components", (), True)
@@ -66,25 +66,20 @@ cdef class Allocation(Move):
         self.state.version += 1  # the fit does not depend on x
 
     cdef Py_ssize_t _allocate(self) noexcept nogil:
-        cdef Py_ssize_t i, k, count = self.mixture.focus()
-        cdef const double* data = self.mixture.data()
-        cdef double log_peak, offset
-        for i in range(self.mixture.size):
-            k = _pick(self.rng, count, self.mixture.shares(count, data[i], &log_peak))
-            if self.mixture.unrounded != NULL:
-                self._unround(i, k)
-            offset = data[i] - self.mixture.means[k]
-            self.counts[k] += 1
-            self.sums[k] += offset
-            self.squares[k] += offset * offset
+        cdef Py_ssize_t i, k, _, count = self.mixture.focus()
+        cdef const double* shares
+        cdef double log_peak, offset, sd, half = 0.5 * self.mixture.resolution
+        for i in range(self.mixture.distinct):
+            shares = self.mixture.shares(count, self.mixture.values[i], &log_peak)
+            for _ in range(<Py_ssize_t>self.mixture.repeats[i]):
+                k = _pick(self.rng, count, shares)
+                offset, sd = self.mixture.values[i] - self.mixture.means[k], self.mixture.sds[k]
+                if half:  # draw the value before it was rounded
+                    offset = sd * draw_between(self.rng, offset / sd, half / sd)
+                self.counts[k] += 1
+                self.sums[k] += offset
+                self.squares[k] += offset * offset
         return count
-
-    cdef void _unround(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
-        cdef double value = self.mixture.y[i] + self.mixture.resolution * (uniform(self.rng) - 0.5)
-        cdef double old = (self.mixture.unrounded[i] - self.mixture.means[k]) / self.mixture.sds[k]
-        cdef double new = (value - self.mixture.means[k]) / self.mixture.sds[k]
-        if accept(self.rng, 0.5 * (old * old - new * new)):
-            self.mixture.unrounded[i] = value
 
     cdef void _draw_component(
         self, Py_ssize_t slot, double mean, double count, Py_ssize_t k

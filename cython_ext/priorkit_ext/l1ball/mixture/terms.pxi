@@ -1,12 +1,14 @@
 """The densities of a mixture's weights, and of its components and data."""
 
-from libc.math cimport INFINITY, M_PI, exp, fabs, lgamma, log, log1p
+from libc.math cimport INFINITY, M_PI, NAN, exp, fabs, lgamma, log, log1p
+from libc.stdlib cimport qsort
+from libc.string cimport memcmp
 
 from priorkit_ext.log_sum cimport LogSum, add_log, log_sum
 from priorkit_ext.memory cimport fail
 from priorkit_ext.state cimport State
 from priorkit_ext.terms cimport GammaForm, LikelihoodTerm, PriorTerm
-from priorkit_ext.vector cimport count_nonzero, total
+from priorkit_ext.vector cimport copy, count_nonzero, fill, total
 
 
 cdef enum:  # the parameters of a MixtureTerm
@@ -39,6 +41,18 @@ cdef double _log_poisson_tail(Py_ssize_t least, double mean) noexcept nogil:
     return log1p(-series * exp(_log_poisson(least - 1, mean)))
 
 
+cdef int _compare(const void* a, const void* b) noexcept nogil:
+    cdef double left = (<const double*>a)[0], right = (<const double*>b)[0]
+    return (left > right) - (left < right)
+
+
+cdef inline void add_logs(LogSum* total, double factor, double times) noexcept nogil:
+    if times == 1:
+        add_log(total, factor)
+    else:
+        total.logs += times * log(factor)
+
+
 cdef class SimplexTerm(PriorTerm):
     """Parameter: radius. Corollary 1 of Xu and Duan (2022), with a base of scale 1."""
 
@@ -47,6 +61,15 @@ cdef class SimplexTerm(PriorTerm):
         if count == self.size:
             return _log_poisson_tail(count - 1, self.parameters[0])
         return _log_poisson(count - 1, self.parameters[0])
+
+    cdef double log_count_odds(self, Py_ssize_t count) noexcept nogil:  # of one more
+        if count + 1 < self.size:
+            return log(self.parameters[0] / count)
+        return self.log_count(count + 1) - self.log_count(count)
+
+    # The radius bears on the count alone, so it can be drawn while the weights are out of order.
+    cdef double held_log_density(self) except? -1 nogil:
+        return self.log_count(count_nonzero(self.size, self.held))
 
     cdef double log_density(self, const double* x) except? -1 nogil:
         cdef Py_ssize_t k, count = count_nonzero(self.size, x)
@@ -67,12 +90,17 @@ cdef class MixtureTerm(LikelihoodTerm):
     cdef double* means
     cdef double* sds
     cdef Py_ssize_t capacity
-    # The data before they were rounded to `resolution`; NULL if that is 0.
-    cdef double* unrounded
+    # Each datum is the middle of an interval this long, over which its density is averaged.
     cdef double resolution
     cdef double unit
+    # After `tally`: the different values of y, and how often each occurs.
+    cdef Py_ssize_t distinct
+    cdef double* values
+    cdef double* repeats
+    cdef double* _tallied
     cdef double* _shares
     cdef double* _heights
+    cdef double _log_constant, _spread, _shape  # of log_component, and where it was found
 
     def __init__(self, double resolution):
         self.resolution = resolution
@@ -82,8 +110,9 @@ cdef class MixtureTerm(LikelihoodTerm):
         self.weights = state.x
         self.means = state.block("means", (state.size,), True)
         self.sds = state.block("sds", (state.size,), True)
-        if self.resolution > 0:
-            self.unrounded = state.block("unrounded", (self.size,), False)
+        self.values, self.repeats = self.scratch(self.size), self.scratch(self.size)
+        self._tallied = self.scratch(self.size)
+        fill(self.size, NAN, self._tallied)
         self._shares = self.scratch(state.size)
         self._heights = self.scratch(state.size)
         # Means are measured in this, so that ranks of draws do not depend on the units of y.
@@ -93,8 +122,19 @@ cdef class MixtureTerm(LikelihoodTerm):
             low, high = min(low, self.y[i]), max(high, self.y[i])
         self.unit = high - low if high > low else 1
 
-    cdef const double* data(self) noexcept nogil:
-        return self.y if self.unrounded == NULL else self.unrounded
+    cdef void tally(self) noexcept nogil:
+        cdef Py_ssize_t i
+        if not memcmp(self._tallied, self.y, self.size * sizeof(double)):
+            return
+        copy(self.size, self.y, self._tallied)
+        copy(self.size, self.y, self.values)
+        qsort(self.values, self.size, sizeof(double), _compare)
+        self.distinct = 0
+        for i in range(self.size):
+            if i == 0 or self.values[i] != self.values[self.distinct - 1]:
+                self.values[self.distinct], self.repeats[self.distinct] = self.values[i], 0
+                self.distinct += 1
+            self.repeats[self.distinct - 1] += 1
 
     cdef Py_ssize_t count(self) noexcept nogil:
         return count_nonzero(self.capacity, self.weights)
@@ -105,13 +145,16 @@ cdef class MixtureTerm(LikelihoodTerm):
         cdef double shape = self.parameters[<int>VARIANCE_SHAPE]
         cdef double z = (mean - self.parameters[<int>LOCATION]) / spread
         cdef double ratio = self.parameters[<int>VARIANCE_SCALE] / (sd * sd)
-        cdef double of_mean = -0.5 * (z * z + log(2 * M_PI)) - log(spread)
-        return of_mean + shape * log(ratio) - ratio - lgamma(shape)
+        if spread != self._spread or shape != self._shape:
+            self._spread, self._shape = spread, shape
+            self._log_constant = -0.5 * log(2 * M_PI) - log(spread) - lgamma(shape)
+        return self._log_constant - 0.5 * z * z + shape * log(ratio) - ratio
 
     # After `focus`, `shares(value, &log_peak)` returns each component's weighted density at
-    # the value, over the largest of them, exp(log_peak) / sqrt(2 pi).
+    # the value, over exp(log_peak) / sqrt(2 pi), which keeps them within range.
     cdef Py_ssize_t focus(self) noexcept nogil:
         cdef Py_ssize_t k, count = self.count()
+        self.tally()
         for k in range(count):
             self._heights[k] = log(self.weights[k] / self.sds[k])
         return count
@@ -119,16 +162,22 @@ cdef class MixtureTerm(LikelihoodTerm):
     cdef const double* shares(
         self, Py_ssize_t count, double value, double* log_peak
     ) noexcept nogil:
-        cdef double z, peak = -INFINITY
+        cdef double z, exponent, half = 0.5 * self.resolution, peak = -INFINITY
         cdef double* shares = self._shares
         cdef Py_ssize_t k
         for k in range(count):
-            z = (value - self.means[k]) / self.sds[k]
+            z = max(fabs(value - self.means[k]) - half, 0.0) / self.sds[k]
             shares[k] = self._heights[k] - 0.5 * z * z
             peak = max(peak, shares[k])
         for k in range(count):
-            z = shares[k] - peak
-            shares[k] = 1 if z == 0 else 0 if z < -40 else exp(z)  # exp(-40) is lost beside 1
+            if shares[k] - peak < -60:  # lost beside the largest
+                shares[k] = 0
+            elif half == 0:
+                shares[k] = 1 if shares[k] == peak else exp(shares[k] - peak)
+            else:
+                z = (value - self.means[k]) / self.sds[k]
+                shares[k] = mean_density(z, half / self.sds[k], &exponent)
+                shares[k] *= exp(self._heights[k] + exponent - peak)
         log_peak[0] = peak
         return shares
 
@@ -144,16 +193,15 @@ cdef class MixtureTerm(LikelihoodTerm):
         if self.weights == NULL:
             fail("the density of a mixture needs the components of a chain")
         cdef Py_ssize_t i, k, count = self.focus()
-        cdef const double* data = self.data()
         cdef const double* shares
         cdef double log_peak, mass, density = -0.5 * self.size * log(2 * M_PI)
         cdef LogSum masses = LogSum(0, 1)
-        for i in range(self.size):
-            shares, mass = self.shares(count, data[i], &log_peak), 0
+        for i in range(self.distinct):
+            shares, mass = self.shares(count, self.values[i], &log_peak), 0
             for k in range(count):
                 mass += shares[k]
-            density += log_peak
-            add_log(&masses, mass)
+            density += self.repeats[i] * log_peak
+            add_logs(&masses, mass, self.repeats[i])
         return density + log_sum(masses) + self.held_log_density()
 
     cdef int gamma_form(self, Py_ssize_t index, const double* fit, GammaForm* out) except -1 nogil:
