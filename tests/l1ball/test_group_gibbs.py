@@ -15,9 +15,11 @@ GROUPS, WIDTHS = np.array([0, 1, 0, 2, 0, 2]), np.array([3, 1, 2])
 LINKED = np.random.default_rng(0).normal(size=(30, 6)) / 4
 LINKED[:, 3] = 0.7 * (LINKED[:, 0] + LINKED[:, 1]) + 0.1 * LINKED[:, 3]
 GAMMA = {"name": "gamma", "shape": 4, "rate": 4}
+LEVEL = {"name": "gamma", "shape": 20, "rate": 25}  # a looser one would ruin the reference
 NOISE = {
-    "gaussian": ({"name": "gaussian", "noise_sd": 1.0}, stats.norm()),
-    "student-t": ({"name": "student-t", "noise_sd": 1.0, "df": 4}, stats.t(4)),
+    "fixed": ({"name": "gaussian", "noise_sd": 1.0}, stats.norm()),
+    "gaussian": ({"name": "gaussian", "noise_variance": LEVEL}, stats.norm()),
+    "student-t": ({"name": "student-t", "noise_sd": LEVEL, "df": 4}, stats.t(4)),
 }
 
 
@@ -31,19 +33,31 @@ def features(x, *scalars):
     ("base", "key", "noise", "operator", "frugal"),
     [
         ("laplace", "zero_fraction", "gaussian", LINKED, False),
-        ("laplace", "threshold", "gaussian", sparse.csr_array(LINKED), True),
-        ("gaussian", "zero_fraction", "student-t", LINKED, False),
+        pytest.param(
+            "laplace",
+            "threshold",
+            "gaussian",
+            sparse.csr_array(LINKED),
+            True,
+            marks=pytest.mark.deep,
+        ),
+        pytest.param("laplace", "threshold", "fixed", LINKED, False, marks=pytest.mark.deep),
+        pytest.param(
+            "gaussian", "zero_fraction", "student-t", LINKED, False, marks=pytest.mark.deep
+        ),
         ("gaussian", "threshold", "student-t", "identity", False),
     ],
 )
 def test_the_posterior_is_that_of_the_projection(base, key, noise, operator, frugal, monkeypatch):
     if frugal:  # so that most exchanges are skipped, as on a large problem
         monkeypatch.setattr(_group_gibbs, "_LEAST_BUDGET", 200)
-    matrix, count = np.eye(6) if isinstance(operator, str) else LINKED, 150_000
+    matrix, count = np.eye(6) if isinstance(operator, str) else LINKED, 400_000
     rng = np.random.default_rng(1)
     y = matrix @ [0.5, 1, 0, 0.5, -0.5, 0] + rng.normal(size=len(matrix))
     scale, directions = rng.gamma(4, 1 / 4, (count, 1)), rng.normal(size=(count, 6))
-    value = rng.beta(2, 2, (count, 1)) if key == "zero_fraction" else rng.gamma(4, 1 / 4, (count, 1))
+    value = (
+        rng.beta(2, 2, (count, 1)) if key == "zero_fraction" else rng.gamma(4, 1 / 4, (count, 1))
+    )
     law = stats.gamma(WIDTHS) if base == "laplace" else stats.chi(WIDTHS)
     cuts = scale * law.ppf(value) if key == "zero_fraction" else value
     lengths = np.maximum(scale * law.rvs((count, 3), random_state=rng) - cuts, 0)
@@ -56,10 +70,16 @@ def test_the_posterior_is_that_of_the_projection(base, key, noise, operator, fru
         y, operator, prior=prior, likelihood=likelihood, chains=2, warmup=100, draws=10_000, seed=0
     )
     assert result.settings["proposal"][0]["name"] == "gibbs"
+    names, scalars = ["prior.scale", f"prior.{key}"], [scale[:, 0], value[:, 0]]
+    level = np.ones(count) if noise == "fixed" else rng.gamma(20, 1 / 25, count)
+    if noise != "fixed":
+        names.append("likelihood.noise_variance" if noise == "gaussian" else "likelihood.noise_sd")
+        scalars.append(level)
+    sd = np.sqrt(level) if noise == "gaussian" else level
     assert_matches_weighted(
-        features(*(result.draws[name] for name in ("x", "prior.scale", f"prior.{key}"))),
-        features(x, scale[:, 0], value[:, 0]),
-        errors.logpdf(y - x @ matrix.T).sum(axis=1),
+        features(*(result.draws[name] for name in ("x", *names))),
+        features(x, *scalars),
+        errors.logpdf((y - x @ matrix.T) / sd[:, None]).sum(axis=1) - len(y) * np.log(sd),
     )
 
 
@@ -78,7 +98,10 @@ def test_without_data_wide_groups_follow_the_prior(base, law, zeros):
 def test_the_check_cases_reach_sets_of_two_and_three_groups():
     case = GroupBall.check_cases()[0]
     operator = resolve_operator(case["operator"], (5,))
-    assert {len(each) for each in linked_groups(operator, np.array(case["prior"]["groups"]))} == {2, 3}
+    assert {len(each) for each in linked_groups(operator, np.array(case["prior"]["groups"]))} == {
+        2,
+        3,
+    }
 
 
 def hidden_signal(kind, seed, rows=200, groups=60):
@@ -113,6 +136,16 @@ def test_groups_that_help_only_together_are_found_from_an_empty_start(kind, monk
     assert result.estimates["inclusion"][[15, 60, 105, 150]] == pytest.approx(inclusion, abs=0.2)
 
 
+@pytest.mark.deep
+@pytest.mark.parametrize("seed", range(1, 4))
+@pytest.mark.parametrize("kind", ["pair", "triple", "triplets", "tie"])
+def test_they_are_found_among_more_groups_than_rows(kind, seed):
+    y, matrix, inclusion = hidden_signal(kind, seed, rows=100, groups=150)
+    thin = 2 if kind == "tie" else 1
+    result = pk.sample(y, matrix, prior=GroupBall(groups=3), intercept=True, thin=thin, seed=seed)
+    assert result.estimates["inclusion"][[15, 60, 105, 150]] == pytest.approx(inclusion, abs=0.2)
+
+
 def test_a_crowded_signal_is_found():
     rng = np.random.default_rng(0)
     matrix, x = rng.normal(size=(100, 300)), np.zeros((100, 3))
@@ -134,6 +167,19 @@ def test_the_indicators_of_a_factor_enter_together_beside_an_intercept():
     assert np.diff(result.estimates["mmse"][4:8]) == pytest.approx(np.diff(means), abs=0.1)
 
 
+@pytest.mark.deep
+def test_nuts_and_gibbs_run_in_turn():
+    y = LINKED @ [0.5, 1, 0, 0.5, -0.5, 0] + np.random.default_rng(1).normal(size=30)
+    model = {"prior": GroupBall(groups=GROUPS, scale=GAMMA), "intercept": True, "seed": 0}
+    alone, both = (
+        pk.sample(y, LINKED, proposal=proposal, draws=draws, **model).draws
+        for proposal, draws in [("gibbs", 20_000), (["gibbs", "nuts"], 2000)]
+    )
+    batches = features(alone["x"], alone["prior.scale"]).reshape(40, 2000, -1).mean(axis=1)
+    found = features(both["x"], both["prior.scale"])
+    assert_mean(found, batches.mean(axis=0), batches.std(axis=0) / np.sqrt(40))
+
+
 @pytest.mark.parametrize(
     ("prior", "likelihood", "reason"),
     [
@@ -146,5 +192,9 @@ def test_what_gibbs_cannot_serve_is_refused(prior, likelihood, reason):
     matrix = np.random.default_rng(0).normal(size=(5, 102))
     with pytest.raises(pk.InputError, match=f"{reason}.*nuts"):
         pk.sample(
-            np.arange(5.0), matrix, prior=GroupBall(**prior), likelihood=likelihood, proposal="gibbs"
+            np.arange(5.0),
+            matrix,
+            prior=GroupBall(**prior),
+            likelihood=likelihood,
+            proposal="gibbs",
         )

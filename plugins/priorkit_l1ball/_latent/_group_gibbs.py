@@ -1,10 +1,12 @@
 """Sets up the exact Gibbs sampler of the group ball, which needs no latent vector."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
-from priorkit.plugin import Chain, Model, has
-from priorkit_ext.l1ball.latent.native import Design, GroupExchange, GroupSweep
+from priorkit.plugin import Chain, Model, has, with_fields
+from priorkit_ext.l1ball.latent.native import Design, GroupExchange, GroupSweep, Level
 from priorkit_ext.move import Move
 from priorkit_l1ball._latent._linked_groups import linked_groups
 
@@ -36,7 +38,35 @@ def refusal(model: Model, labels: NDArray[np.intp]) -> str | None:
     return None
 
 
-def moves(chain: Chain, labels: NDArray[np.intp]) -> list[Move]:
+def _noise_level(chain: Chain) -> Level | None:
+    """Return the inferred parameter that stretches the noise, if one does so alone."""
+    model, powers = chain.model, {"y": 0.5, "y^2": 1.0}
+    if model.y is None or model.likelihood is None:
+        return None
+    fit = np.zeros(model.y.shape)
+    noise = model.y_scale * np.cos(np.arange(fit.size)).reshape(fit.shape)
+    for name, each in model.inferred.items():
+        power = powers.get(each.declaration.units or "")
+        if each.role == "likelihood" and power and each.declaration.support == "positive":
+            value = getattr(model.likelihood, each.field)
+            wider = with_fields(model.likelihood, **{each.field: value * 4**power})
+            change = model.likelihood.log_density(noise, fit) - wider.log_density(2 * noise, fit)
+            if math.isclose(change, fit.size * math.log(2), rel_tol=1e-7):
+                return Level(chain.parameters[name], power, None)
+    return None
+
+
+def _levels(chain: Chain, lengths: list[str]) -> Level | None:
+    """Return the noise level with the prior's parameters in units of x, if all are inferred."""
+    levels = _noise_level(chain)
+    for name in lengths:
+        if levels is None or name not in chain.parameters:
+            return None
+        levels = Level(chain.parameters[name], 0.5, levels)
+    return levels
+
+
+def moves(chain: Chain, labels: NDArray[np.intp], lengths: list[str]) -> list[Move]:
     model, operator, size = chain.model, chain.model.operator, chain.model.size
     if _is_diagonal(model):
         return [GroupSweep(Design(chain.posterior, None), True)]
@@ -48,5 +78,6 @@ def moves(chain: Chain, labels: NDArray[np.intp]) -> list[Move]:
     sets = operator.cached(("linked", labels.tobytes()), lambda: linked_groups(operator, labels))
     cross_cost = operator.column_cost if gram is None else 1
     budget = _LEAST_BUDGET + size * (100 + cross_cost)
-    exchange = GroupExchange(design, sets, min(size, _LARGEST_JOINT), budget, cross_cost)
+    capacity, levels = min(size, _LARGEST_JOINT), _levels(chain, lengths)
+    exchange = GroupExchange(design, sets, capacity, budget, cross_cost, levels)
     return [GroupSweep(design, False), exchange]

@@ -17,7 +17,8 @@ def _ridge_fit(matrix: Array, y: Array, ridge: float) -> Array:
     wide = matrix.shape[0] < matrix.shape[1]
     gram = matrix @ matrix.T if wide else matrix.T @ matrix
     gram += ridge * gram.diagonal().mean() * np.eye(len(gram))
-    return np.linalg.solve(gram, y) @ matrix if wide else np.linalg.solve(gram, y @ matrix)
+    x = np.linalg.solve(gram, y) @ matrix if wide else np.linalg.solve(gram, y @ matrix)
+    return np.asarray(x, float)
 
 
 def _search(matrix: Array, y: Array, labels: NDArray[np.intp]) -> Array:

@@ -138,7 +138,8 @@ class GroupBall(SeparableBall):
         return _group_gibbs.refusal(model, self._labels(model.shape))
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
-        return _group_gibbs.moves(chain, self._labels(chain.model.shape))
+        lengths = ["prior.scale"] if self.threshold is None else ["prior.scale", "prior.threshold"]
+        return _group_gibbs.moves(chain, self._labels(chain.model.shape), lengths)
 
     @staticmethod
     def check_cases() -> list[dict[str, object]]:

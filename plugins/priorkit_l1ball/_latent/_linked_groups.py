@@ -14,6 +14,8 @@ from scipy import special
 from priorkit.plugin import Array, Operator
 
 _NEAREST, _LARGEST_SET = 4, 5
+# A direction depends on other groups if they leave less than this share of its square.
+_DEPENDENT = 0.1
 # The search is left out if H has more entries, or its products take more operations, than these.
 _LARGEST_MATRIX, _COSTLIEST = 20_000_000, 1e11
 _GROUPS_AT_ONCE = 128
@@ -34,7 +36,7 @@ class _Spans:
     def __init__(self, matrix: Array, labels: NDArray[np.intp]) -> None:
         self.rows = len(matrix)
         if self.rows > 2 * matrix.shape[1]:  # the same angles in fewer rows
-            matrix = np.linalg.qr(matrix, mode="r")
+            matrix = np.asarray(np.linalg.qr(matrix, mode="r"))
         self.bases = [_span(matrix[:, labels == group]) for group in range(labels.max() + 1)]
         self.joined = np.hstack(self.bases)
         self.widths = np.array([basis.shape[1] for basis in self.bases])
@@ -59,16 +61,17 @@ class _Spans:
             found.append(linked[np.argsort(-row[linked], kind="stable")[:_NEAREST]].tolist())
         return found
 
-    def remainder(self, group: int, others: list[int]) -> tuple[Array, float]:
-        """Return what the others leave of a group's basis, and its least squared singular value."""
+    def remainder(self, group: int, others: list[int]) -> tuple[Array, Array]:
+        """Return what the others leave of a group's basis, and its squared singular values."""
         basis = _span(np.hstack([self.bases[other] for other in others]))
         left = self.bases[group] - basis @ (basis.T @ self.bases[group])
-        return left, float(np.linalg.eigvalsh(left.T @ left)[0])
+        return left, np.maximum(np.linalg.eigvalsh(left.T @ left), 1e-10)
 
 
 def _sets_around(spans: _Spans, anchors: range) -> Iterator[list[int]]:
     """Yield each anchor with its nearest groups, and with those that a greedy fit of it takes."""
-    paths, gaps = [[anchor] for anchor in anchors], dict.fromkeys(anchors, 1.0)
+    paths = [[anchor] for anchor in anchors]
+    gaps: dict[int, Array] = {}
     blocks = [spans.bases[anchor] for anchor in anchors]
     while paths:
         steps, blocks, paths = zip(paths, spans.nearest(blocks, paths), strict=True), [], []
@@ -76,13 +79,13 @@ def _sets_around(spans: _Spans, anchors: range) -> Iterator[list[int]]:
             anchor = path[0]
             if len(path) == 1:
                 yield from ([anchor, other] for other in nearest)
-                if len(nearest) > 1 and spans.remainder(anchor, nearest[1:2])[1] < 0.1:
+                if len(nearest) > 1 and spans.remainder(anchor, nearest[1:2])[1].min() < _DEPENDENT:
                     yield [anchor, *nearest[:2]]  # a greedy fit cannot tell these apart
             if not nearest:
                 continue
             longer = [*path, nearest[0]]
             left, gap = spans.remainder(anchor, longer[1:])
-            if len(longer) > 2 and gap < min(0.1, gaps[anchor] / 3):
+            if len(longer) > 2 and np.any(gap < np.minimum(_DEPENDENT, gaps[anchor] / 3)):
                 yield longer
                 # One of them may be in the model for a reason of its own.
                 yield from map(list, itertools.combinations(longer, len(longer) - 1))
@@ -93,7 +96,7 @@ def _sets_around(spans: _Spans, anchors: range) -> Iterator[list[int]]:
 
 
 def linked_groups(operator: Operator, labels: NDArray[np.intp]) -> list[tuple[int, ...]]:
-    """Return sets of two to five groups. Where H is too large to search, pair each with the next."""
+    """Return sets of two to five groups. If H is too large to search, pair each with the next."""
     count, entries = int(labels.max()) + 1, operator.rows * operator.columns
     if entries > _LARGEST_MATRIX or entries * operator.columns > _COSTLIEST:
         return list(itertools.pairwise(range(count)))

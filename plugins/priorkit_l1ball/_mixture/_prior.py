@@ -49,7 +49,9 @@ class L1BallSimplex:
         return (self.components,)
 
     def partner_refusal(self, likelihood: Likelihood | None) -> str | None:
-        term = likelihood.native() if offers(likelihood, Native) else None
+        # Another kind of likelihood may have no term until its defaults are filled in.
+        fitless = not getattr(likelihood, "uses_fit", True)
+        term = likelihood.native() if fitless and offers(likelihood, Native) else None
         if likelihood is None or isinstance(term, MixtureTerm):
             return None
         return "x holds the weights of a mixture, so the likelihood must be 'gaussian-mixture'"

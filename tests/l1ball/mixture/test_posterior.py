@@ -27,8 +27,9 @@ def features(weights, means, sds, scale):
     )
 
 
-@pytest.mark.parametrize(("resolution", "radius"), [(0, None), (1, 1.5), (3, None)])
-@pytest.mark.filterwarnings("ignore:y has ties but resolution is 0")
+@pytest.mark.parametrize(
+    ("resolution", "radius"), [(0, None), (1, 1.5), pytest.param(3, None, marks=pytest.mark.deep)]
+)
 def test_the_posterior_is_that_of_the_projection(resolution, radius):
     rng, size = np.random.default_rng(0), (200_000, COMPONENTS)
     radii = rng.exponential(1, size[0]) if radius is None else radius

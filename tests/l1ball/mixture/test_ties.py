@@ -12,9 +12,9 @@ QUANTILES = stats.norm.ppf((np.arange(100) + 0.5) / 100)
 TWO = np.concatenate([QUANTILES, 8 + QUANTILES])
 
 
-def fit(y, **keywords):
+def fit(y, sample=sample_quietly, **keywords):
     settings = {"prior": "l1-ball-simplex", "chains": 2, "warmup": 100, "draws": 200, "seed": 0}
-    return sample_quietly(y, **settings | keywords)
+    return sample(y, **settings | keywords)
 
 
 @pytest.mark.parametrize(
@@ -52,8 +52,11 @@ def test_a_large_offset_moves_only_the_means(y):
     ],
 )
 def test_ties_that_mislead_are_reported(y, resolution, message):
-    with pytest.warns(pk.PriorkitWarning, match=message):
-        result = fit(y, likelihood={"name": "gaussian-mixture", "resolution": resolution})
+    with pytest.warns(pk.PriorkitWarning) as caught:
+        result = fit(
+            y, pk.sample, likelihood={"name": "gaussian-mixture", "resolution": resolution}
+        )
+    assert message in str(caught[0].message)
     assert all(np.isfinite(value).all() for value in result.estimates.values())
 
 

@@ -6,7 +6,7 @@ from libc.string cimport memcmp
 
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.posterior cimport Posterior
-from priorkit_ext.vector cimport add_scaled, copy, fill, shift, total
+from priorkit_ext.vector cimport add_scaled, copy, fill, shift, total, weighted_dot
 
 
 @cython.final
@@ -73,6 +73,12 @@ cdef class Design(Owner):
         copy(self.size, self.data_products, self.products)
         for j in range(self.size):
             self.report(j, self.posterior.state.x[j])
+
+    # (y - intercept)' W (y - intercept)
+    cdef double data_square(self) noexcept nogil:
+        copy(self.rows, self.posterior.y, self.column)
+        shift(self.rows, -self.posterior.intercept[0], self.column)
+        return self.gain * weighted_dot(self.rows, self.column, self.weights, self.column)
 
     # x[j] has changed by this much.
     cdef inline int report(self, Py_ssize_t j, double change) except -1 nogil:

@@ -59,15 +59,17 @@ cdef class Factor(Owner):
         self.whitened[last] = (shift - inner(last, row, self.whitened)) * self.reciprocals[last]
         self.count += 1
 
-    # The log Bayes factor of the entries from `first` on, whose ridges are their prior precisions.
-    cdef double log_evidence(self, Py_ssize_t first) noexcept nogil:
+    # For the entries from `first` on, whose ridges are their prior precisions, the log Bayes
+    # factor is (log_shrinkage + explained) / 2.
+    cdef double log_shrinkage(self, Py_ssize_t first) noexcept nogil:
         cdef LogSum shrinkage = LogSum(0, 1)
-        cdef double explained = 0
         cdef Py_ssize_t k
         for k in range(first, self.count):
             add_log(&shrinkage, self.ridges[k] * self.reciprocals[k] * self.reciprocals[k])
-            explained += self.whitened[k] * self.whitened[k]
-        return 0.5 * (log_sum(shrinkage) + explained)
+        return log_sum(shrinkage)
+
+    cdef double explained(self, Py_ssize_t first) noexcept nogil:
+        return inner(self.count - first, self.whitened + first, self.whitened + first)
 
     cdef void drop(self, Py_ssize_t gone) noexcept nogil:
         # Each later row moves up, and then has one entry beyond the diagonal to rotate away.
@@ -85,11 +87,11 @@ cdef class Factor(Owner):
             for below in range(k, self.count):
                 turn(self.row(below) + k, cosine, sine)
 
-    # Returns L'^-1 (L^-1 b + z), a draw of v. That uses the factor up.
-    cdef const double* draw(self, Rng rng) noexcept nogil:
+    # Returns L'^-1 (L^-1 b + sd z), at sd 1 a draw of v. That uses the factor up.
+    cdef const double* draw(self, Rng rng, double sd) noexcept nogil:
         cdef Py_ssize_t k
         for k in range(self.count):
-            self.whitened[k] += normal(rng)
+            self.whitened[k] += sd * normal(rng)
         for k in range(self.count - 1, -1, -1):
             self.whitened[k] *= self.reciprocals[k]
             add_scaled(k, -self.whitened[k], self.row(k), self.whitened)

@@ -1,14 +1,18 @@
 """Groups enter, leave and swap with all values integrated out; then the values are drawn jointly.
 
 Every proposal takes one of a fixed list of sets of groups, and switches each of them: those that
-are zero enter, with precisions from the slab, and the others leave. So a single group is a birth
-or a death, and a pair is a swap or a joint birth or death. Each proposal undoes itself, and its
-chance is the same from both ends, so the ratio is that of the marginal posteriors.
+are zero enter, and the others leave. So a single group is a birth or a death, and a pair is a swap
+or a joint birth or death. Each proposal undoes itself, and its chance is the same from both ends,
+so the ratio is that of the marginal posteriors.
+
+A set that explains much of y would seldom enter at the noise level that holds without it. So the
+noise's variance changes in proportion to the unexplained sum of squares. The slab's variances
+change with it, which leaves the Cholesky factor as it is.
 """
 
 import numpy as np
 
-from libc.math cimport log
+from libc.math cimport log, sqrt
 
 from priorkit_ext.move cimport Move
 from priorkit_ext.random cimport accept, uniform
@@ -16,6 +20,8 @@ from priorkit_ext.vector cimport fill
 
 # Joint births are the most numerous proposals and the least likely to succeed.
 cdef double JOINT_CHANCE = 0.2
+# A smaller share of the data's sum of squares is too inexact to set the noise by.
+cdef double LEAST_MISFIT = 1e-9
 
 
 cdef class GroupExchange(Move):
@@ -23,6 +29,7 @@ cdef class GroupExchange(Move):
 
     `sets` lists the sets of several groups. At most `capacity` entries are integrated out. Each
     kind of work gets about `budget` operations, where a product of two columns takes `cross_cost`.
+    `levels` is None to leave the noise and the slab alone.
     """
 
     cdef Design design
@@ -43,13 +50,18 @@ cdef class GroupExchange(Move):
     # The posterior covariance of the entries that would leave, and its root.
     cdef Factor leaving
     cdef double* roots
+    # The noise's variance, over that at the start of the step, in which all else is measured.
+    cdef Level levels
+    cdef double variance, data_square, misfit
 
     def __init__(
-        self, Design design not None, sets, Py_ssize_t capacity, double budget, double cross_cost
+        self, Design design not None, sets, Py_ssize_t capacity, double budget, double cross_cost,
+        Level levels,
     ):
         super().__init__(design.posterior)
         self.design, self.slab = design, <SlabTerm?>self.posterior.prior
         self.groups, self.budget, self.cross_cost = self.slab.groups, budget, cross_cost
+        self.levels = levels
         sets = [(b,) for b in range(self.groups.blocks)] + list(sets)
         listed = [b for each in sets for b in each]
         if not 0 <= min(listed) <= max(listed) < self.groups.blocks:
@@ -67,8 +79,7 @@ cdef class GroupExchange(Move):
     cdef double entry_cost(self, double count) noexcept nogil:
         return 100 + count * (20 + self.cross_cost + 0.5 * count)
 
-    cdef int enter(self, Py_ssize_t b, double length) except -1 nogil:
-        cdef double precision = self.slab.draw_precision(self.rng, b, length)
+    cdef int enter(self, Py_ssize_t b, double precision) except -1 nogil:
         cdef Py_ssize_t j, k, last
         for k in range(self.groups.starts[b], self.groups.starts[b + 1]):
             j, last = self.groups.members[k], self.factor.count
@@ -77,13 +88,14 @@ cdef class GroupExchange(Move):
             self.factor.append(self.design.gain, precision, self.design.data_product(j))
 
     cdef double weigh_exit(self, Py_ssize_t b) noexcept nogil:
-        # The log ratio of the posterior to the prior density at 0 of group b's entries, given that
-        # those weighed before are 0 (Savage and Dickey).
+        # The Bayes factor of an exit is the ratio of the posterior to the prior density at 0
+        # (Savage and Dickey). This adds group b to `leaving`, and returns its log_shrinkage.
         cdef Py_ssize_t i, k, count = self.factor.count, first = self.leaving.count
         cdef double* root
         cdef double* row
         for k in range(self.place[b], self.place[b] + self.groups.width(b)):
-            root, row = self.roots + self.leaving.count * count, self.leaving.row(self.leaving.count)
+            root = self.roots + self.leaving.count * count
+            row = self.leaving.row(self.leaving.count)
             fill(count, 0, root)
             root[k] = 1
             self.factor.solve(root, k)
@@ -93,8 +105,7 @@ cdef class GroupExchange(Move):
         cdef double value = 0, precision = self.factor.ridges[self.place[b]]
         for k in range(first, self.leaving.count):
             value += log(self.leaving.reciprocals[k] ** 2 / precision)
-            value -= self.leaving.whitened[k] ** 2
-        return 0.5 * value
+        return value
 
     cdef void settle(self, const Py_ssize_t* chosen, Py_ssize_t number) noexcept nogil:
         # Drop the chosen groups that were in before, and find the places of all that remain.
@@ -129,21 +140,48 @@ cdef class GroupExchange(Move):
         if both > self.room or level * rivals * self.entry_cost(both) > self.budget:
             return 0
 
-        cdef double log_ratio = 0
-        for i in range(number):
-            if self.place[chosen[i]] < 0:
-                self.enter(chosen[i], 0)
-                log_ratio += self.slab.log_odds[self.groups.kind_of[chosen[i]]]
-        log_ratio += self.factor.log_evidence(before)
-        self.leaving.count = 0
-        for i in range(number):
-            if self.place[chosen[i]] >= 0:
-                log_ratio += self.weigh_exit(chosen[i])
-                log_ratio -= self.slab.log_odds[self.groups.kind_of[chosen[i]]]
-        if accept(self.rng, log_ratio):
+        if self.accepts(chosen, number):
             self.settle(chosen, number)
         else:
             self.factor.count = before
+
+    cdef double inherited_precision(self, Py_ssize_t b, Py_ssize_t leaver) noexcept nogil:
+        # A leaving group of the same kind hands its precision on. Otherwise the slab gives one.
+        if leaver >= 0 and self.groups.kind_of[leaver] == self.groups.kind_of[b]:
+            return self.factor.ridges[self.place[leaver]]
+        return self.slab.draw_precision(self.rng, b, 0)
+
+    cdef bint accepts(self, const Py_ssize_t* chosen, Py_ssize_t number) except -1 nogil:
+        cdef Py_ssize_t i, b, k = 0, before = self.factor.count
+        cdef double log_ratio = 0
+        for i in range(number):
+            b = chosen[i]
+            if self.place[b] < 0:  # the first to enter meets the first to leave, and so on
+                while k < number and self.place[chosen[k]] < 0:
+                    k += 1
+                self.enter(b, self.inherited_precision(b, chosen[k] if k < number else -1))
+                log_ratio += self.slab.log_odds[self.groups.kind_of[b]]
+                k += 1
+        log_ratio += 0.5 * self.factor.log_shrinkage(before)
+        self.leaving.count = 0
+        for i in range(number):
+            b = chosen[i]
+            if self.place[b] >= 0:
+                log_ratio += 0.5 * self.weigh_exit(b) - self.slab.log_odds[self.groups.kind_of[b]]
+        cdef double explained = self.factor.explained(before) - self.leaving.explained(0)
+        cdef double misfit = self.misfit - explained, variance = self.variance
+        if self.levels is None or min(misfit, self.misfit) <= LEAST_MISFIT * self.data_square:
+            if not accept(self.rng, log_ratio + 0.5 * explained / variance):
+                return False
+        else:  # the hyperpriors are a second stage of acceptance (Christen and Fox 2005)
+            variance *= misfit / self.misfit
+            if not accept(self.rng, log_ratio - 0.5 * self.design.rows * log(misfit / self.misfit)):
+                return False
+            log_ratio = self.levels.log_hyperprior(variance)
+            if not accept(self.rng, log_ratio - self.levels.log_hyperprior(self.variance)):
+                return False
+        self.misfit, self.variance = misfit, variance
+        return True
 
     cdef int step(self) except -1 nogil:
         cdef Py_ssize_t b, k, count = 0
@@ -162,10 +200,17 @@ cdef class GroupExchange(Move):
         for b in range(self.groups.blocks):
             self.place[b] = self.factor.count if self.groups.lengths[b] else -1
             if self.groups.lengths[b]:
-                self.enter(b, self.groups.lengths[b])
+                self.enter(b, self.slab.draw_precision(self.rng, b, self.groups.lengths[b]))
+        self.variance = 1
+        if self.levels is not None:
+            self.levels.begin()
+            self.data_square = self.design.data_square()
+            self.misfit = self.data_square - self.factor.explained(0)
         for k in range(self.set_count):
             self.propose(self.listed + self.bounds[k], self.bounds[k + 1] - self.bounds[k])
-        cdef const double* values = self.factor.draw(self.rng)
+        if self.levels is not None:
+            self.levels.put(self.variance)
+        cdef const double* values = self.factor.draw(self.rng, sqrt(self.variance))
         fill(self.design.size, 0, self.state.x)
         for k in range(self.factor.count):
             self.state.x[self.columns[k]] = values[k]

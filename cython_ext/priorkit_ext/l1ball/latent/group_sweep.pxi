@@ -80,8 +80,8 @@ cdef class GroupSweep(Move):
         for k in range(width):
             copy(k + 1, block + k * (k + 1) // 2, self.factor.row(k))
             self.factor.append(gain, precision, self.shifts[k])
-        if self.is_in(b, self.factor.log_evidence(0)):
-            copy(width, self.factor.draw(self.rng), self.values)
+        if self.is_in(b, 0.5 * (self.factor.log_shrinkage(0) + self.factor.explained(0))):
+            copy(width, self.factor.draw(self.rng, 1), self.values)
         else:
             fill(width, 0, self.values)
 

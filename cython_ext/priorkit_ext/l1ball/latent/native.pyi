@@ -66,6 +66,9 @@ class Design:
 class GroupSweep(Move):
     def __init__(self, design: Design, diagonal: bool) -> None: ...
 
+class Level:
+    def __init__(self, parameter: Parameter, power: float, others: Level | None) -> None: ...
+
 class GroupExchange(Move):
     def __init__(
         self,
@@ -74,4 +77,5 @@ class GroupExchange(Move):
         capacity: int,
         budget: float,
         cross_cost: float,
+        levels: Level | None,
     ) -> None: ...
