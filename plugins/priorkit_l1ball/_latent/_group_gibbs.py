@@ -1,0 +1,83 @@
+"""Sets up the exact Gibbs sampler of the group ball, which needs no latent vector."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from priorkit.plugin import Chain, Model, has, with_fields
+from priorkit_ext.l1ball.latent.native import Design, GroupExchange, GroupSweep, Level
+from priorkit_ext.move import Move
+from priorkit_l1ball._latent._linked_groups import linked_groups
+
+# A sweep factors a matrix for each group, unless the columns are orthogonal.
+_WIDEST_GROUP = 100
+# H'H is formed only if it has no more columns, and takes no more operations, than these.
+_LARGEST_GRAM, _COSTLIEST_GRAM = 3000, 2e10
+# The most entries that are integrated out together.
+_LARGEST_JOINT = 500
+# The operations that each kind of exchange may take in an iteration, beyond those of a sweep.
+_LEAST_BUDGET = 200_000
+
+
+def _is_diagonal(model: Model) -> bool:
+    """Tell whether H'WH is diagonal for any weights W that the noise may have."""
+    operator = model.operator
+    if model.y is None or operator.is_identity:
+        return True
+    return operator.orthogonal_columns and has(model.likelihood, "noise_precision")
+
+
+def refusal(model: Model, labels: NDArray[np.intp]) -> str | None:
+    if not model.has_conditionally_gaussian_noise:
+        return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
+    if model.y is not None and model.operator.column_cost > 100 + 4 * model.operator.rows:
+        return "it needs an operator whose single columns are cheap, such as a matrix"
+    if np.bincount(labels).max() > _WIDEST_GROUP and not _is_diagonal(model):
+        return f"it needs groups of at most {_WIDEST_GROUP} entries, or orthogonal columns"
+    return None
+
+
+def _noise_level(chain: Chain) -> Level | None:
+    """Return the inferred parameter that stretches the noise, if one does so alone."""
+    model, powers = chain.model, {"y": 0.5, "y^2": 1.0}
+    if model.y is None or model.likelihood is None:
+        return None
+    fit = np.zeros(model.y.shape)
+    noise = model.y_scale * np.cos(np.arange(fit.size)).reshape(fit.shape)
+    for name, each in model.inferred.items():
+        power = powers.get(each.declaration.units or "")
+        if each.role == "likelihood" and power and each.declaration.support == "positive":
+            value = getattr(model.likelihood, each.field)
+            wider = with_fields(model.likelihood, **{each.field: value * 4**power})
+            change = model.likelihood.log_density(noise, fit) - wider.log_density(2 * noise, fit)
+            if math.isclose(change, fit.size * math.log(2), rel_tol=1e-7):
+                return Level(chain.parameters[name], power, None)
+    return None
+
+
+def _levels(chain: Chain, lengths: list[str]) -> Level | None:
+    """Return the noise level with the prior's parameters in units of x, if all are inferred."""
+    levels = _noise_level(chain)
+    for name in lengths:
+        if levels is None or name not in chain.parameters:
+            return None
+        levels = Level(chain.parameters[name], 0.5, levels)
+    return levels
+
+
+def moves(chain: Chain, labels: NDArray[np.intp], lengths: list[str]) -> list[Move]:
+    model, operator, size = chain.model, chain.model.operator, chain.model.size
+    if _is_diagonal(model):
+        return [GroupSweep(Design(chain.posterior, None), True)]
+    gram, matrix = None, operator.matrix
+    small = size <= _LARGEST_GRAM and size * size * operator.rows <= _COSTLIEST_GRAM
+    if chain.posterior.gaussian_noise and small and isinstance(matrix, np.ndarray):
+        gram = operator.cached("plain gram", lambda: np.ascontiguousarray(matrix.T @ matrix))
+    design = Design(chain.posterior, gram)
+    sets = operator.cached(("linked", labels.tobytes()), lambda: linked_groups(operator, labels))
+    cross_cost = operator.column_cost if gram is None else 1
+    budget = _LEAST_BUDGET + size * (100 + cross_cost)
+    capacity, levels = min(size, _LARGEST_JOINT), _levels(chain, lengths)
+    exchange = GroupExchange(design, sets, capacity, budget, cross_cost, levels)
+    return [GroupSweep(design, False), exchange]
