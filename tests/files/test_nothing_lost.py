@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import struct
+import warnings
 
 import attrs
 import numpy as np
@@ -45,8 +46,8 @@ def run(*data, prior="gaussian", **keywords):
         "resume kept.nc -o d.csv",
     ],
 )
-@pytest.mark.filterwarnings("ignore::priorkit.ConvergenceWarning")
 def test_an_output_never_replaces_an_input(command, tmp_path, monkeypatch, capsys):
+    warnings.simplefilter("ignore", pk.ConvergenceWarning)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "sub").mkdir()
     (tmp_path / "d.csv").write_text("y\n1\n2\n")

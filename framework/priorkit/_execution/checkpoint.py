@@ -11,13 +11,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from priorkit._execution.encoding import encode
+from priorkit._execution.encoding import decode, encode
 from priorkit._foundations.errors import InputError
 from priorkit._foundations.parameters import with_fields
-from priorkit._foundations.settings import check_integer
 from priorkit._foundations.types import Array
 from priorkit._foundations.writing import replacing
 from priorkit._model.model import Model
+from priorkit._run.arguments import RunArguments
 from priorkit._run.outcome import versions
 from priorkit._run.plan import FIRST_LENGTHS, Plan
 from priorkit._run.runner import Runner, Snapshot
@@ -106,17 +106,21 @@ class Stored:
     path: Path
     header: dict[str, Any]
     arrays: dict[str, Any]
+    snapshots: list[Snapshot]
 
     @property
     def has_grown(self) -> bool:
         return any(stage["earlier"] for stage in self.header.get("stages", ()))
 
     def at_their_stages(self, plans: Sequence[Plan]) -> list[Plan]:
+        chains, stages = sum(plan.chains for plan in plans), self.header.get("stages", plans)
+        if (len(self.snapshots), len(stages)) != (chains, len(plans)):
+            raise InputError(f"cannot read {self.path}: it does not hold the chains that it names")
         if not self.has_grown:
             return list(plans)
         return [
-            with_fields(plan, **{name: check_integer(name, stage[name], 0) for name in _STAGE})
-            for plan, stage in zip(plans, self.header["stages"], strict=True)
+            with_fields(plan, **{name: stage[name] for name in _STAGE})
+            for plan, stage in zip(plans, stages, strict=True)
         ]
 
     def check_data(self, models: Sequence[Model], source: str) -> None:
@@ -135,6 +139,27 @@ class Stored:
             )
 
 
+def _checked(header: dict[str, Any], arrays: dict[str, Any]) -> list[Snapshot]:
+    """Return the chains, having made sure that the header has all its parts."""
+    arguments = decode(header["arguments"], arrays, [])
+    RunArguments.from_keywords(arguments)
+    snapshots = [Snapshot(**decode(chain, arrays, [])) for chain in header["chains"]]
+    stages = header.get("stages", ())
+    numbers = [stage[name] for stage in stages for name in _STAGE]
+    numbers += [arguments[name] for name in FIRST_LENGTHS if arguments[name] is not None]
+    for each in snapshots:
+        np.random.SFC64().state = each.generator
+        numbers += [each.iteration, each.since, *(each.strides[name] - 1 for name in each.rows)]
+        for array in (*each.arrays.values(), *each.rows.values()):
+            if not isinstance(array, np.ndarray):
+                raise TypeError("an array is missing")
+    if not all(isinstance(number, int) and 0 <= number < 2**63 for number in numbers):
+        raise ValueError("a count is no whole number")
+    if not (isinstance(header["digest"], str) and isinstance(header["spec"], str | None)):
+        raise TypeError("its digest or its spec is no text")
+    return snapshots
+
+
 def read(path: Path) -> Stored:
     if not path.is_file():
         raise InputError(f"cannot read {path}: there is no such file")
@@ -146,7 +171,8 @@ def read(path: Path) -> Stored:
             arrays = dict(np.load(file, allow_pickle=False))
         header = json.loads(arrays.pop("header").tobytes())
         version = int(header["format_version"])
-    except Exception as error:  # zipfile and NumPy raise many kinds on damaged bytes
+        snapshots = _checked(header, arrays) if version <= FORMAT_VERSION else []
+    except Exception as error:  # zipfile, NumPy and a damaged header raise many kinds
         raise InputError(
             f"cannot read {path}: it is damaged, or not a checkpoint ({error})"
         ) from None
@@ -155,4 +181,4 @@ def read(path: Path) -> Stored:
             f"cannot read {path}: it has format {version}, and this priorkit reads up to "
             f"{FORMAT_VERSION}; upgrade priorkit"
         )
-    return Stored(path, header, arrays)
+    return Stored(path, header, arrays, snapshots)

@@ -10,7 +10,6 @@ import attrs
 from priorkit._execution.blas import one_blas_thread
 from priorkit._execution.checkpoint import Stored, Writer
 from priorkit._execution.drive import OutOfTime, drive
-from priorkit._execution.encoding import decode
 from priorkit._execution.options import RunOptions
 from priorkit._foundations.errors import ConvergenceWarning, ModelWarning, SamplingError, warn
 from priorkit._model.assembly import build_models
@@ -21,7 +20,7 @@ from priorkit._run.chains import Chains
 from priorkit._run.length import next_stage, projected_iterations
 from priorkit._run.outcome import build_result
 from priorkit._run.plan import Plan, build_plans
-from priorkit._run.runner import Runner, Snapshot
+from priorkit._run.runner import Runner
 
 # A projection from chains that have barely mixed is rough, so only this many times the time that
 # is left counts as plainly too long.
@@ -140,8 +139,8 @@ def _started(plans: Sequence[Plan], stored: Stored | None) -> list[Chains]:
     if notice := signals[0].trace.notice:
         warn(notice)
     if stored is not None:
-        for runner, chain in zip(_runners(signals), stored.header["chains"], strict=True):
-            runner.restore(Snapshot(**decode(chain, stored.arrays, [])))
+        for runner, snapshot in zip(_runners(signals), stored.snapshots, strict=True):
+            runner.restore(snapshot)
     return signals
 
 

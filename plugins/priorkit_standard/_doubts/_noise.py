@@ -102,3 +102,23 @@ def forgotten_intercept(draw: Residuals) -> str | None:
                 "Set intercept=True."
             )
     return None
+
+
+def missed_column(draw: Residuals) -> str | None:
+    model, values = draw.model, clipped(draw.values)
+    if not model.prior_traits.exact_zeros or model.operator.matrix is None or not values.any():
+        return None
+    lengths = np.sqrt(model.operator.column_squares()).ravel()
+    left_out = (draw.chain.x.ravel() == 0) & (lengths > 0)
+    if not left_out.any():
+        return None
+    pulls = model.operator.adjoint(values.reshape(model.operator.output_shape)).ravel()
+    cosines = np.abs(pulls[left_out]) / lengths[left_out] / np.linalg.norm(values)
+    if cosines.max() * math.sqrt(values.size) < -2 * special.ndtri(LEVEL / left_out.sum()):
+        return None
+    return (
+        f"The residuals follow column {np.flatnonzero(left_out)[cosines.argmax()]} (correlation "
+        f"{cosines.max():.2f}), whose entry is 0: the prior or the chains miss an effect. If the "
+        "entries of x differ in size by orders of magnitude, set intercept=True and "
+        "standardize=True."
+    )
