@@ -9,7 +9,7 @@ from scipy import sparse, stats
 
 import priorkit as pk
 from priorkit._registry.components import build
-from priorkit_l1ball._sparse import _gibbs
+from priorkit_l1ball._sparse import _gibbs, _gram
 from truths import assert_matches_weighted, assert_mean, project_by_sorting, sample_quietly
 
 H = np.array([[1.0, 0.9, 0.1], [0.5, 0.6, -1.0], [-0.7, -0.5, 0.3], [0.2, 0.0, 0.4]])
@@ -101,7 +101,7 @@ def test_stays_exact_when_the_support_outgrows_the_joint_redraw(monkeypatch):
 def compare_interleaved_copies(monkeypatch, columns, y, matrix, copies, df, sample, x, log_weights):
     """Compare the mean over the copies with importance sampling from x, weighted to the prior."""
     if columns == "full cache":
-        monkeypatch.setattr(_gibbs, "_LARGEST_GRAM", 0)
+        monkeypatch.setattr(_gram, "_LARGEST_GRAM", 0)
         monkeypatch.setattr(_gibbs, "_CACHE_BYTES", 0)
     noise = {"name": "student-t", "df": df} if columns == "residual" else {"name": "gaussian"}
     result = sample(

@@ -3,20 +3,19 @@
 import numpy as np
 
 from priorkit.contracts import ConjugateHyperprior, offers
-from priorkit.plugin import Array, Chain, Model
+from priorkit.plugin import Chain, Model
 from priorkit_ext.l1ball.sparse.native import (
     Columns,
     GramColumns,
     JointRedraw,
     RadiusDraw,
     Sweep,
-    padded_size,
 )
-from priorkit_ext.memory import aligned_zeros
 from priorkit_ext.move import Move
+from priorkit_l1ball._sparse._gram import whole_gram
+from priorkit_l1ball._sparse._modes._find import Mode
+from priorkit_l1ball._sparse._modes._jumps import mode_jumps
 
-# H'H is formed whole only if that takes no more room and operations than these.
-_LARGEST_GRAM, _COSTLIEST_GRAM = 1000, 1e9
 _CACHE_BYTES = 64_000_000
 # Beyond this many non-zeros, the joint redraw would cost far more than a sweep.
 _LARGEST_JOINT = 300
@@ -41,38 +40,29 @@ def refusal(model: Model, has_radius: bool) -> str | None:
     return None
 
 
-def _padded_gram(matrix: Array) -> Array:
-    size = matrix.shape[1]
-    gram = aligned_zeros((size, padded_size(size)))
-    np.matmul(matrix.T, matrix, out=gram[:, :size])
-    return gram
-
-
 def _columns(chain: Chain) -> Columns:
     model, operator, size = chain.model, chain.model.operator, chain.model.size
     squares = operator.column_squares()
     # With an intercept the columns are centred, so these products do not depend on it.
     products = operator.adjoint(model.centred_y.reshape(operator.output_shape))
     fixed_weights = chain.posterior.gaussian_noise
-    small = size <= _LARGEST_GRAM and size * size * operator.rows <= _COSTLIEST_GRAM
     if operator.column_cost <= 4 or (
         operator.matrix is not None
         and (not fixed_weights or (operator.column_cost < min(_CHEAP_COLUMN, size / 50)))
     ):
         return Columns(chain.posterior, squares, products)
-    gram = None
-    if fixed_weights and small and operator.matrix is not None:
-        gram = operator.cached("gram", lambda: _padded_gram(operator.dense()))
+    gram = whole_gram(operator) if fixed_weights and operator.matrix is not None else None
     slots = int(np.clip(_CACHE_BYTES // (8 * size), min(size, 64), size))
     return GramColumns(chain.posterior, squares, products, gram, slots, operator.matrix is not None)
 
 
-def moves(chain: Chain) -> list[Move]:
+def moves(chain: Chain, modes: list[Mode]) -> list[Move]:
     model, columns = chain.model, _columns(chain)
     steps: list[Move] = [Sweep(columns)]
     if not model.operator.orthogonal_columns:
         capacity = min(model.size, _LARGEST_JOINT)
         steps.append(JointRedraw(columns, model.operator.column_squares(), capacity))
+        steps += mode_jumps(chain, columns, capacity, modes)
     if rate := _radius_rate(model):
         steps.append(RadiusDraw(chain.posterior, rate))
     return steps

@@ -19,7 +19,8 @@ from priorkit_l1ball._latent._ball import (
 )
 from priorkit_l1ball._latent._separable import SeparableBall
 from priorkit_l1ball._sparse import _gibbs, _series
-from priorkit_l1ball._sparse._crowded import crowded_fit
+from priorkit_l1ball._sparse._modes._find import Mode, find_modes
+from priorkit_l1ball._sparse._modes._start import starting_mode
 
 
 @attrs.frozen
@@ -88,20 +89,24 @@ class L1Ball(SeparableBall):
     def redraws_latent(self) -> bool:
         return self.base == "laplace" or self.radius is None
 
+    def _modes(self, model: Model) -> list[Mode]:
+        return find_modes(model, self.scale, self.zero_fraction)
+
     def start(self, chain: Chain, x_is_given: bool) -> None:
-        """Start from a few small entries, different in each chain, or from a crowded fit."""
+        """Start from a few small entries, different in each chain, or from a mode."""
         model = chain.model
         free = not x_is_given and (self.radius is None or "prior.radius" in model.inferred)
-        crowded = crowded_fit(model) if free and "prior.radius" not in chain.given else None
-        if crowded is not None:
-            chain.x[...] = crowded.reshape(model.shape)
+        free = free and "prior.radius" not in chain.given
+        mode = starting_mode(chain, self._modes(model)) if free else None
+        if mode is not None:
+            chain.x.flat[sorted(mode.subset)] = mode.values
             chain.given |= {"x"}
             chain.posterior.mark_moved()
         elif not x_is_given:
             chosen = chain.rng.integers(model.size, size=3)
             chain.x.flat[chosen] = 0.1 * model.x_scale * chain.rng.standard_normal(3)
         super().start(chain, x_is_given)
-        if crowded is not None:  # parameters that suit an empty x would empty it at once
+        if mode is not None:  # parameters that suit an empty x would empty it at once
             for name in 10 * [*chain.parameters]:
                 if name != "prior.radius" and name not in chain.given:
                     chain.parameters[name].call_step()
@@ -113,7 +118,7 @@ class L1Ball(SeparableBall):
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
         slides = [] if chain.posterior.gaussian_noise else _series.slides(chain)
-        return [*slides, *_series.pulses(chain), *_gibbs.moves(chain)]
+        return [*slides, *_series.pulses(chain), *_gibbs.moves(chain, self._modes(chain.model))]
 
     def latent_moves(self, chain: Chain) -> list[Move]:
         moves = super().latent_moves(chain)

@@ -61,6 +61,7 @@ cdef class Columns(Owner):
         if self.posterior.gaussian_noise:
             self.gain = self.posterior.likelihood.noise_precision()
             return 0
+        self.gain = 1
         self.posterior.draw_noise_precisions(self.weights)
         self.posterior.operator.column_squares(self.weights, self.squares)
         for i in range(self.rows):

@@ -9,7 +9,7 @@ import numpy as np
 from libc.math cimport ceil, exp, log, sqrt
 
 from priorkit_ext.move cimport Move
-from priorkit_ext.random cimport accept, exponential, integer_below, laplace_precision, uniform
+from priorkit_ext.random cimport accept, exponential, integer_below, uniform
 from priorkit_ext.vector cimport total
 
 
@@ -86,10 +86,8 @@ cdef class JointRedraw(Move):
             return 0
         if count + 2 > self.support.capacity:
             return 0
+        cdef double log_ratio = self.support.add(i, self.new_precision())
         cdef double precision = self.new_precision()
-        cdef double log_ratio = self.support.weigh_entry(i, precision)
-        self.support.enter(i, precision)
-        precision = self.new_precision()
         log_ratio += self.support.weigh_entry(j, precision)
         if accept(self.rng, log_ratio + self.log_pair_odds(count)):
             self.support.enter(j, precision)
@@ -108,8 +106,7 @@ cdef class JointRedraw(Move):
         if accept(self.rng, log_ratio + self.support.weigh_exit(second)):
             self.support.remove(second)
         else:
-            self.support.weigh_entry(i, precision)
-            self.support.enter(i, precision)
+            self.support.add(i, precision)
 
     cdef int try_swap(self, bint by_correlation) except -1 nogil:
         cdef Py_ssize_t k = integer_below(self.rng, self.support.count)
@@ -131,8 +128,7 @@ cdef class JointRedraw(Move):
         ):
             return 0
         self.support.remove(k)
-        self.support.weigh_entry(j, precision)
-        self.support.enter(j, precision)
+        self.support.add(j, precision)
 
     cdef int try_change(self) except -1 nogil:
         cdef double choice = uniform(self.rng)
@@ -174,21 +170,15 @@ cdef class JointRedraw(Move):
         # Follows a Sweep, whose noise precisions it shares. The effort must not depend on the
         # present support, or the move is not exact. Where columns are nearly orthogonal, sweeps
         # alone mix well and it is rarely made.
-        cdef const double* x = self.state.x
-        cdef Py_ssize_t j, k, _
-        cdef double precision, share, need = self.usual.coherence / 0.3
+        cdef Py_ssize_t _
+        cdef double share, need = self.usual.coherence / 0.3
         if uniform(self.rng) > max(0.01, need * need * need):
             return 0
         self.columns.list_members()
         if self.columns.member_count > self.support.capacity:
             return 0
         self.steps += 1
-        self.support.count = 0
-        for k in range(self.columns.member_count):
-            j = self.columns.members[k]
-            precision = laplace_precision(self.rng, x[j], 1 / self.prior.rate())
-            self.support.weigh_entry(j, precision)
-            self.support.enter(j, precision)
+        self.support.gather(self.prior.rate(), self.rng)
         share = self.collapsed_share()
         if uniform(self.rng) < share:
             self.collapsed.sweep(self.rng)

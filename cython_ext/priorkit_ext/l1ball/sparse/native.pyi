@@ -1,5 +1,8 @@
+from collections.abc import Sequence
+
 from priorkit_ext.memory import Owner
 from priorkit_ext.move import Accumulator, Move
+from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
 from priorkit_ext.state import State
 from priorkit_ext.terms import PriorTerm
@@ -37,6 +40,23 @@ class CollapsedSweep(Owner):
 
 class JointRedraw(Move):
     def __init__(self, columns: Columns, squares: Array, capacity: int) -> None: ...
+
+class ParameterShifts(Owner):
+    def __init__(
+        self, parameter: Parameter, steps: Array, others: ParameterShifts | None
+    ) -> None: ...
+
+class ModeJumps(Move):
+    accepted: int
+    def __init__(
+        self,
+        columns: Columns,
+        capacity: int,
+        sides: Sequence[Sequence[int]],
+        rates: Array,
+        noise_steps: Array,
+        shifts: ParameterShifts | None,
+    ) -> None: ...
 
 class RadiusDraw(Move):
     def __init__(self, posterior: Posterior, rate: float) -> None: ...

@@ -1,9 +1,10 @@
 """A Gaussian regression on a changing set of columns, updated in O(count^2)."""
 
 from libc.math cimport log, sqrt
+from libc.string cimport memcpy
 
 from priorkit_ext.memory cimport Owner
-from priorkit_ext.random cimport Rng, normal
+from priorkit_ext.random cimport Rng, laplace_precision, normal
 from priorkit_ext.vector cimport copy, dot, fill
 
 # A pivot below this share of its column's square is rounding error.
@@ -134,6 +135,35 @@ cdef class Support(Owner):
         self.columns.posterior.state.x[j] = 1
         self.members[k], self.precisions[k] = j, precision
         self.count += 1
+
+    # Enters j, and returns what weigh_entry does.
+    cdef double add(self, Py_ssize_t j, double precision) except? -1 nogil:
+        cdef double log_ratio = self.weigh_entry(j, precision)
+        self.enter(j, precision)
+        return log_ratio
+
+    # Becomes the columns' `members`, with precisions drawn given x under a Laplace slab of this
+    # rate. Returns the log ratio of its marginal likelihood to that of no members.
+    cdef double gather(self, double rate, Rng rng) except? -1 nogil:
+        cdef const double* x = self.columns.posterior.state.x
+        cdef Py_ssize_t j, k
+        cdef double log_ratio = 0
+        self.count = 0
+        for k in range(self.columns.member_count):
+            j = self.columns.members[k]
+            log_ratio += self.add(j, laplace_precision(rng, x[j], 1 / rate))
+        return log_ratio
+
+    # Becomes a copy of a support of the same capacity.
+    cdef void take(self, Support other) noexcept nogil:
+        cdef Py_ssize_t k
+        self.count = other.count
+        memcpy(self.members, other.members, self.count * sizeof(Py_ssize_t))
+        copy(self.count, other.precisions, self.precisions)
+        copy(self.count, other.reciprocals, self.reciprocals)
+        copy(self.count, other.whitened, self.whitened)
+        for k in range(self.count):
+            copy(k + 1, other.factor + k * self.capacity, self.factor + k * self.capacity)
 
     cdef void remove(self, Py_ssize_t k) noexcept nogil:
         # Drop row k, then rotate pairs of columns until the factor is triangular again.

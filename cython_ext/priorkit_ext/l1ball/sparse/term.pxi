@@ -62,6 +62,20 @@ cdef class BallTerm(PriorTerm):
     cdef double log_growth(self, Py_ssize_t count) noexcept nogil:
         return log(_radius_growth(self, count)) if self.has_radius() else _log_fixed_growth(self)
 
+    # The prior probability of one support of this size, up to a factor that no parameter changes.
+    cdef double log_support_probability(self, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t zeros = self.size - count
+        cdef double zero, nonzero, scale = self.parameters[<int>SCALE]
+        if not self.has_radius():
+            self._log_shares(&zero, &nonzero)
+            return count * nonzero + (zeros * zero if zeros else 0)
+        if count == 0:
+            return -INFINITY
+        return (
+            log(scale) - count * log(scale * self.rate()) + lgamma(count + 1) + lgamma(zeros + 1)
+            + (0 if zeros else log1p(1 / (self.radius_rate * scale)))
+        )
+
     cdef int hold(self, const double* x) except -1 nogil:
         cdef Py_ssize_t k
         cdef double norm = 0
@@ -73,10 +87,9 @@ cdef class BallTerm(PriorTerm):
     cdef double held_log_density(self) except? -1 nogil:
         cdef Py_ssize_t count = self.held_count, zeros = self.size - count
         cdef double scale = self.parameters[<int>SCALE], radius = self.parameters[<int>RADIUS]
-        cdef double zero, nonzero, slab = -count * log(2 * scale) - self.held_norm / scale
+        cdef double slab = -count * log(2 * scale) - self.held_norm / scale
         if not self.has_radius():
-            self._log_shares(&zero, &nonzero)
-            return slab + count * nonzero + (zeros * zero if zeros else 0)
+            return slab + self.log_support_probability(count)
         if fabs(self.held_norm - radius) <= ON_BOUNDARY * radius:
             return slab + log(scale) + lgamma(count + 1) + lgamma(zeros + 1) - lgamma(self.size + 1)
         return slab if zeros == 0 and self.held_norm < radius else -INFINITY

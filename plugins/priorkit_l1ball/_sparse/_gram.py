@@ -1,0 +1,25 @@
+"""H'H, which the search and the sampler share."""
+
+import numpy as np
+
+from priorkit.plugin import Array, Operator
+from priorkit_ext.l1ball.sparse.native import padded_size
+from priorkit_ext.memory import aligned_zeros
+
+# It is formed only if that takes no more room and operations than these.
+_LARGEST_GRAM, _COSTLIEST_GRAM = 1000, 1e9
+
+
+def _padded_gram(matrix: Array) -> Array:
+    size = matrix.shape[1]
+    gram = aligned_zeros((size, padded_size(size)))
+    np.matmul(matrix.T, matrix, out=gram[:, :size])
+    return gram
+
+
+def whole_gram(operator: Operator) -> Array | None:
+    """Return H'H with padded rows, unless it costs too much."""
+    size = operator.columns
+    if size > _LARGEST_GRAM or size * size * operator.rows > _COSTLIEST_GRAM:
+        return None
+    return operator.cached("gram", lambda: _padded_gram(operator.dense()))

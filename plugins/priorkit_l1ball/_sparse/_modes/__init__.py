@@ -1,0 +1,1 @@
+"""Finds the modes of the posterior, where chains start and between which they jump."""

@@ -1,0 +1,99 @@
+"""Sets the search up for a model, once for all its chains."""
+
+import hashlib
+import math
+
+import attrs
+import numpy as np
+
+from priorkit.contracts import GaussianNoise, offers
+from priorkit.plugin import Array, Model
+from priorkit_l1ball._sparse._gram import whole_gram
+from priorkit_l1ball._sparse._modes._regression import Beliefs, Fit, Regression, Subset
+from priorkit_l1ball._sparse._modes._search import Search
+from priorkit_l1ball._sparse._modes._together import Dependence, dependence, products_of
+
+# The most entries of a sparse or matrix-free operator that are written out for the search.
+_LARGEST_COPY = 4_000_000
+_OUTLIER_SDS = 2.5
+
+
+@attrs.frozen(eq=False)
+class Mode:
+    subset: Subset
+    #: Of the members, in rising order.
+    values: Array
+    #: About how much less its log posterior probability is than the best mode's.
+    gap: float
+    noise_sd: float
+    scale: float
+    #: Whether steps of one column lead to it from an empty x.
+    greedy: bool
+
+
+def _beliefs(model: Model, scale: float, zero_fraction: float | None) -> Beliefs:
+    noise_sd = None
+    inferred = any(parameter.role == "likelihood" for parameter in model.inferred.values())
+    if offers(model.likelihood, GaussianNoise) and not inferred:
+        noise_sd = model.likelihood.noise_precision() ** -0.5
+    if "prior.zero_fraction" in model.inferred or not 0 < (zero_fraction or 0) < 1:
+        zero_fraction = None
+    fixed_scale = None if "prior.scale" in model.inferred else scale
+    return Beliefs(noise_sd, fixed_scale, zero_fraction, model.x_scale * math.sqrt(model.size))
+
+
+def _without_outliers(plain: Regression, residual: Array, intercept: bool) -> Regression:
+    """Weigh the rows so that no residual counts as more than a few robust standard deviations."""
+    sizes = np.abs(residual - np.median(residual) if intercept else residual)
+    limit = _OUTLIER_SDS * np.median(sizes) / 0.6745 or np.inf
+    roots = 1 / np.maximum(sizes / limit, 1)
+    matrix, y = plain.matrix, plain.y
+    if intercept:
+        weights = roots**2 / (roots @ roots)
+        matrix, y = matrix - weights @ matrix, y - weights @ y
+    matrix = matrix * roots[:, None]
+    gram = None if plain.gram is None else matrix.T @ matrix
+    return Regression(matrix, y * roots, plain.freedom, plain.beliefs, gram)
+
+
+def _robust_modes(plain: Regression, known: Dependence, intercept: bool) -> list[Fit]:
+    residual, fits = plain.y, []
+    for _ in range(2):  # the first fit shows which data are outliers
+        robust = _without_outliers(plain, residual, intercept)
+        products = products_of(known.triples, robust.matrix, robust.gram)
+        fits = Search(robust, attrs.evolve(known, products=products)).modes()
+        best = max(fits, key=lambda fit: fit.score)
+        residual = plain.y - plain.matrix[:, best.members] @ best.values
+    return fits
+
+
+def _search(model: Model, beliefs: Beliefs) -> list[Mode]:
+    matrix, gram = model.operator.dense(), whole_gram(model.operator)
+    gram = None if gram is None else gram[:, : model.size]
+    known = model.operator.cached("dependence", lambda: dependence(matrix, gram))
+    freedom = model.operator.rows - model.intercept
+    regression = Regression(matrix, model.centred_y.ravel(), freedom, beliefs, gram)
+    if offers(model.likelihood, GaussianNoise):
+        fits = Search(regression, known).modes()
+    else:
+        fits = _robust_modes(regression, known, model.intercept)
+    best = max(fit.score for fit in fits)
+    modes = [
+        Mode(fit.subset, fit.values, best - fit.score, fit.noise_sd, fit.scale, fit is fits[0])
+        for fit in fits
+    ]
+    return sorted(modes, key=lambda mode: mode.gap)
+
+
+def find_modes(model: Model, scale: float, zero_fraction: float | None) -> list[Mode]:
+    """Return the modes, best first, or none where the operator is not searched."""
+    operator, y = model.operator, model.centred_y
+    if not y.any() or operator.orthogonal_columns or model.size < 2:
+        return []
+    if not isinstance(operator.matrix, np.ndarray) and (
+        model.operator_name or operator.rows * model.size > _LARGEST_COPY
+    ):
+        return []
+    beliefs = _beliefs(model, scale, zero_fraction)
+    key = ("modes", beliefs, type(model.likelihood), hashlib.sha256(y.tobytes()).digest())
+    return operator.cached(key, lambda: _search(model, beliefs))

@@ -1,0 +1,127 @@
+"""A search for the subsets of columns that no single addition, removal or swap improves.
+
+It climbs from three kinds of fit: empty, least squares and reweighted. Around each good mode it
+then adds pairs and triples, and bans each member in turn to see what could stand in for it.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from priorkit_l1ball._sparse._modes._crowded import crowded_columns, significant_columns
+from priorkit_l1ball._sparse._modes._regression import Fit, Regression, Subset
+from priorkit_l1ball._sparse._modes._together import Dependence, helpful_sets
+
+#: A mode whose score is further than this below the best is taken to be negligible.
+PLAUSIBLE = 6.0
+# A set that is added may cost this much, since the climb that follows can win it back.
+_DETOUR = 8.0
+_MOST_STEPS, _MOST_EXPLORED = 200, 8
+_MOST_WORK = 3e9
+_NONE: Subset = frozenset()
+
+
+def _steps(fit: Fit, banned: Subset) -> Iterator[Subset]:
+    """Yield the most promising subsets near a fit. Large fits first try many changes at once."""
+    coefficients, squares, products = fit.remainders
+    members, variances = np.array(fit.members, np.intp), fit.inverse.diagonal()
+    gains, losses = products**2 / squares, fit.values**2 / variances
+    gains[list(banned)] = 0
+    clear = 2 * math.log(fit.regression.size) * fit.noise_sd**2
+    if (many := len(members) // 4) > 1:
+        weak, strong = np.argsort(losses)[:many], np.argsort(-gains)[:many]
+        yield fit.subset.difference(members[weak[losses[weak] < clear / 2]].tolist())
+        yield fit.subset.union(strong[gains[strong] > 2 * clear].tolist())
+    if fit.forecast(1, gains.max()) > fit.score - 1:
+        yield fit.subset | {int(gains.argmax())}
+    if not fit.members:
+        return
+    if losses.min() < 60 * fit.noise_sd**2:
+        yield fit.subset - {fit.members[losses.argmin()]}
+    # Without a member, each column gets back what that member explained of it.
+    shares = coefficients / variances[:, None]
+    swaps = (products + shares * fit.values[:, None]) ** 2 / (squares + shares * coefficients)
+    swaps[:, list(banned)] = 0
+    leaving = int((swaps.max(axis=1) - losses).argmax())
+    if swaps[leaving].max() > losses[leaving]:
+        yield fit.subset - {fit.members[leaving]} | {int(swaps[leaving].argmax())}
+
+
+class Search:
+    def __init__(self, regression: Regression, known: Dependence) -> None:
+        self._regression, self._known = regression, known
+        self._scores: dict[Subset, float] = {}
+        self._climbed: set[Subset] = set()
+        self._modes: dict[Subset, Fit] = {}
+
+    def modes(self) -> list[Fit]:
+        """Return the modes in the order found. The first is the one that greedy steps reach."""
+        self._visit(())
+        self._visit(significant_columns(self._regression))
+        self._visit(crowded_columns(self._best()))
+        self._regression.work = 0
+        explored: list[Fit] = []
+        for _ in range(_MOST_STEPS):
+            best = self._best()
+            explored = [fit for fit in explored if fit.score > best.score - PLAUSIBLE]
+            waiting = [fit for fit in self._modes.values() if fit not in explored]
+            mode = max(waiting, key=lambda fit: fit.score, default=None)
+            if mode is None or mode.score < best.score - PLAUSIBLE:
+                break
+            # A new best mode is always explored, and its rivals as far as the work allows.
+            if explored and (len(explored) >= _MOST_EXPLORED or self._regression.work > _MOST_WORK):
+                break
+            self._explore(mode, _NONE.union(*(fit.subset for fit in explored)))
+            explored.append(mode)
+        return list(self._modes.values())
+
+    def _best(self) -> Fit:
+        return max(self._modes.values(), key=lambda fit: fit.score)
+
+    def _above(self, subset: Subset, score: float) -> Fit | None:
+        """Return the fit of a subset if it beats a score."""
+        if self._scores.get(subset, math.inf) <= score:
+            return None
+        fit = Fit(self._regression, subset)
+        self._scores[subset] = fit.score
+        return fit if fit.score > score else None
+
+    def _climb(self, fit: Fit, banned: Subset = _NONE) -> Fit | None:
+        """Return the top, or None on joining the path of an earlier climb without bans."""
+        for _ in range(_MOST_STEPS):
+            if not banned:
+                if fit.subset in self._climbed:
+                    return None
+                self._climbed.add(fit.subset)
+            trials = (self._above(subset, fit.score) for subset in _steps(fit, banned))
+            if (better := next(filter(None, trials), None)) is None:
+                break
+            fit = better
+        return fit
+
+    def _visit(self, columns: Iterable[int], floor: float = -math.inf) -> None:
+        subset = frozenset(columns)
+        fit = None if subset in self._climbed else self._above(subset, floor)
+        if fit and (top := self._climb(fit)):
+            self._modes[top.subset] = top
+
+    def _add_sets(self, fit: Fit, banned: Subset, floor: float) -> None:
+        for columns, gain in helpful_sets(fit, self._known, banned).items():
+            if fit.forecast(len(columns), gain) > floor:
+                self._visit(fit.subset | columns, floor)
+
+    def _explore(self, mode: Fit, seen: Subset) -> None:
+        """Look around a mode for explanations that use none of the rival columns `seen` so far."""
+        floor, limit = mode.score - _DETOUR, self._regression.work + _MOST_WORK
+        self._add_sets(mode, seen - mode.subset, floor)
+        # Members that other columns resemble are the likeliest to have stand-ins.
+        for member in sorted(mode.subset - seen, key=lambda j: -self._known.closeness[j]):
+            if self._best().score > mode.score + PLAUSIBLE or self._regression.work > limit:
+                return
+            banned = seen - mode.subset | {member}
+            without = self._above(mode.subset - {member}, -math.inf)
+            if without and (top := self._climb(without, banned)):
+                if top is not without:
+                    self._visit(top.subset, floor - _DETOUR)
+                self._add_sets(top, banned, floor)
