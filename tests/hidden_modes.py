@@ -135,11 +135,14 @@ class Evidence:
         return special.logsumexp(logs) + special.betaln(2 * model.size - count, count + 1)
 
 
-def true_inclusion(keywords, columns):
-    """Enumerate the supports within these columns; if they are many, weigh all against none."""
+def true_inclusion(keywords, columns, suspects=()):
+    """Return the chances of `columns` by enumeration, or if they are many, of all against none.
+
+    `suspects` are other columns that happen to fit the noise, and are enumerated too.
+    """
     evidence = Evidence(keywords)
     if len(columns) > 8:
-        present = np.array([[False], [True]]).repeat(len(columns), axis=1)
-    else:
-        present = np.array(list(itertools.product([False, True], repeat=len(columns))))
-    return special.softmax([evidence(columns[row]) for row in present]) @ present
+        return np.full(len(columns), special.expit(evidence(columns) - evidence([])))
+    listed = np.array([*columns, *[j for j in suspects if j not in columns][:2]])
+    present = np.array(list(itertools.product([False, True], repeat=len(listed))))
+    return (special.softmax([evidence(listed[row]) for row in present]) @ present)[: len(columns)]

@@ -24,7 +24,9 @@ if __name__ == "__main__":
     for seed in range(*map(int, sys.argv[1:] or (0, 240))):
         kind, keywords, columns = design(seed)
         result = pk.sample(**keywords, seed=seed, cores=1, progress=False)
-        found, truth = result.estimates["inclusion"][columns], true_inclusion(keywords, columns)
+        inclusion = result.estimates["inclusion"]
+        found = inclusion[columns]
+        truth = true_inclusion(keywords, columns, np.flatnonzero(inclusion > 0.3))
         outcome = "converged" if result.verdict.converged else "not converged"
         outcome += ", wrong" if np.abs(found - truth).max() > WRONG else ", right"
         counts[kind][outcome] += 1

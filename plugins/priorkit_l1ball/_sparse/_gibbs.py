@@ -13,7 +13,7 @@ from priorkit_ext.l1ball.sparse.native import (
 )
 from priorkit_ext.move import Move
 from priorkit_l1ball._sparse._gram import whole_gram
-from priorkit_l1ball._sparse._modes._find import Mode
+from priorkit_l1ball._sparse._modes._find import Modes
 from priorkit_l1ball._sparse._modes._jumps import mode_jumps
 
 _CACHE_BYTES = 64_000_000
@@ -56,13 +56,13 @@ def _columns(chain: Chain) -> Columns:
     return GramColumns(chain.posterior, squares, products, gram, slots, operator.matrix is not None)
 
 
-def moves(chain: Chain, modes: list[Mode]) -> list[Move]:
+def moves(chain: Chain, modes: Modes) -> list[Move]:
     model, columns = chain.model, _columns(chain)
     steps: list[Move] = [Sweep(columns)]
     if not model.operator.orthogonal_columns:
         capacity = min(model.size, _LARGEST_JOINT)
         steps.append(JointRedraw(columns, model.operator.column_squares(), capacity))
-        steps += mode_jumps(chain, columns, capacity, modes)
+        steps += mode_jumps(chain, modes, columns)
     if rate := _radius_rate(model):
         steps.append(RadiusDraw(chain.posterior, rate))
     return steps

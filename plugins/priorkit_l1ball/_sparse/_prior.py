@@ -19,7 +19,8 @@ from priorkit_l1ball._latent._ball import (
 )
 from priorkit_l1ball._latent._separable import SeparableBall
 from priorkit_l1ball._sparse import _gibbs, _series
-from priorkit_l1ball._sparse._modes._find import Mode, find_modes
+from priorkit_l1ball._sparse._modes._find import Modes, find_modes
+from priorkit_l1ball._sparse._modes._jumps import mode_jumps
 from priorkit_l1ball._sparse._modes._start import starting_mode
 
 
@@ -89,7 +90,7 @@ class L1Ball(SeparableBall):
     def redraws_latent(self) -> bool:
         return self.base == "laplace" or self.radius is None
 
-    def _modes(self, model: Model) -> list[Mode]:
+    def _modes(self, model: Model) -> Modes:
         return find_modes(model, self.scale, self.zero_fraction)
 
     def start(self, chain: Chain, x_is_given: bool) -> None:
@@ -97,7 +98,7 @@ class L1Ball(SeparableBall):
         model = chain.model
         free = not x_is_given and (self.radius is None or "prior.radius" in model.inferred)
         free = free and "prior.radius" not in chain.given
-        mode = starting_mode(chain, self._modes(model)) if free else None
+        mode = starting_mode(chain, self._modes(model).modes) if free else None
         if mode is not None:
             chain.x.flat[sorted(mode.subset)] = mode.values
             chain.given |= {"x"}
@@ -122,6 +123,8 @@ class L1Ball(SeparableBall):
 
     def latent_moves(self, chain: Chain) -> list[Move]:
         moves = super().latent_moves(chain)
+        if moves and self.base == "laplace" and self.radius is None:
+            moves = mode_jumps(chain, self._modes(chain.model)) + moves  # the latent vector follows
         return moves and moves + _series.slides(chain, chain.latent)
 
     @staticmethod

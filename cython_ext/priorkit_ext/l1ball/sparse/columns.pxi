@@ -22,7 +22,10 @@ def padded_size(size):
 
 
 cdef class Columns(Owner):
-    """`squares` is the diagonal of H'H and `data_products` is H'(y - intercept)."""
+    """`squares` is the diagonal of H'H and `data_products` is H'(y - intercept).
+
+    Both are under `weights` for the rows, if those are given.
+    """
 
     # Inner products of the columns of H under the noise precisions gain * weights.
     # All of them leave out `gain`. This class works on a running residual.
@@ -41,7 +44,7 @@ cdef class Columns(Owner):
     cdef double* residual
     cdef double* spread
 
-    def __init__(self, Posterior posterior not None, squares, data_products):
+    def __init__(self, Posterior posterior not None, squares, data_products, weights=None):
         self.posterior = posterior
         self.size, self.rows = posterior.size, posterior.data_size
         self.padded, self.gain = padded_size(self.size), 1
@@ -52,6 +55,8 @@ cdef class Columns(Owner):
         self.products, self.spread = self.scratch(self.padded), self.scratch(self.size)
         self.members = self.index_scratch(self.size + 1)
         fill(self.rows, 1, self.weights)
+        if weights is not None:
+            copy(self.rows, self.read(weights, self.rows), self.weights)
         copy(self.size, self.read(squares, self.size), self.squares)
         copy(self.size, self.read(data_products, self.size), self.data_products)
 
@@ -61,7 +66,6 @@ cdef class Columns(Owner):
         if self.posterior.gaussian_noise:
             self.gain = self.posterior.likelihood.noise_precision()
             return 0
-        self.gain = 1
         self.posterior.draw_noise_precisions(self.weights)
         self.posterior.operator.column_squares(self.weights, self.squares)
         for i in range(self.rows):

@@ -9,7 +9,7 @@ import numpy as np
 from libc.math cimport ceil, exp, log, sqrt
 
 from priorkit_ext.move cimport Move
-from priorkit_ext.random cimport accept, exponential, integer_below, uniform
+from priorkit_ext.random cimport accept, exponential, integer_below, laplace_precision, uniform
 from priorkit_ext.vector cimport total
 
 
@@ -170,7 +170,8 @@ cdef class JointRedraw(Move):
         # Follows a Sweep, whose noise precisions it shares. The effort must not depend on the
         # present support, or the move is not exact. Where columns are nearly orthogonal, sweeps
         # alone mix well and it is rarely made.
-        cdef Py_ssize_t _
+        cdef const double* x = self.state.x
+        cdef Py_ssize_t j, k, _
         cdef double share, need = self.usual.coherence / 0.3
         if uniform(self.rng) > max(0.01, need * need * need):
             return 0
@@ -178,7 +179,10 @@ cdef class JointRedraw(Move):
         if self.columns.member_count > self.support.capacity:
             return 0
         self.steps += 1
-        self.support.gather(self.prior.rate(), self.rng)
+        self.support.count = 0
+        for k in range(self.columns.member_count):
+            j = self.columns.members[k]
+            self.support.add(j, laplace_precision(self.rng, x[j], 1 / self.prior.rate()))
         share = self.collapsed_share()
         if uniform(self.rng) < share:
             self.collapsed.sweep(self.rng)

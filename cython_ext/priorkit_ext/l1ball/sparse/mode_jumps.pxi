@@ -1,9 +1,9 @@
-"""Jumps between modes: several columns enter and leave at once, with all values integrated out.
+"""Jumps between modes: several columns enter and leave at once.
 
-A jump exchanges one listed set of columns for another, in whichever direction the support allows.
-The noise level, the slab's scale and the share of zeros move with it by listed amounts, because
-values that suit one mode can rule out the other. A member keeps its precision in units of the
-slab, and a newcomer draws it from the prior, so the prior of the precisions cancels.
+A jump exchanges one listed set of columns for another, and proposes all non-zeros afresh from a
+Gaussian regression on the new support. The true densities accept or reject that, so the values are
+as good as integrated out, under any noise. The parameters move with the jump by listed amounts,
+because a noise level or a scale that suits one mode can rule out the other.
 """
 
 import numpy as np
@@ -13,7 +13,8 @@ from libc.math cimport INFINITY, exp, log, log1p
 
 from priorkit_ext.move cimport Move
 from priorkit_ext.parameter cimport Parameter, Support as Range
-from priorkit_ext.random cimport accept, exponential, uniform
+from priorkit_ext.random cimport accept, uniform
+from priorkit_ext.vector cimport fill, l1_norm
 
 
 @cython.final
@@ -54,39 +55,42 @@ cdef class ParameterShifts(Owner):
 
 @cython.final
 cdef class ModeJumps(Move):
-    """Jump i trades `sides[2 i]` for `sides[2 i + 1]`, and is tried `rates[i]` times a step.
+    """Jump i trades `sides[2 i]` for `sides[2 i + 1]`. Side k tries to leave `rates[k]` times a step.
 
-    `shifts` must multiply the noise by exp(`noise_steps[i]`) and leave its law otherwise alone.
-    It follows a Sweep, whose noise precisions it shares.
+    The proposal takes its weights from `columns`. Unless the noise is Gaussian, it takes the noise
+    level of a support that holds side k from `noise_sds[k]`.
     """
 
     cdef Columns columns
     cdef BallTerm prior
-    cdef Support support, trial
+    cdef Support support
     cdef ParameterShifts shifts
-    cdef Py_ssize_t count
+    cdef Py_ssize_t count  # of the sides
     cdef const Py_ssize_t* entries  # all sides, end to end
     cdef const Py_ssize_t* starts
     cdef const double* summed_rates
-    cdef const double* noise_steps
-    cdef double data_square  # (y - intercept)' W (y - intercept)
-    cdef double log_mass  # of the present support
+    cdef const double* log_rates
+    cdef const double* noise_sds
+    cdef double* old_values
+    cdef double* new_fit
     cdef readonly long long accepted
 
     def __init__(
-        self, Columns columns not None, Py_ssize_t capacity, sides, rates, noise_steps,
+        self, Columns columns not None, Py_ssize_t capacity, sides, rates, noise_sds,
         ParameterShifts shifts,
     ):
         # It names x alone, so that the parameters keep their own moves too.
         super().__init__(columns.posterior)
-        self.columns, self.shifts, self.count = columns, shifts, len(rates)
+        self.columns, self.shifts, self.count = columns, shifts, len(sides)
         self.prior = <BallTerm?>self.posterior.prior
-        self.support, self.trial = Support(columns, capacity), Support(columns, capacity)
+        self.support = Support(columns, capacity)
         entries = [column for side in sides for column in side]
         self.entries = self.read_indices(entries, len(entries))
-        self.starts = self.read_indices(np.cumsum([0, *map(len, sides)]), 2 * self.count + 1)
+        self.starts = self.read_indices(np.cumsum([0, *map(len, sides)]), self.count + 1)
         self.summed_rates = self.read(np.cumsum(rates), self.count)
-        self.noise_steps = self.read(noise_steps, self.count)
+        self.log_rates = self.read(np.log(rates), self.count)
+        self.noise_sds = self.read(noise_sds, self.count)
+        self.old_values, self.new_fit = self.scratch(capacity), self.scratch(columns.rows)
 
     cdef Py_ssize_t pick(self) noexcept nogil:
         cdef double point = uniform(self.rng) * self.summed_rates[self.count - 1]
@@ -110,81 +114,79 @@ cdef class ModeJumps(Move):
                 return False
         return True
 
-    cdef void mark(self, Py_ssize_t side, bint present) noexcept nogil:
+    cdef Py_ssize_t width(self, Py_ssize_t side) noexcept nogil:
+        return self.starts[side + 1] - self.starts[side]
+
+    cdef void clear(self, Py_ssize_t side) noexcept nogil:
         cdef Py_ssize_t k
         for k in range(self.starts[side], self.starts[side + 1]):
-            self.state.x[self.entries[k]] = present
+            self.state.x[self.entries[k]] = 0
 
-    # The log posterior of a support of this size, but for the evidence of its members.
-    cdef double log_base(self, Py_ssize_t count) noexcept nogil:
-        cdef double gain = self.columns.gain
-        return self.prior.log_support_probability(count) + 0.5 * (
-            self.columns.rows * log(gain) - gain * self.data_square
+    # Regress on the listed members that are not zero, and on whatever this side adds to them.
+    cdef int regress(self, Py_ssize_t side) except -1 nogil:
+        cdef Py_ssize_t k
+        cdef double precision = 0.5 * self.prior.rate() ** 2  # that of the slab
+        self.columns.gain = self.noise_sds[side] ** -2
+        if self.posterior.gaussian_noise:
+            self.columns.gain = self.posterior.likelihood.noise_precision()
+        self.support.count = 0
+        for k in range(self.columns.member_count):
+            if self.state.x[self.columns.members[k]] != 0:
+                self.support.add(self.columns.members[k], precision)
+        for k in range(self.starts[side], self.starts[side + 1]):
+            if self.state.x[self.entries[k]] == 0:
+                self.support.add(self.entries[k], precision)
+
+    # The log ratio of the posterior to the proposal, at these values of the support.
+    cdef double log_weight(self, const double* values, const double* fit) except? -1 nogil:
+        cdef Py_ssize_t count = self.support.count
+        cdef double rate = self.prior.rate()
+        return (
+            self.prior.log_support_probability(count)
+            + count * log(rate / 2) - rate * l1_norm(count, values)
+            + self.posterior.log_likelihood(fit)
+            - self.support.log_density(values)
         )
 
-    cdef int integrate_values(self) except -1 nogil:
-        cdef Py_ssize_t i
-        cdef double datum
-        self.data_square = 0
-        for i in range(self.columns.rows):
-            datum = self.posterior.y[i] - self.posterior.intercept[0]
-            self.data_square += self.columns.weights[i] * datum * datum
-        self.log_mass = self.support.gather(self.prior.rate(), self.rng)
-        self.log_mass += self.log_base(self.support.count)
-
-    # Fills `trial` with the members that are still marked, and this side. Returns its log mass.
-    cdef double weigh_trial(self, Py_ssize_t side, double old_rate) except? -1 nogil:
-        cdef Py_ssize_t j, k
-        cdef double rate = self.prior.rate(), log_mass = 0
-        self.trial.count = 0
-        for k in range(self.support.count):
-            j = self.support.members[k]
-            if self.state.x[j] != 0:
-                log_mass += self.trial.add(j, self.support.precisions[k] * (rate / old_rate) ** 2)
-        for k in range(self.starts[side], self.starts[side + 1]):
-            log_mass += self.trial.add(self.entries[k], rate * rate / (2 * exponential(self.rng)))
-        return log_mass + self.log_base(self.trial.count)
-
     cdef int try_jump(self, Py_ssize_t leaving) except -1 nogil:
-        cdef Py_ssize_t jump = leaving // 2, entering = leaving ^ 1
-        cdef Py_ssize_t growth = self.starts[entering + 1] - self.starts[entering]
-        growth -= self.starts[leaving + 1] - self.starts[leaving]
-        if self.support.count + growth > self.support.capacity:
+        cdef Py_ssize_t k, entering = leaving ^ 1, count = self.columns.member_count
+        cdef double* x = self.state.x
+        if count + max(self.width(entering) - self.width(leaving), 0) > self.support.capacity:
             return 0
-        cdef double sign = entering - leaving, gain = self.columns.gain, rate = self.prior.rate()
-        cdef double log_ratio = 0 if self.shifts is None else self.shifts.apply(jump, sign)
-        self.columns.gain *= exp(-2 * sign * self.noise_steps[jump])
-        self.mark(leaving, False)
-        cdef double log_mass = self.weigh_trial(entering, rate)
-        if accept(self.rng, log_ratio + log_mass - self.log_mass):
-            self.support.take(self.trial)
-            self.log_mass = log_mass
+        cdef const double* fit = self.posterior.fit()
+        cdef double log_ratio = self.log_rates[entering] - self.log_rates[leaving]
+        for k in range(count):
+            self.old_values[k] = x[self.columns.members[k]]
+        self.regress(leaving)
+        log_ratio -= self.log_weight(self.old_values, fit)
+        if self.shifts is not None:
+            log_ratio += self.shifts.apply(leaving // 2, entering - leaving)
+        self.clear(leaving)
+        self.regress(entering)
+        self.support.draw_values(self.rng)
+        fill(self.columns.rows, self.posterior.intercept[0], self.new_fit)
+        for k in range(self.support.count):
+            self.posterior.operator.add_column(
+                self.support.members[k], self.support.values[k], self.new_fit
+            )
+        if accept(self.rng, log_ratio + self.log_weight(self.support.values, self.new_fit)):
+            self.posterior.moved_with_fit(self.new_fit)
+            self.columns.list_members()
             self.accepted += 1
             return 0
-        self.mark(entering, False)
-        self.mark(leaving, True)
-        self.columns.gain = gain
+        self.clear(entering)
+        for k in range(count):
+            x[self.columns.members[k]] = self.old_values[k]
         if self.shifts is not None:
             self.shifts.undo()
 
     cdef int step(self) except -1 nogil:
-        # The values are left alone unless a jump applies. That is exact, because a jump that
-        # applies to one support also applies to the one that it leads to.
         cdef Py_ssize_t side, _
-        cdef bint integrated = False
+        cdef bint listed = False
         for _ in range(<Py_ssize_t>(self.summed_rates[self.count - 1] + uniform(self.rng))):
-            side = 2 * self.pick()
-            if not self.can_leave(side):
-                side += 1
-                if not self.can_leave(side):
-                    continue
-            if not integrated:
-                self.columns.list_members()
-                if self.columns.member_count > self.support.capacity:
-                    return 0
-                self.integrate_values()
-                integrated = True
-            self.try_jump(side)
-        if integrated:
-            self.support.draw_values(self.rng)
-            self.posterior.moved()
+            side = self.pick()
+            if self.can_leave(side):
+                if not listed:
+                    self.columns.list_members()
+                listed = True
+                self.try_jump(side)

@@ -13,7 +13,7 @@ class BallTerm(PriorTerm): ...
 def padded_size(size: int) -> int: ...
 
 class Columns(Owner):
-    def __init__(self, posterior: Posterior, squares: Array, data_products: Array) -> None: ...
+    def __init__(self, posterior: Posterior, squares: Array, data_products: Array, weights: Array | None = None) -> None: ...
 
 class GramColumns(Columns):
     def __init__(
@@ -54,7 +54,7 @@ class ModeJumps(Move):
         capacity: int,
         sides: Sequence[Sequence[int]],
         rates: Array,
-        noise_steps: Array,
+        noise_sds: Array,
         shifts: ParameterShifts | None,
     ) -> None: ...
 

@@ -1,10 +1,9 @@
 """A Gaussian regression on a changing set of columns, updated in O(count^2)."""
 
-from libc.math cimport log, sqrt
-from libc.string cimport memcpy
+from libc.math cimport M_PI, log, sqrt
 
 from priorkit_ext.memory cimport Owner
-from priorkit_ext.random cimport Rng, laplace_precision, normal
+from priorkit_ext.random cimport Rng, normal
 from priorkit_ext.vector cimport copy, dot, fill
 
 # A pivot below this share of its column's square is rounding error.
@@ -37,6 +36,7 @@ cdef class Support(Owner):
     cdef double* factor  # row k at [k * capacity]
     cdef double* reciprocals  # of its diagonal
     cdef double* whitened
+    cdef double* values
     cdef double* entering  # L^-1 times the candidate's products with the members
     cdef double* leaving  # L^-1 times a unit vector
     # The candidate's precision and shift, once the members are integrated out.
@@ -50,6 +50,7 @@ cdef class Support(Owner):
         self.factor = self.scratch(capacity * capacity)
         self.reciprocals = self.scratch(capacity)
         self.whitened = self.scratch(capacity)
+        self.values = self.scratch(capacity)
         self.entering = self.scratch(capacity)
         self.leaving = self.scratch(capacity)
 
@@ -73,15 +74,26 @@ cdef class Support(Owner):
             for i in range(k):
                 vector[i] -= value * row[i]
 
-    # Puts a draw of the members in x. That uses the support up.
+    # Puts a draw of the members in x, and in `values`.
     cdef void draw_values(self, Rng rng) noexcept nogil:
         # L'^-1 (L^-1 b + z)
         cdef Py_ssize_t k
         for k in range(self.count):
-            self.whitened[k] += normal(rng)
-        self.solve_transposed(self.whitened, self.count)
+            self.values[k] = self.whitened[k] + normal(rng)
+        self.solve_transposed(self.values, self.count)
         for k in range(self.count):
-            self.columns.posterior.state.x[self.members[k]] = self.whitened[k]
+            self.columns.posterior.state.x[self.members[k]] = self.values[k]
+
+    # The log density with which draw_values gives these values, in the order of the members.
+    cdef double log_density(self, const double* values) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef double deviation, total = 0
+        for k in range(self.count):
+            deviation = -self.whitened[k]
+            for i in range(k, self.count):
+                deviation += self.factor[i * self.capacity + k] * values[i]
+            total -= log(sqrt(2 * M_PI) * self.reciprocals[k]) + 0.5 * deviation * deviation
+        return total
 
     cdef Py_ssize_t place_of(self, Py_ssize_t member) noexcept nogil:
         cdef Py_ssize_t k = 0
@@ -141,29 +153,6 @@ cdef class Support(Owner):
         cdef double log_ratio = self.weigh_entry(j, precision)
         self.enter(j, precision)
         return log_ratio
-
-    # Becomes the columns' `members`, with precisions drawn given x under a Laplace slab of this
-    # rate. Returns the log ratio of its marginal likelihood to that of no members.
-    cdef double gather(self, double rate, Rng rng) except? -1 nogil:
-        cdef const double* x = self.columns.posterior.state.x
-        cdef Py_ssize_t j, k
-        cdef double log_ratio = 0
-        self.count = 0
-        for k in range(self.columns.member_count):
-            j = self.columns.members[k]
-            log_ratio += self.add(j, laplace_precision(rng, x[j], 1 / rate))
-        return log_ratio
-
-    # Becomes a copy of a support of the same capacity.
-    cdef void take(self, Support other) noexcept nogil:
-        cdef Py_ssize_t k
-        self.count = other.count
-        memcpy(self.members, other.members, self.count * sizeof(Py_ssize_t))
-        copy(self.count, other.precisions, self.precisions)
-        copy(self.count, other.reciprocals, self.reciprocals)
-        copy(self.count, other.whitened, self.whitened)
-        for k in range(self.count):
-            copy(k + 1, other.factor + k * self.capacity, self.factor + k * self.capacity)
 
     cdef void remove(self, Py_ssize_t k) noexcept nogil:
         # Drop row k, then rotate pairs of columns until the factor is triangular again.

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -10,7 +11,7 @@ from priorkit.contracts import GaussianNoise, offers
 from priorkit.plugin import Array, Model
 from priorkit_l1ball._sparse._gram import whole_gram
 from priorkit_l1ball._sparse._modes._regression import Beliefs, Fit, Regression, Subset
-from priorkit_l1ball._sparse._modes._search import Search
+from priorkit_l1ball._sparse._modes._search import PLAUSIBLE, Search
 from priorkit_l1ball._sparse._modes._together import Dependence, dependence, products_of
 
 # The most entries of a sparse or matrix-free operator that are written out for the search.
@@ -31,6 +32,14 @@ class Mode:
     greedy: bool
 
 
+@attrs.frozen(eq=False)
+class Modes:
+    """The modes, best first, and the weights of the rows under which they were found."""
+
+    modes: Sequence[Mode] = ()
+    weights: Array = attrs.field(factory=lambda: np.ones(0))
+
+
 def _beliefs(model: Model, scale: float, zero_fraction: float | None) -> Beliefs:
     noise_sd = None
     inferred = any(parameter.role == "likelihood" for parameter in model.inferred.values())
@@ -42,58 +51,64 @@ def _beliefs(model: Model, scale: float, zero_fraction: float | None) -> Beliefs
     return Beliefs(noise_sd, fixed_scale, zero_fraction, model.x_scale * math.sqrt(model.size))
 
 
-def _without_outliers(plain: Regression, residual: Array, intercept: bool) -> Regression:
+def _outlier_weights(residual: Array, intercept: bool) -> Array:
     """Weigh the rows so that no residual counts as more than a few robust standard deviations."""
     sizes = np.abs(residual - np.median(residual) if intercept else residual)
     limit = _OUTLIER_SDS * np.median(sizes) / 0.6745 or np.inf
-    roots = 1 / np.maximum(sizes / limit, 1)
-    matrix, y = plain.matrix, plain.y
+    return np.asarray(np.maximum(sizes / limit, 1) ** -2)
+
+
+def _weighted(plain: Regression, weights: Array, intercept: bool) -> Regression:
+    matrix, y, roots = plain.matrix, plain.y, np.sqrt(weights)
     if intercept:
-        weights = roots**2 / (roots @ roots)
-        matrix, y = matrix - weights @ matrix, y - weights @ y
+        shares = weights / weights.sum()
+        matrix, y = matrix - shares @ matrix, y - shares @ y
     matrix = matrix * roots[:, None]
     gram = None if plain.gram is None else matrix.T @ matrix
     return Regression(matrix, y * roots, plain.freedom, plain.beliefs, gram)
 
 
-def _robust_modes(plain: Regression, known: Dependence, intercept: bool) -> list[Fit]:
-    residual, fits = plain.y, []
+def _robust_search(plain: Regression, known: Dependence, intercept: bool) -> tuple[list[Fit], Array]:
+    residual = plain.y
     for _ in range(2):  # the first fit shows which data are outliers
-        robust = _without_outliers(plain, residual, intercept)
+        weights = _outlier_weights(residual, intercept)
+        robust = _weighted(plain, weights, intercept)
         products = products_of(known.triples, robust.matrix, robust.gram)
         fits = Search(robust, attrs.evolve(known, products=products)).modes()
-        best = max(fits, key=lambda fit: fit.score)
-        residual = plain.y - plain.matrix[:, best.members] @ best.values
-    return fits
+        # Weights from a poorer fit would hide what a rival explains.
+        floor = max(fit.score for fit in fits) - 2 * PLAUSIBLE
+        closest = min((fit for fit in fits if fit.score > floor), key=lambda fit: fit.left)
+        residual = plain.y - plain.matrix[:, closest.members] @ closest.values
+    return fits, weights
 
 
-def _search(model: Model, beliefs: Beliefs) -> list[Mode]:
+def _search(model: Model, beliefs: Beliefs) -> Modes:
     matrix, gram = model.operator.dense(), whole_gram(model.operator)
     gram = None if gram is None else gram[:, : model.size]
     known = model.operator.cached("dependence", lambda: dependence(matrix, gram))
     freedom = model.operator.rows - model.intercept
     regression = Regression(matrix, model.centred_y.ravel(), freedom, beliefs, gram)
     if offers(model.likelihood, GaussianNoise):
-        fits = Search(regression, known).modes()
+        fits, weights = Search(regression, known).modes(), np.ones(model.operator.rows)
     else:
-        fits = _robust_modes(regression, known, model.intercept)
+        fits, weights = _robust_search(regression, known, model.intercept)
     best = max(fit.score for fit in fits)
     modes = [
         Mode(fit.subset, fit.values, best - fit.score, fit.noise_sd, fit.scale, fit is fits[0])
         for fit in fits
     ]
-    return sorted(modes, key=lambda mode: mode.gap)
+    return Modes(sorted(modes, key=lambda mode: mode.gap), weights)
 
 
-def find_modes(model: Model, scale: float, zero_fraction: float | None) -> list[Mode]:
-    """Return the modes, best first, or none where the operator is not searched."""
+def find_modes(model: Model, scale: float, zero_fraction: float | None) -> Modes:
+    """Return no modes where the operator is not searched."""
     operator, y = model.operator, model.centred_y
     if not y.any() or operator.orthogonal_columns or model.size < 2:
-        return []
+        return Modes()
     if not isinstance(operator.matrix, np.ndarray) and (
         model.operator_name or operator.rows * model.size > _LARGEST_COPY
     ):
-        return []
+        return Modes()
     beliefs = _beliefs(model, scale, zero_fraction)
     key = ("modes", beliefs, type(model.likelihood), hashlib.sha256(y.tobytes()).digest())
     return operator.cached(key, lambda: _search(model, beliefs))

@@ -1,54 +1,64 @@
 """Turns a list of modes into the jumps between them."""
 
 import itertools
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from priorkit.plugin import Array, Chain, with_fields
+from priorkit.plugin import Array, Chain
 from priorkit_ext.l1ball.sparse.native import Columns, ModeJumps, ParameterShifts
 from priorkit_ext.move import Move
-from priorkit_l1ball._sparse._modes._find import Mode
+from priorkit_l1ball._sparse._modes._find import Mode, Modes
 
 _MOST_MODES = 24
 # A mode with a poor score is still tried now and then, in case the score is wrong.
-_LEAST_RATE, _WIDEST_GAP = 0.01, 40.0
-_MOST_TRIES = 200.0
+_SCORE_ERROR, _LEAST_SHARE, _WIDEST_GAP = 1.0, 0.02, 40.0
+# The most jumps that get the full effort.
+_MOST_JUMPS = 30
 
 
-def _noise_powers(chain: Chain) -> dict[str, float]:
-    """Return the powers of c by which inferred parameters make the noise c times as large.
-
-    It is empty if they cannot, as when the noise level is fixed.
-    """
-    model, likelihood = chain.model, chain.model.likelihood
-    powers, doubled = {}, {}
-    for name, inferred in model.inferred.items():
-        declaration = inferred.declaration
-        if inferred.role == "likelihood" and declaration.support == "positive" and declaration.units:
-            powers[name] = model.typical(declaration.units)[1]
-            doubled[inferred.field] = getattr(likelihood, inferred.field) * 2 ** powers[name]
-    if not powers or likelihood is None:
-        return {}
-    noise = model.y_scale * np.sinh(np.linspace(-3, 2, model.operator.rows))
-    noise, fit = noise.reshape(model.operator.output_shape), np.zeros(model.operator.output_shape)
-    before = likelihood.log_density(noise, fit)
-    after = with_fields(likelihood, **doubled).log_density(2 * noise, fit)
-    return powers if math.isclose(before, after + noise.size * math.log(2)) else {}
+def _shifts(chain: Chain, pairs: Sequence[tuple[Mode, Mode]]) -> ParameterShifts | None:
+    """Return how the parameters change from the first mode of each pair to the second."""
+    logs = np.log([[(m.noise_sd, m.scale, len(m.subset) + 1) for m in pair] for pair in pairs])
+    noise, scale, odds = np.round(logs[:, 1] - logs[:, 0], 2).T
+    steps = {"prior.zero_fraction": -odds}
+    if "prior.scale" in chain.parameters:
+        steps |= {"prior.scale": scale, "prior.threshold": scale}
+    shifts = None
+    for name, inferred in chain.model.inferred.items():
+        units = inferred.declaration.units
+        if inferred.role == "likelihood" and inferred.declaration.support == "positive" and units:
+            steps[name] = chain.model.typical(units)[1] * noise
+        if name in steps:
+            shifts = ParameterShifts(chain.parameters[name], steps[name], shifts)
+    return shifts
 
 
-def _log_ratios(pairs: Sequence[tuple[Mode, Mode]]) -> Array:
-    """Return the changes in the log noise level, the log scale and the log odds of a non-zero."""
-    logs = np.log(
-        [[(mode.noise_sd, mode.scale, len(mode.subset) + 1) for mode in pair] for pair in pairs]
-    )
-    # Rounded, so that the last bits of the search do not reach the draws.
-    return np.asarray(np.round(logs[:, 1] - logs[:, 0], 2).T)
+def _rates(chain: Chain, pairs: Sequence[tuple[Mode, Mode]]) -> Array:
+    """Return how often each jump is tried in an iteration, downhill and uphill."""
+    better, poorer = np.round([[mode.gap for mode in pair] for pair in pairs]).T
+    # The dearer an iteration, the more tries go unnoticed beside it.
+    least = 0.2 if chain.posterior.gaussian_noise else 1
+    effort = np.clip((chain.model.size / 1000) ** 2, least, 16)
+    uphill = effort * np.exp(-np.maximum(better - _SCORE_ERROR, 0) / 2)
+    uphill *= min(1, _MOST_JUMPS * effort / uphill.sum())
+    # Tries downhill would mostly fail, so they are made as much rarer.
+    shares = np.clip(np.exp(_SCORE_ERROR + better - poorer), _LEAST_SHARE, 1)
+    return np.column_stack([shares * uphill, uphill]).ravel()
 
 
-def mode_jumps(chain: Chain, columns: Columns, capacity: int, modes: Sequence[Mode]) -> list[Move]:
-    near = [mode for mode in modes if mode.gap < _WIDEST_GAP][:_MOST_MODES]
+def _weighted_columns(chain: Chain, weights: Array) -> Columns:
+    model = chain.model
+    matrix, y = model.operator.dense(), model.centred_y.ravel()
+    if model.intercept:
+        y = y - np.average(y, weights=weights)
+    squares = np.einsum("i,ij,ij->j", weights, matrix, matrix)
+    return Columns(chain.posterior, squares, (weights * y) @ matrix, weights)
+
+
+def mode_jumps(chain: Chain, found: Modes, columns: Columns | None = None) -> list[Move]:
+    """Return the move, if there are several modes. `columns` may be shared under Gaussian noise."""
+    near = [mode for mode in found.modes if mode.gap < _WIDEST_GAP][:_MOST_MODES]
     # Modes that differ in the same columns share a jump, set up from the best of them.
     jumps: dict[frozenset[frozenset[int]], tuple[Mode, Mode]] = {}
     for poorer, better in itertools.combinations(near[::-1], 2):
@@ -56,20 +66,11 @@ def mode_jumps(chain: Chain, columns: Columns, capacity: int, modes: Sequence[Mo
         jumps[sides] = better, poorer
     if not jumps:
         return []
+    if columns is None or not chain.posterior.gaussian_noise:
+        columns = _weighted_columns(chain, found.weights)
     pairs = list(jumps.values())
-    gaps = np.round([poorer.gap for _, poorer in pairs])
-    # The more columns a sweep has, the more tries go unnoticed beside it.
-    rates = np.maximum(np.clip(chain.model.size / 300, 0.25, 8) * np.exp(-gaps / 3), _LEAST_RATE)
-    rates *= min(1, _MOST_TRIES / rates.sum())
-    noise, scale, odds = _log_ratios(pairs)
-    powers = _noise_powers(chain)
-    steps = {name: power * noise for name, power in powers.items()}
-    steps |= {"prior.scale": scale, "prior.zero_fraction": -odds}
-    if "prior.scale" in chain.parameters:
-        steps["prior.threshold"] = scale
-    shifts = None
-    for name, parameter in chain.parameters.items():
-        if name in steps:
-            shifts = ParameterShifts(parameter, steps[name], shifts)
     traded = [sorted(a.subset - b.subset) for pair in pairs for a, b in (pair, pair[::-1])]
-    return [ModeJumps(columns, capacity, traded, rates, noise if powers else 0 * noise, shifts)]
+    noise_sds = np.array([mode.noise_sd for pair in pairs for mode in pair])
+    capacity = min(chain.model.size, 50 + 2 * max(len(mode.subset) for mode in near))
+    rates, shifts = _rates(chain, pairs), _shifts(chain, pairs)
+    return [ModeJumps(columns, capacity, traded, rates, noise_sds, shifts)]

@@ -19,6 +19,8 @@ Subset = frozenset[int]
 RESOLVED = 1e-9
 # A Laplace slab weighs a fit as a flat normal one does whose variance is this many scale^2.
 _SLAB_VARIANCE = 2 * math.e**2 / math.pi
+# The width of its prior costs the score of a useful column at least about this.
+_LEAST_OCCAM = 1.0
 _KEPT_PRODUCTS = 8_000_000
 
 
@@ -116,12 +118,13 @@ class Fit:
         squares[squares <= RESOLVED * regression.squares] = np.inf
         return coefficients, squares, regression.products - self.values @ self.rows
 
-    def forecast(self, added: int, gain: float) -> float:
-        """Return about the most that so many more columns could score, if they explain `gain`."""
+    def least_gain(self, added: int, score: float) -> float:
+        """Return about the least sum of squares that more columns must explain to reach a score."""
         regression, count = self.regression, len(self.members)
         if count + added > regression.size:
-            return -math.inf
-        rise = gain / self.noise_sd**2
+            return math.inf
+        rise = score - self.score + _LEAST_OCCAM * added
+        rise = max(rise + regression.log_prior(count) - regression.log_prior(count + added), 0)
         if regression.beliefs.noise_sd is None:
-            rise = -regression.freedom * math.log(max(1 - gain / self.left, 1e-12))
-        return self.score + rise / 2 + regression.log_prior(count + added) - regression.log_prior(count)
+            return -self.left * math.expm1(-2 * rise / regression.freedom)
+        return 2 * rise * self.noise_sd**2

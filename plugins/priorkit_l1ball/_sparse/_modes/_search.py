@@ -33,7 +33,7 @@ def _steps(fit: Fit, banned: Subset) -> Iterator[Subset]:
         weak, strong = np.argsort(losses)[:many], np.argsort(-gains)[:many]
         yield fit.subset.difference(members[weak[losses[weak] < clear / 2]].tolist())
         yield fit.subset.union(strong[gains[strong] > 2 * clear].tolist())
-    if fit.forecast(1, gains.max()) > fit.score - 1:
+    if gains.max() > fit.least_gain(1, fit.score - 1):
         yield fit.subset | {int(gains.argmax())}
     if not fit.members:
         return
@@ -107,14 +107,26 @@ class Search:
             self._modes[top.subset] = top
 
     def _add_sets(self, fit: Fit, banned: Subset, floor: float) -> None:
-        for columns, gain in helpful_sets(fit, self._known, banned).items():
-            if fit.forecast(len(columns), gain) > floor:
-                self._visit(fit.subset | columns, floor)
+        for columns in helpful_sets(fit, self._known, banned, floor):
+            self._visit(fit.subset | columns, floor)
+
+    def _widened(self, mode: Fit) -> Fit:
+        """Add the columns that nearly belong, for they may be what a pair or triple lacks."""
+        fit = mode
+        for _ in range(2):
+            _, squares, products = fit.remainders
+            wider = Fit(self._regression, fit.subset | {int((products**2 / squares).argmax())})
+            if wider.score < mode.score - PLAUSIBLE:
+                break
+            fit = wider
+        return fit
 
     def _explore(self, mode: Fit, seen: Subset) -> None:
         """Look around a mode for explanations that use none of the rival columns `seen` so far."""
         floor, limit = mode.score - _DETOUR, self._regression.work + _MOST_WORK
         self._add_sets(mode, seen - mode.subset, floor)
+        if not seen and (wider := self._widened(mode)) is not mode:
+            self._add_sets(wider, _NONE, wider.score - _DETOUR)
         # Members that other columns resemble are the likeliest to have stand-ins.
         for member in sorted(mode.subset - seen, key=lambda j: -self._known.closeness[j]):
             if self._best().score > mode.score + PLAUSIBLE or self._regression.work > limit:

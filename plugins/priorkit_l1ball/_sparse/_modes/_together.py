@@ -113,16 +113,20 @@ def _best_dependent(fit: Fit, known: Dependence, squares: Array) -> dict[Subset,
     }
 
 
-def _best_pairs(fit: Fit, known: Dependence, squares: Array) -> dict[Subset, float]:
+def _best_pairs(fit: Fit, known: Dependence, squares: Array, least: float) -> dict[Subset, float]:
     """Pair the columns that have most to gain with every other column."""
     regression, (coefficients, _, products) = fit.regression, fit.remainders
     alone = products**2 / squares
     # A pair with correlation r explains at most 2 / (1 - |r|) times as much as its better half.
     bounds = 2 * alone / np.maximum(1 - known.closeness, 1e-4)
-    hopeful = np.count_nonzero(bounds > 4 * math.log(regression.size) * fit.noise_sd**2)
-    most = min(hopeful, max(16, _BLOCK // regression.size))
-    firsts = np.union1d(np.argsort(-bounds)[:most], np.argsort(-alone)[:16])
-    firsts = firsts[np.isfinite(squares[firsts])]
+    # Sweeps find a weaker pair by themselves.
+    hopeful = np.flatnonzero(bounds > max(least, 3 * math.log(regression.size) * fit.noise_sd**2))
+    if not hopeful.size:
+        return {}
+    firsts, most = hopeful, max(16, _BLOCK // regression.size)
+    if len(hopeful) > most:
+        picks = [np.argsort(-bounds[hopeful])[:most], np.argsort(-alone[hopeful])[:16]]
+        firsts = hopeful[np.union1d(*picks)]
     regression.work += (len(fit.members) + 100) * len(firsts) * regression.size
     overlaps = regression.gram_rows(firsts.tolist()) - fit.rows[:, firsts].T @ coefficients
     slopes = overlaps / squares[firsts, None]
@@ -133,9 +137,10 @@ def _best_pairs(fit: Fit, known: Dependence, squares: Array) -> dict[Subset, flo
     return {frozenset({int(firsts[i]), int(gains[i].argmax())}): totals[i] for i in best}
 
 
-def helpful_sets(fit: Fit, known: Dependence, banned: Subset) -> dict[Subset, float]:
-    """Return a few pairs and triples that explain most of what a fit leaves, and how much."""
+def helpful_sets(fit: Fit, known: Dependence, banned: Subset, score: float) -> list[Subset]:
+    """Return a few pairs and triples that may raise a fit to this score."""
     squares = fit.remainders[1].copy()
     squares[list(banned)] = np.inf
-    dependent = _best_dependent(fit, known, squares) if known.triples.size else {}
-    return dependent | _best_pairs(fit, known, squares)
+    gains = _best_dependent(fit, known, squares) if known.triples.size else {}
+    gains |= _best_pairs(fit, known, squares, fit.least_gain(2, score))
+    return [added for added, gain in gains.items() if gain > fit.least_gain(len(added), score)]
