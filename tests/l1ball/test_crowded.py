@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from priorkit._model.assembly import build_model
-from priorkit_l1ball._sparse._crowded import crowded_fit
+from priorkit_l1ball._sparse._modes._search import PLAUSIBLE
 from truths import sample_quietly
 
 
@@ -25,4 +25,5 @@ def test_noise_is_not_taken_for_a_crowded_signal(shape):
     rng = np.random.default_rng(0)
     for _ in range(5):
         model = build_model(rng.normal(size=shape[0]), rng.normal(size=shape), prior="l1-ball")
-        assert crowded_fit(model) is None
+        modes = model.prior._modes(model).modes
+        assert not any(len(mode.subset) > 4 and mode.gap < PLAUSIBLE for mode in modes)

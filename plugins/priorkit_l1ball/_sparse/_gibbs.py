@@ -21,6 +21,8 @@ _CACHE_BYTES = 64_000_000
 _LARGEST_JOINT = 300
 # Columns this cheap are quicker to use directly than through their products with all others.
 _CHEAP_COLUMN = 100
+# With this many modes, the support keeps changing, which H'H serves best.
+_MANY_MODES = 10
 
 
 def _radius_rate(model: Model) -> float | None:
@@ -40,24 +42,23 @@ def refusal(model: Model, has_radius: bool) -> str | None:
     return None
 
 
-def _columns(chain: Chain) -> Columns:
+def _columns(chain: Chain, modes: Modes) -> Columns:
     model, operator, size = chain.model, chain.model.operator, chain.model.size
     squares = operator.column_squares()
     # With an intercept the columns are centred, so these products do not depend on it.
     products = operator.adjoint(model.centred_y.reshape(operator.output_shape))
     fixed_weights = chain.posterior.gaussian_noise
-    if operator.column_cost <= 4 or (
-        operator.matrix is not None
-        and (not fixed_weights or (operator.column_cost < min(_CHEAP_COLUMN, size / 50)))
-    ):
+    restless = len(modes.modes) >= _MANY_MODES
+    cheap = operator.column_cost < min(_CHEAP_COLUMN, size / 50) and not restless
+    if operator.column_cost <= 4 or (operator.matrix is not None and (not fixed_weights or cheap)):
         return Columns(chain.posterior, squares, products)
-    gram = whole_gram(operator) if fixed_weights and operator.matrix is not None else None
+    gram = whole_gram(operator, restless) if fixed_weights and operator.matrix is not None else None
     slots = int(np.clip(_CACHE_BYTES // (8 * size), min(size, 64), size))
     return GramColumns(chain.posterior, squares, products, gram, slots, operator.matrix is not None)
 
 
 def moves(chain: Chain, modes: Modes) -> list[Move]:
-    model, columns = chain.model, _columns(chain)
+    model, columns = chain.model, _columns(chain, modes)
     steps: list[Move] = [Sweep(columns)]
     if not model.operator.orthogonal_columns:
         capacity = min(model.size, _LARGEST_JOINT)

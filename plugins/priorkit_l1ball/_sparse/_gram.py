@@ -17,9 +17,12 @@ def _padded_gram(matrix: Array) -> Array:
     return gram
 
 
-def whole_gram(operator: Operator) -> Array | None:
-    """Return H'H with padded rows, unless it costs too much."""
-    size = operator.columns
-    if size > _LARGEST_GRAM or size * size * operator.rows > _COSTLIEST_GRAM:
+def whole_gram(operator: Operator, most_columns_enter: bool = False) -> Array | None:
+    """Return H'H with padded rows, unless it costs too much.
+
+    A run in which most columns enter at some time would compute much of it anyway.
+    """
+    size, allowance = operator.columns, 5 if most_columns_enter else 1
+    if size > allowance * _LARGEST_GRAM or size**2 * operator.rows > allowance * _COSTLIEST_GRAM:
         return None
     return operator.cached("gram", lambda: _padded_gram(operator.dense()))

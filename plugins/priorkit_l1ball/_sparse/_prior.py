@@ -132,8 +132,13 @@ class L1Ball(SeparableBall):
         spread = {"name": "gamma", "shape": 4, "rate": 3}
         apart = {"normalisation": "two radii put their mass on different surfaces"}
         joint = dict.fromkeys(["density", "draw"], "a chain holds the threshold as well as x")
+        # Two pairs of columns with the same sum, and a pair that nearly cancels: several modes.
+        a, b, c, d = 4 * np.random.default_rng(0).normal(size=(4, 9))
+        rivals = np.column_stack([a + b, a - b, a + c, a - c, d, 0.1 * a - d])
+        heavy = {"name": "student-t", "df": 3}
         return [
             {},
+            {"operator": rivals, "likelihood": heavy, "proposal": "gibbs"},
             {"prior": {"radius": {"name": "exponential", "mean": 2}}, "skip": apart},
             *with_short_paths(
                 {"prior": {"radius": spread, "base": "gaussian"}, "skip": apart | joint},

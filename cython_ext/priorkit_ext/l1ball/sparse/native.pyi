@@ -13,7 +13,13 @@ class BallTerm(PriorTerm): ...
 def padded_size(size: int) -> int: ...
 
 class Columns(Owner):
-    def __init__(self, posterior: Posterior, squares: Array, data_products: Array, weights: Array | None = None) -> None: ...
+    def __init__(
+        self,
+        posterior: Posterior,
+        squares: Array,
+        data_products: Array,
+        weights: Array | None = None,
+    ) -> None: ...
 
 class GramColumns(Columns):
     def __init__(

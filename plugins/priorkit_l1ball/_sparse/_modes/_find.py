@@ -68,7 +68,9 @@ def _weighted(plain: Regression, weights: Array, intercept: bool) -> Regression:
     return Regression(matrix, y * roots, plain.freedom, plain.beliefs, gram)
 
 
-def _robust_search(plain: Regression, known: Dependence, intercept: bool) -> tuple[list[Fit], Array]:
+def _robust_search(
+    plain: Regression, known: Dependence, intercept: bool
+) -> tuple[list[Fit], Array]:
     residual = plain.y
     for _ in range(2):  # the first fit shows which data are outliers
         weights = _outlier_weights(residual, intercept)

@@ -102,7 +102,9 @@ class Fit:
         if count:
             gram *= _SLAB_VARIANCE * (self.scale / self.noise_sd) ** 2
             gram.flat[:: count + 1] += 1
-            self.score -= np.log(lapack.dpotrf(gram)[0].diagonal()).sum() + norm / self.scale - count
+            self.score -= (
+                np.log(lapack.dpotrf(gram)[0].diagonal()).sum() + norm / self.scale - count
+            )
 
     @functools.cached_property
     def remainders(self) -> tuple[Array, Array, Array]:
@@ -117,6 +119,11 @@ class Fit:
         squares[self.members] = 0
         squares[squares <= RESOLVED * regression.squares] = np.inf
         return coefficients, squares, regression.products - self.values @ self.rows
+
+    @property
+    def losses(self) -> Array:
+        """Return the rise in the residual sum of squares without each member."""
+        return self.values**2 / self.inverse.diagonal()
 
     def least_gain(self, added: int, score: float) -> float:
         """Return about the least sum of squares that more columns must explain to reach a score."""

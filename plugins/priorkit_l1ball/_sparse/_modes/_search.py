@@ -4,6 +4,7 @@ It climbs from three kinds of fit: empty, least squares and reweighted. Around e
 then adds pairs and triples, and bans each member in turn to see what could stand in for it.
 """
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 
@@ -11,14 +12,14 @@ import numpy as np
 
 from priorkit_l1ball._sparse._modes._crowded import crowded_columns, significant_columns
 from priorkit_l1ball._sparse._modes._regression import Fit, Regression, Subset
-from priorkit_l1ball._sparse._modes._together import Dependence, helpful_sets
+from priorkit_l1ball._sparse._modes._together import Dependence, helpful_sets, random_pair
 
 #: A mode whose score is further than this below the best is taken to be negligible.
 PLAUSIBLE = 6.0
 # A set that is added may cost this much, since the climb that follows can win it back.
 _DETOUR = 8.0
 _MOST_STEPS, _MOST_EXPLORED = 200, 8
-_MOST_WORK = 3e9
+_MOST_WORK = 1e9
 _NONE: Subset = frozenset()
 
 
@@ -26,7 +27,7 @@ def _steps(fit: Fit, banned: Subset) -> Iterator[Subset]:
     """Yield the most promising subsets near a fit. Large fits first try many changes at once."""
     coefficients, squares, products = fit.remainders
     members, variances = np.array(fit.members, np.intp), fit.inverse.diagonal()
-    gains, losses = products**2 / squares, fit.values**2 / variances
+    gains, losses = products**2 / squares, fit.losses
     gains[list(banned)] = 0
     clear = 2 * math.log(fit.regression.size) * fit.noise_sd**2
     if (many := len(members) // 4) > 1:
@@ -60,21 +61,53 @@ class Search:
         self._visit(())
         self._visit(significant_columns(self._regression))
         self._visit(crowded_columns(self._best()))
-        self._regression.work = 0
+        self._explore_best()
+        best = self._best()
+        self._roam()
+        if self._best() is not best:
+            self._explore_best()
+        return list(self._modes.values())
+
+    def _near_best(self, gap: float) -> list[Fit]:
+        floor = self._best().score - gap
+        return [fit for fit in self._modes.values() if fit.score > floor]
+
+    def _explore_best(self) -> None:
+        """Explore each new best mode, and its rivals as far as the work allows."""
         explored: list[Fit] = []
+        limit = self._regression.work + _MOST_WORK
         for _ in range(_MOST_STEPS):
-            best = self._best()
-            explored = [fit for fit in explored if fit.score > best.score - PLAUSIBLE]
-            waiting = [fit for fit in self._modes.values() if fit not in explored]
-            mode = max(waiting, key=lambda fit: fit.score, default=None)
-            if mode is None or mode.score < best.score - PLAUSIBLE:
-                break
-            # A new best mode is always explored, and its rivals as far as the work allows.
-            if explored and (len(explored) >= _MOST_EXPLORED or self._regression.work > _MOST_WORK):
-                break
+            rivals = self._near_best(PLAUSIBLE)
+            explored = [fit for fit in explored if fit in rivals]
+            waiting = [fit for fit in rivals if fit not in explored]
+            spent = len(explored) >= _MOST_EXPLORED or self._regression.work > limit
+            if not waiting or (explored and spent):
+                return
+            mode = max(waiting, key=lambda fit: fit.score)
             self._explore(mode, _NONE.union(*(fit.subset for fit in explored)))
             explored.append(mode)
-        return list(self._modes.values())
+
+    def _roam(self) -> None:
+        """Climb from random changes to the modes, for longer the more of them there are.
+
+        This iterated local search serves where thousands of columns make modes abound.
+        """
+        regression, rng = self._regression, np.random.default_rng(0)
+        rounds_a_mode = min((regression.size / 500) ** 2, 100)
+        limit = regression.work + 10 * _MOST_WORK
+        for done in itertools.count(1):
+            near = self._near_best(_DETOUR)
+            if done > rounds_a_mode * (len(near) - 1) or regression.work > limit:
+                return
+            scores = np.array([fit.score for fit in near])
+            fit = near[np.argmax(scores / 2 + rng.gumbel(size=len(near)))]
+            weakest = np.argsort(fit.losses * rng.lognormal(0, 0.7, len(fit.members)))
+            fit = Fit(regression, [fit.members[k] for k in weakest[rng.integers(5) :]])
+            for _ in range(rng.integers(1, 3)):
+                if fit.score > -math.inf:
+                    fit = Fit(regression, fit.subset | random_pair(fit, rng))
+            if fit.score > scores.max() - 2 * _DETOUR:
+                self._ascend(fit)
 
     def _best(self) -> Fit:
         return max(self._modes.values(), key=lambda fit: fit.score)
@@ -102,8 +135,11 @@ class Search:
 
     def _visit(self, columns: Iterable[int], floor: float = -math.inf) -> None:
         subset = frozenset(columns)
-        fit = None if subset in self._climbed else self._above(subset, floor)
-        if fit and (top := self._climb(fit)):
+        if subset not in self._climbed and (fit := self._above(subset, floor)):
+            self._ascend(fit)
+
+    def _ascend(self, fit: Fit) -> None:
+        if top := self._climb(fit):
             self._modes[top.subset] = top
 
     def _add_sets(self, fit: Fit, banned: Subset, floor: float) -> None:
@@ -123,7 +159,7 @@ class Search:
 
     def _explore(self, mode: Fit, seen: Subset) -> None:
         """Look around a mode for explanations that use none of the rival columns `seen` so far."""
-        floor, limit = mode.score - _DETOUR, self._regression.work + _MOST_WORK
+        floor, limit = mode.score - _DETOUR, self._regression.work + 3 * _MOST_WORK
         self._add_sets(mode, seen - mode.subset, floor)
         if not seen and (wider := self._widened(mode)) is not mode:
             self._add_sets(wider, _NONE, wider.score - _DETOUR)

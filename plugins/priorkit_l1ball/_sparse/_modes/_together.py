@@ -113,9 +113,27 @@ def _best_dependent(fit: Fit, known: Dependence, squares: Array) -> dict[Subset,
     }
 
 
+def _partner_gains(fit: Fit, firsts: NDArray[np.intp], squares: Array) -> Array:
+    """Return the sum of squares that each column explains once one of `firsts` has entered."""
+    regression, (coefficients, _, products) = fit.regression, fit.remainders
+    regression.work += (len(fit.members) + 100) * len(firsts) * regression.size
+    overlaps = regression.gram_rows(firsts.tolist()) - fit.rows[:, firsts].T @ coefficients
+    slopes = overlaps / squares[firsts, None]
+    left = _resolved(squares - slopes * overlaps, regression.squares)
+    return np.asarray((products - slopes * products[firsts, None]) ** 2 / left)
+
+
+def random_pair(fit: Fit, rng: np.random.Generator) -> Subset:
+    """Draw a column by its odds of entering, somewhat flattened, and add its best partner."""
+    _, squares, products = fit.remainders
+    log_odds = products**2 / squares / (2 * fit.noise_sd**2)
+    first = np.argmax(log_odds / 1.5 + rng.gumbel(size=len(squares)), keepdims=True)
+    return frozenset({int(first[0]), int(_partner_gains(fit, first, squares).argmax())})
+
+
 def _best_pairs(fit: Fit, known: Dependence, squares: Array, least: float) -> dict[Subset, float]:
     """Pair the columns that have most to gain with every other column."""
-    regression, (coefficients, _, products) = fit.regression, fit.remainders
+    regression, products = fit.regression, fit.remainders[2]
     alone = products**2 / squares
     # A pair with correlation r explains at most 2 / (1 - |r|) times as much as its better half.
     bounds = 2 * alone / np.maximum(1 - known.closeness, 1e-4)
@@ -127,11 +145,7 @@ def _best_pairs(fit: Fit, known: Dependence, squares: Array, least: float) -> di
     if len(hopeful) > most:
         picks = [np.argsort(-bounds[hopeful])[:most], np.argsort(-alone[hopeful])[:16]]
         firsts = hopeful[np.union1d(*picks)]
-    regression.work += (len(fit.members) + 100) * len(firsts) * regression.size
-    overlaps = regression.gram_rows(firsts.tolist()) - fit.rows[:, firsts].T @ coefficients
-    slopes = overlaps / squares[firsts, None]
-    gains = (products - slopes * products[firsts, None]) ** 2
-    gains /= _resolved(squares - slopes * overlaps, regression.squares)
+    gains = _partner_gains(fit, firsts, squares)
     totals = alone[firsts] + gains.max(axis=1)
     best = np.argsort(-totals)[:_PAIRS_KEPT]
     return {frozenset({int(firsts[i]), int(gains[i].argmax())}): totals[i] for i in best}
