@@ -87,7 +87,7 @@ class Evidence:
     def __init__(self, keywords):
         self.model = model = build_model(**keywords)
         heavy = "likelihood" in keywords
-        self.noise = stats.t(4) if heavy else stats.norm()
+        self.heavy = heavy
         noise_name, power = ("noise_sd", 1) if heavy else ("noise_variance", 2)
         self.logs = np.linspace(-12, 12, 241)
         # The densities of the log of the scale, and of the log of the noise level.
@@ -100,7 +100,7 @@ class Evidence:
         )
 
     def _slab(self, count, norms):
-        grid = np.linspace(norms.min(), norms.max() + 1e-9, 200)
+        grid = np.linspace(norms.min(), norms.max() + 1e-9, min(len(norms), 200))
         terms = -count * (np.log(2) + self.logs) - grid[:, None] * np.exp(-self.logs)
         return np.interp(norms, grid, special.logsumexp(terms + self.scale_prior, axis=1))
 
@@ -111,13 +111,14 @@ class Evidence:
 
         def log_likelihood(points):  # rows of coefficients, then the log noise level
             residuals = (y - points[..., :-1] @ columns.T) * np.exp(-points[..., -1:])
-            return self.noise.logpdf(residuals).sum(axis=-1) - len(y) * points[..., -1]
+            logs = -2.5 * np.log1p(residuals**2 / 4) if self.heavy else -0.5 * residuals**2
+            return logs.sum(axis=-1) - len(y) * points[..., -1]
 
         values, weights = np.linalg.lstsq(columns, y)[0], np.ones(len(y))
-        for _ in range(30 if self.noise.dist.name == "t" else 1):
+        for _ in range(30 if self.heavy else 1):
             residuals = y - columns @ values
             variance = weights @ residuals**2 / (len(y) - len(values))
-            if self.noise.dist.name == "t":
+            if self.heavy:
                 weights = 5 / (4 + residuals**2 / variance)
                 roots = np.sqrt(weights)
                 values = np.linalg.lstsq(columns * roots[:, None], y * roots)[0]
@@ -145,4 +146,7 @@ def true_inclusion(keywords, columns, suspects=()):
         return np.full(len(columns), special.expit(evidence(columns) - evidence([])))
     listed = np.array([*columns, *[j for j in suspects if j not in columns][:2]])
     present = np.array(list(itertools.product([False, True], repeat=len(listed))))
-    return (special.softmax([evidence(listed[row]) for row in present]) @ present)[: len(columns)]
+    logs = np.array([evidence(listed[row], draws=30) for row in present])
+    likely = logs > logs.max() - 10
+    logs[likely] = [evidence(listed[row]) for row in present[likely]]
+    return (special.softmax(logs) @ present)[: len(columns)]

@@ -10,6 +10,7 @@ from scipy import sparse, stats
 import priorkit as pk
 from priorkit._registry.components import build
 from priorkit_l1ball._sparse import _gibbs, _gram
+from priorkit_l1ball._sparse._modes import _find
 from truths import assert_matches_weighted, assert_mean, project_by_sorting, sample_quietly
 
 H = np.array([[1.0, 0.9, 0.1], [0.5, 0.6, -1.0], [-0.7, -0.5, 0.3], [0.2, 0.0, 0.4]])
@@ -134,6 +135,7 @@ def test_interleaved_copies_of_a_small_problem_each_match_it(monkeypatch, column
 )
 def test_the_sweep_alone_is_exact_for_entries_that_are_clear_at_times(monkeypatch, columns, copies):
     monkeypatch.setattr(_gibbs, "_LARGEST_JOINT", 1)
+    monkeypatch.setattr(_find, "_LARGEST_COPY", 0)  # no search, and so no jumps
     matrix = np.column_stack([np.vstack([H, np.zeros(3)]), [1, 0.5, -0.7, 0.2, 3]])
     y, rng = np.append(Y, 0) + 1.4 * matrix[:, 3], np.random.default_rng(1)
     x = rng.laplace(size=(COUNT, 4)) * (rng.random((COUNT, 4)) > 0.7)

@@ -27,7 +27,7 @@ def equal_sums(rows=200, size=60):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(6, 12), *(pytest.param(seed, marks=pytest.mark.deep) for seed in range(12, 72))]
+    "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.deep) for seed in range(6, 72))]
 )
 def test_default_runs_match_enumeration(seed):
     _, keywords, columns = design(seed)
@@ -135,3 +135,33 @@ def test_the_check_cases_reach_the_jumps(jumps):
         jumps.clear()
         kernel.advance_each(case.starts.pilot, 3)
         assert sum(move.accepted for move in jumps) >= 5
+
+
+def awkward_problems():
+    rng = np.random.default_rng(0)
+    matrix, wide = rng.normal(size=(30, 6)), rng.normal(size=(20, 40))
+    y = matrix[:, 0] - matrix[:, 1] + rng.normal(size=30)
+    return {
+        "no noise": (matrix[:, :2] @ [1, 2], matrix),
+        "no noise, wide": (wide[:, :8].sum(axis=1), wide),
+        "twins and a zero column": (y, matrix[:, [0, 0, 1, 1, 2]] * [1, 1, 1, -1, 0]),
+        "all columns equal": (y, matrix[:, [0] * 20]),
+        "three rows": (y[:3], matrix[:3]),
+        "mostly ties": (1.0 * (y > 1.5), matrix),
+        "y that no column sees": (np.eye(30)[0], matrix * (np.arange(30) > 0)[:, None]),
+        "large units": (1e25 * y, 1e-25 * matrix),
+        "unequal units": (y, matrix * np.geomspace(1e-30, 1e30, 6)),
+        "missing data": (np.where(y > 2, np.nan, y), matrix),
+    }
+
+
+@pytest.mark.filterwarnings("ignore::priorkit.PriorkitWarning")
+@pytest.mark.parametrize("likelihood", ["gaussian", "student-t"])
+@pytest.mark.parametrize("intercept", [False, True])
+@pytest.mark.parametrize("name", awkward_problems())
+def test_the_search_copes_with_awkward_problems(name, intercept, likelihood):
+    options = {"likelihood": likelihood, "intercept": intercept, "standardize": False, "seed": 0}
+    options["missing"] = "unobserved"
+    y, matrix = awkward_problems()[name]
+    result = sample_quietly(y, matrix, prior="l1-ball", chains=2, warmup=20, draws=20, **options)
+    assert np.isfinite(result.stats["lp"]).all()

@@ -141,6 +141,7 @@ class L1Ball(SeparableBall):
             {"operator": rivals, "likelihood": heavy, "proposal": "gibbs"},
             {"prior": {"radius": {"name": "exponential", "mean": 2}}, "skip": apart},
             *with_short_paths(
+                {"operator": rivals},
                 {"prior": {"radius": spread, "base": "gaussian"}, "skip": apart | joint},
                 {"prior": {"threshold": spread, "base": "local-scales"}},
             ),

@@ -59,14 +59,14 @@ def crowded_columns(best: Fit) -> list[int]:
     y = regression.y / np.sqrt(regression.data_square)
     order = np.argsort(-np.abs(_reweighted(matrix, y)))[: 3 * rows // 4]
     counts = np.arange(1, len(order) + 1)
-    triangle = np.linalg.qr(np.column_stack([matrix[:, order], y]), "r")
+    triangle = np.asarray(np.linalg.qr(np.column_stack([matrix[:, order], y]), "r"))
     variances = np.maximum(1 - np.cumsum(triangle[: len(order), -1] ** 2), 1e-14) / (rows - counts)
     # About the log posterior odds of each leading set against the empty one: its fit, the width
     # of each entry's prior, and the chance of the set.
     odds = -0.5 * (rows - counts) * np.log(rows * variances)
     odds -= np.cumsum(np.log(np.maximum(np.abs(triangle.diagonal()[: len(order)]), 0.1)))
     odds -= 0.5 * counts * np.log(2 * rows / counts)
-    odds += [regression.log_prior(count) - regression.log_prior(0) for count in counts]
+    odds += [regression.log_prior(count) - regression.log_prior(0) for count in counts.tolist()]
     odds[rows * variances > _LEFT] = -np.inf
     count = int(odds.argmax()) + 1
     # Pruning will raise the odds, but not by more than a little for each column.

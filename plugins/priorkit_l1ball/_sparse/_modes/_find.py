@@ -105,12 +105,17 @@ def _search(model: Model, beliefs: Beliefs) -> Modes:
 def find_modes(model: Model, scale: float, zero_fraction: float | None) -> Modes:
     """Return no modes where the operator is not searched."""
     operator, y = model.operator, model.centred_y
-    if not y.any() or operator.orthogonal_columns or model.size < 2:
+    if not y.any() or operator.orthogonal_columns or min(model.size, y.size - 1) < 2:
         return Modes()
     if not isinstance(operator.matrix, np.ndarray) and (
         model.operator_name or operator.rows * model.size > _LARGEST_COPY
     ):
         return Modes()
     beliefs = _beliefs(model, scale, zero_fraction)
-    key = ("modes", beliefs, type(model.likelihood), hashlib.sha256(y.tobytes()).digest())
+    key = (
+        "modes",
+        beliefs,
+        offers(model.likelihood, GaussianNoise),
+        hashlib.sha256(y.tobytes()).digest(),
+    )
     return operator.cached(key, lambda: _search(model, beliefs))

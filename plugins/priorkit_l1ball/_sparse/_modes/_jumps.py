@@ -44,6 +44,7 @@ def _rates(chain: Chain, pairs: Sequence[tuple[Mode, Mode]]) -> Array:
     uphill *= min(1, _MOST_JUMPS * effort / uphill.sum())
     # Tries downhill would mostly fail, so they are made as much rarer.
     shares = np.clip(np.exp(_SCORE_ERROR + better - poorer), _LEAST_SHARE, 1)
+    shares[poorer - better > _WIDEST_GAP] = _LEAST_SHARE**2
     return np.column_stack([shares * uphill, uphill]).ravel()
 
 
@@ -59,6 +60,8 @@ def _weighted_columns(chain: Chain, weights: Array) -> Columns:
 def mode_jumps(chain: Chain, found: Modes, columns: Columns | None = None) -> list[Move]:
     """Return the move, if there are several modes. `columns` may be shared under Gaussian noise."""
     near = [mode for mode in found.modes if mode.gap < _WIDEST_GAP][:_MOST_MODES]
+    # A chain that `init` starts at 0 must be able to leave where it first gets to.
+    near += [mode for mode in found.modes if mode.greedy and mode not in near]
     # Modes that differ in the same columns share a jump, set up from the best of them.
     jumps: dict[frozenset[frozenset[int]], tuple[Mode, Mode]] = {}
     for poorer, better in itertools.combinations(near[::-1], 2):

@@ -16,6 +16,8 @@ from priorkit_l1ball._sparse._modes._together import Dependence, helpful_sets, r
 
 #: A mode whose score is further than this below the best is taken to be negligible.
 PLAUSIBLE = 6.0
+# A mode this close to the best is explored as well.
+_RIVAL = 2.0
 # A set that is added may cost this much, since the climb that follows can win it back.
 _DETOUR = 8.0
 _MOST_STEPS, _MOST_EXPLORED = 200, 8
@@ -77,7 +79,7 @@ class Search:
         explored: list[Fit] = []
         limit = self._regression.work + _MOST_WORK
         for _ in range(_MOST_STEPS):
-            rivals = self._near_best(PLAUSIBLE)
+            rivals = self._near_best(_RIVAL)
             explored = [fit for fit in explored if fit in rivals]
             waiting = [fit for fit in rivals if fit not in explored]
             spent = len(explored) >= _MOST_EXPLORED or self._regression.work > limit
@@ -165,7 +167,7 @@ class Search:
             self._add_sets(wider, _NONE, wider.score - _DETOUR)
         # Members that other columns resemble are the likeliest to have stand-ins.
         for member in sorted(mode.subset - seen, key=lambda j: -self._known.closeness[j]):
-            if self._best().score > mode.score + PLAUSIBLE or self._regression.work > limit:
+            if self._best().score > mode.score + _RIVAL or self._regression.work > limit:
                 return
             banned = seen - mode.subset | {member}
             without = self._above(mode.subset - {member}, -math.inf)

@@ -54,6 +54,8 @@ def dependence(matrix: Array, gram: Array | None) -> Dependence:
             return whole[columns]
         return units[columns] @ units[among[0] : among[-1] + 1].T
 
+    # About the largest correlation that chance gives a column.
+    least = max(_LEAST_CORRELATION, math.sqrt(1 - size ** (-2 / len(matrix))))
     closeness, found = np.zeros(size), []
     for among in np.array_split(np.arange(size), -(-size // _STRETCH)):
         for first in np.array_split(among, -(-(len(among) ** 2) // max(_BLOCK, 128 * len(among)))):
@@ -61,7 +63,7 @@ def dependence(matrix: Array, gram: Array | None) -> Dependence:
             own[places, first - among[0]] = 0
             second = np.abs(own).argmax(axis=1)
             closeness[first] = np.abs(shared := own[places, second])
-            close = closeness[first] >= _LEAST_CORRELATION
+            close = closeness[first] >= least
             first, second, own = first[close], among[second[close]], own[close]
             other = correlations(second, among)
             own -= shared[close, None] * other
