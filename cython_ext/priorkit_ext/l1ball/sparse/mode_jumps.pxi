@@ -55,7 +55,7 @@ cdef class ParameterShifts(Owner):
 
 @cython.final
 cdef class ModeJumps(Move):
-    """Jump i trades `sides[2 i]` for `sides[2 i + 1]`. Side k tries to leave `rates[k]` times a step.
+    """Jump i trades `sides[2 i]` for `sides[2 i + 1]`. Side k is picked `rates[k]` times a step.
 
     The proposal takes its weights from `columns`. Unless the noise is Gaussian, it takes the noise
     level of a support that holds side k from `noise_sds[k]`.
