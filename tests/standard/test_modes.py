@@ -72,7 +72,7 @@ def test_a_sparse_matrix_with_an_intercept_is_searched_too():
 def test_chains_disagree_where_no_jump_crosses(monkeypatch):
     monkeypatch.setattr(_heavy_tails, "SetJump", lambda *arguments: lambda: None)
     y, matrix = after_minus_before()
-    result = sample_quietly(y, matrix, prior="horseshoe", intercept=True, seed=1)
+    result = sample_quietly(y, matrix, prior="horseshoe", intercept=True, draws=1000, seed=1)
     assert np.abs(result.draws["x"][1::2, :, 1].mean(axis=1) - 2).max() < 0.4
     assert not result.verdict.converged
 

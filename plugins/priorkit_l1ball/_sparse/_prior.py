@@ -19,7 +19,9 @@ from priorkit_l1ball._latent._ball import (
 )
 from priorkit_l1ball._latent._separable import SeparableBall
 from priorkit_l1ball._sparse import _gibbs, _series
-from priorkit_l1ball._sparse._crowded import crowded_fit
+from priorkit_l1ball._sparse._modes._find import Modes, find_modes
+from priorkit_l1ball._sparse._modes._jumps import mode_jumps
+from priorkit_l1ball._sparse._modes._start import starting_mode
 
 
 @attrs.frozen
@@ -88,20 +90,24 @@ class L1Ball(SeparableBall):
     def redraws_latent(self) -> bool:
         return self.base == "laplace" or self.radius is None
 
+    def _modes(self, model: Model) -> Modes:
+        return find_modes(model, self.scale, self.zero_fraction)
+
     def start(self, chain: Chain, x_is_given: bool) -> None:
-        """Start from a few small entries, different in each chain, or from a crowded fit."""
+        """Start from a few small entries, different in each chain, or from a mode."""
         model = chain.model
         free = not x_is_given and (self.radius is None or "prior.radius" in model.inferred)
-        crowded = crowded_fit(model) if free and "prior.radius" not in chain.given else None
-        if crowded is not None:
-            chain.x[...] = crowded.reshape(model.shape)
+        free = free and "prior.radius" not in chain.given
+        mode = starting_mode(chain, self._modes(model).modes) if free else None
+        if mode is not None:
+            chain.x.flat[sorted(mode.subset)] = mode.values
             chain.given |= {"x"}
             chain.posterior.mark_moved()
         elif not x_is_given:
             chosen = chain.rng.integers(model.size, size=3)
             chain.x.flat[chosen] = 0.1 * model.x_scale * chain.rng.standard_normal(3)
         super().start(chain, x_is_given)
-        if crowded is not None:  # parameters that suit an empty x would empty it at once
+        if mode is not None:  # parameters that suit an empty x would empty it at once
             for name in 10 * [*chain.parameters]:
                 if name != "prior.radius" and name not in chain.given:
                     chain.parameters[name].call_step()
@@ -113,10 +119,12 @@ class L1Ball(SeparableBall):
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
         slides = [] if chain.posterior.gaussian_noise else _series.slides(chain)
-        return [*slides, *_series.pulses(chain), *_gibbs.moves(chain)]
+        return [*slides, *_series.pulses(chain), *_gibbs.moves(chain, self._modes(chain.model))]
 
     def latent_moves(self, chain: Chain) -> list[Move]:
         moves = super().latent_moves(chain)
+        if moves and self.base == "laplace" and self.radius is None:
+            moves = mode_jumps(chain, self._modes(chain.model)) + moves  # the latent vector follows
         return moves and moves + _series.slides(chain, chain.latent)
 
     @staticmethod
@@ -124,10 +132,16 @@ class L1Ball(SeparableBall):
         spread = {"name": "gamma", "shape": 4, "rate": 3}
         apart = {"normalisation": "two radii put their mass on different surfaces"}
         joint = dict.fromkeys(["density", "draw"], "a chain holds the threshold as well as x")
+        # Two pairs of columns with the same sum, and a pair that nearly cancels: several modes.
+        a, b, c, d = 4 * np.random.default_rng(0).normal(size=(4, 9))
+        rivals = np.column_stack([a + b, a - b, a + c, a - c, d, 0.1 * a - d])
+        heavy = {"name": "student-t", "df": 3}
         return [
             {},
+            {"operator": rivals, "likelihood": heavy, "proposal": "gibbs"},
             {"prior": {"radius": {"name": "exponential", "mean": 2}}, "skip": apart},
             *with_short_paths(
+                {"operator": rivals},
                 {"prior": {"radius": spread, "base": "gaussian"}, "skip": apart | joint},
                 {"prior": {"threshold": spread, "base": "local-scales"}},
             ),

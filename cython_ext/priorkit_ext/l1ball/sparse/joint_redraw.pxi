@@ -86,10 +86,8 @@ cdef class JointRedraw(Move):
             return 0
         if count + 2 > self.support.capacity:
             return 0
+        cdef double log_ratio = self.support.add(i, self.new_precision())
         cdef double precision = self.new_precision()
-        cdef double log_ratio = self.support.weigh_entry(i, precision)
-        self.support.enter(i, precision)
-        precision = self.new_precision()
         log_ratio += self.support.weigh_entry(j, precision)
         if accept(self.rng, log_ratio + self.log_pair_odds(count)):
             self.support.enter(j, precision)
@@ -108,8 +106,7 @@ cdef class JointRedraw(Move):
         if accept(self.rng, log_ratio + self.support.weigh_exit(second)):
             self.support.remove(second)
         else:
-            self.support.weigh_entry(i, precision)
-            self.support.enter(i, precision)
+            self.support.add(i, precision)
 
     cdef int try_swap(self, bint by_correlation) except -1 nogil:
         cdef Py_ssize_t k = integer_below(self.rng, self.support.count)
@@ -131,8 +128,7 @@ cdef class JointRedraw(Move):
         ):
             return 0
         self.support.remove(k)
-        self.support.weigh_entry(j, precision)
-        self.support.enter(j, precision)
+        self.support.add(j, precision)
 
     cdef int try_change(self) except -1 nogil:
         cdef double choice = uniform(self.rng)
@@ -176,7 +172,7 @@ cdef class JointRedraw(Move):
         # alone mix well and it is rarely made.
         cdef const double* x = self.state.x
         cdef Py_ssize_t j, k, _
-        cdef double precision, share, need = self.usual.coherence / 0.3
+        cdef double share, need = self.usual.coherence / 0.3
         if uniform(self.rng) > max(0.01, need * need * need):
             return 0
         self.columns.list_members()
@@ -186,9 +182,7 @@ cdef class JointRedraw(Move):
         self.support.count = 0
         for k in range(self.columns.member_count):
             j = self.columns.members[k]
-            precision = laplace_precision(self.rng, x[j], 1 / self.prior.rate())
-            self.support.weigh_entry(j, precision)
-            self.support.enter(j, precision)
+            self.support.add(j, laplace_precision(self.rng, x[j], 1 / self.prior.rate()))
         share = self.collapsed_share()
         if uniform(self.rng) < share:
             self.collapsed.sweep(self.rng)

@@ -1,7 +1,9 @@
+from collections.abc import Sequence
 from typing import final
 
 from priorkit_ext.memory import Owner
 from priorkit_ext.move import Accumulator, Move
+from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
 from priorkit_ext.state import State
 from priorkit_ext.terms import PriorTerm
@@ -12,7 +14,13 @@ class BallTerm(PriorTerm): ...
 def padded_size(size: int) -> int: ...
 
 class Columns(Owner):
-    def __init__(self, posterior: Posterior, squares: Array, data_products: Array) -> None: ...
+    def __init__(
+        self,
+        posterior: Posterior,
+        squares: Array,
+        data_products: Array,
+        weights: Array | None = None,
+    ) -> None: ...
 
 @final
 class GramColumns(Columns):
@@ -41,6 +49,23 @@ class CollapsedSweep(Owner):
 
 class JointRedraw(Move):
     def __init__(self, columns: Columns, squares: Array, capacity: int) -> None: ...
+
+class ParameterShifts(Owner):
+    def __init__(
+        self, parameter: Parameter, steps: Array, others: ParameterShifts | None
+    ) -> None: ...
+
+class ModeJumps(Move):
+    accepted: int
+    def __init__(
+        self,
+        columns: Columns,
+        capacity: int,
+        sides: Sequence[Sequence[int]],
+        rates: Array,
+        noise_sds: Array,
+        shifts: ParameterShifts | None,
+    ) -> None: ...
 
 class RadiusDraw(Move):
     def __init__(self, posterior: Posterior, rate: float) -> None: ...

@@ -1,6 +1,6 @@
 """A Gaussian regression on a changing set of columns, updated in O(count^2)."""
 
-from libc.math cimport log, sqrt
+from libc.math cimport M_PI, log, sqrt
 
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.random cimport Rng, normal
@@ -36,6 +36,7 @@ cdef class Support(Owner):
     cdef double* factor  # row k at [k * capacity]
     cdef double* reciprocals  # of its diagonal
     cdef double* whitened
+    cdef double* values
     cdef double* entering  # L^-1 times the candidate's products with the members
     cdef double* leaving  # L^-1 times a unit vector
     # The candidate's precision and shift, once the members are integrated out.
@@ -49,6 +50,7 @@ cdef class Support(Owner):
         self.factor = self.scratch(capacity * capacity)
         self.reciprocals = self.scratch(capacity)
         self.whitened = self.scratch(capacity)
+        self.values = self.scratch(capacity)
         self.entering = self.scratch(capacity)
         self.leaving = self.scratch(capacity)
 
@@ -72,15 +74,26 @@ cdef class Support(Owner):
             for i in range(k):
                 vector[i] -= value * row[i]
 
-    # Puts a draw of the members in x. That uses the support up.
+    # Puts a draw of the members in x, and in `values`.
     cdef void draw_values(self, Rng rng) noexcept nogil:
         # L'^-1 (L^-1 b + z)
         cdef Py_ssize_t k
         for k in range(self.count):
-            self.whitened[k] += normal(rng)
-        self.solve_transposed(self.whitened, self.count)
+            self.values[k] = self.whitened[k] + normal(rng)
+        self.solve_transposed(self.values, self.count)
         for k in range(self.count):
-            self.columns.posterior.state.x[self.members[k]] = self.whitened[k]
+            self.columns.posterior.state.x[self.members[k]] = self.values[k]
+
+    # The log density with which draw_values gives these values, in the order of the members.
+    cdef double log_density(self, const double* values) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef double deviation, total = 0
+        for k in range(self.count):
+            deviation = -self.whitened[k]
+            for i in range(k, self.count):
+                deviation += self.factor[i * self.capacity + k] * values[i]
+            total -= log(sqrt(2 * M_PI) * self.reciprocals[k]) + 0.5 * deviation * deviation
+        return total
 
     cdef Py_ssize_t place_of(self, Py_ssize_t member) noexcept nogil:
         cdef Py_ssize_t k = 0
@@ -134,6 +147,12 @@ cdef class Support(Owner):
         self.columns.posterior.state.x[j] = 1
         self.members[k], self.precisions[k] = j, precision
         self.count += 1
+
+    # Enters j, and returns what weigh_entry does.
+    cdef double add(self, Py_ssize_t j, double precision) except? -1 nogil:
+        cdef double log_ratio = self.weigh_entry(j, precision)
+        self.enter(j, precision)
+        return log_ratio
 
     cdef void remove(self, Py_ssize_t k) noexcept nogil:
         # Drop row k, then rotate pairs of columns until the factor is triangular again.
