@@ -29,6 +29,7 @@ class Result(Record):
     settings: the settings in force, defaults and the seed included.
     columns: the estimators' columns of the summary of x; `level` is the interval's probability.
     y, fit: the data, and the mean, lower and upper bound of H x + intercept.
+    parts: for a model with `parts`, the result of each by its name.
     labels, data_labels: names of the entries of x and of y, or None.
     """
 

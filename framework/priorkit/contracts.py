@@ -146,6 +146,22 @@ class Traits:
     #: By default a Hamiltonian path has fewer than 2^path_depth steps.
     path_depth: int = _flag(10, "prior")
 
+    #: What every entry lies between, whatever the parameters. Generic samplers then run on a
+    #: transformed vector, and never meet the bounds.
+    support_bounds: tuple[float, float] = _flag((-math.inf, math.inf), "prior")
+
+    #: Its moves stay exact where `model.data_change`: what they know of y they read at each step,
+    #: but for H'y, which they may keep unless `model.products_change`. They read the noise level
+    #: at each step too. Of a prior, it speaks for `gibbs_moves` and `latent_moves`.
+    follows_data: bool = _flag(False, "prior", "proposal")
+    #: Its moves, or a solver's answer, keep to x >= 0 where `model.positive`. Moves on
+    #: `chain.target()` do. A prior with exact zeros or blocks of its own must set it to be
+    #: restricted at all, and see to its own normaliser.
+    keeps_positive: bool = _flag(False, "prior", "proposal", "estimator")
+
+    #: Its y and fit are the n values of a series followed by their n - 1 differences. Given a
+    #: precision for each, that is noise whose precision matrix has three diagonals.
+    with_differences: bool = _flag(False, "likelihood")
     #: False for a likelihood that has no H, and whose "fit" is x itself.
     uses_fit: bool = _flag(True, "likelihood")
 
@@ -276,6 +292,27 @@ class Draws(Protocol):
         """Return an independent draw of x."""
 
 
+class HasFlatDirections(Protocol):
+    """Directions in which it is flat."""
+
+    def flat_directions(self, shape: Shape, /) -> Any:
+        """Return a dense or sparse matrix whose rows span the changes of x that keep the density.
+
+        Other parts are then made orthogonal to them, so that they do not compete.
+        """
+
+
+class Yields(Protocol):
+    """Moves that trade with another part."""
+
+    def exchange_moves(self, chain: Chain, rival: Chain, /) -> Sequence[Move]:
+        """Return moves that change x in both chains, each of which they must mark as moved.
+
+        They begin with `rival.posterior` on what all other parts, this one too, leave of the data.
+        Every move finds it so, even after another.
+        """
+
+
 # A prior that projects a latent vector
 
 
@@ -356,7 +393,7 @@ class NoiseMixture(Protocol):
     """A Gaussian scale mixture."""
 
     def draw_precisions(self, y: Array, fit: Array, rng: Generator, /) -> Array:
-        """Draw w given the fit, where y_i ~ N(fit_i, 1 / w_i)."""
+        """Draw w given the fit, where y_i ~ N(fit_i, 1 / w_i). Known ones need no chance."""
 
 
 class ConjugateNoise(Protocol):
@@ -464,7 +501,7 @@ class Starts(Protocol):
 
 
 class HasBlockMoves(Protocol):
-    """A prior that adds blocks to the state."""
+    """A prior or a likelihood that adds blocks to the state."""
 
     def block_moves(self, chain: Chain, /) -> Sequence[Move]:
         """Return the moves of those blocks. One is left out if a proposal does its work."""

@@ -8,15 +8,15 @@ from priorkit._foundations.errors import warn
 from priorkit._foundations.parameters import AUTO, parameter_names, with_fields
 from priorkit._foundations.settings import at_most_one, choice, flag, integer, number
 from priorkit._foundations.types import Array, Shape
-from priorkit._model.assembly import default_hyperprior
 from priorkit._model.model import Model, Problem
-from priorkit._model.problem import resolve_operator
+from priorkit._model.settling import default_hyperprior
 from priorkit._operators.base import LARGEST_DENSE, Filter, Operator
 from priorkit._operators.bases.synthesis import Synthesis
 from priorkit._operators.derived import Product
 from priorkit._operators.factor import FactorPlan, factor_plan
 from priorkit._operators.rank import find_rank
 from priorkit._plots.files import save_plot
+from priorkit._registry.operators import resolve_operator
 from priorkit._results.diagnostics import quantiles
 from priorkit._run.estimation import Run
 from priorkit.contracts import Tally, has

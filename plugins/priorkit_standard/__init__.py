@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from priorkit import hookimpl
 from priorkit.contracts import Hyperprior
 from priorkit.plugin import Chain
+from priorkit_standard._ar1 import Ar1Likelihood
 from priorkit_standard._block_gibbs import BlockGibbs
 from priorkit_standard._doubts import doubts
 from priorkit_standard._estimators import Interval, MarginalMap, Mean, StandardDeviation
@@ -26,6 +27,7 @@ from priorkit_standard._metropolis import Mala, Nuts, RandomWalk
 from priorkit_standard._priors import Flat, Gaussian, Horseshoe, Laplace
 
 __all__ = [
+    "Ar1Likelihood",
     "Beta",
     "BlockGibbs",
     "Exponential",
@@ -71,6 +73,7 @@ def priorkit_likelihoods() -> dict[str, type]:
         "gaussian": GaussianLikelihood,
         "student-t": StudentTLikelihood,
         "huber": HuberLikelihood,
+        "ar1": Ar1Likelihood,
     }
 
 

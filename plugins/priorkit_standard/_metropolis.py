@@ -45,6 +45,9 @@ class _Tuned:
         doc=f"The form of the mass matrix; auto is dense up to {_LARGEST_AUTO_DENSE} unknowns.",
     )
 
+    follows_data: ClassVar[bool] = True
+    keeps_positive: ClassVar[bool] = True
+
     def __attrs_post_init__(self) -> None:
         at_most_one(self, "step_size", "target_acceptance")
 

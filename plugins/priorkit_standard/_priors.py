@@ -1,9 +1,11 @@
 """Common priors."""
 
+import math
 from typing import Any, ClassVar
 
 import attrs
 import numpy as np
+from scipy import sparse
 
 from priorkit import InputError, parameter
 from priorkit.plugin import Array, Model, NativePrior, Problem, Shape, find_rank
@@ -26,6 +28,9 @@ class Flat:
     prox = NativePrior.prox
     draw_precisions = NativePrior.draw_precisions
     draw_coordinate = NativePrior.draw_coordinate
+
+    def flat_directions(self, shape: Shape) -> Any:
+        return sparse.eye_array(math.prod(shape))
 
     def refusal(self, model: Model) -> str | None:
         operator = model.operator

@@ -3,6 +3,7 @@
 include "priors.pxi"
 include "horseshoe.pxi"
 include "likelihoods.pxi"
+include "ar1.pxi"
 include "hyperpriors.pxi"
 include "random_walk.pxi"
 include "mala.pxi"

@@ -6,13 +6,18 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from priorkit._chain.curvature import column_squares, noise_weight
+from priorkit._chain.curvature import column_squares, covariance_factor, noise_weight
 from priorkit._chain.terms import hyperprior_term, latent_term, likelihood_term, prior_term
 from priorkit._foundations.parameters import with_fields
 from priorkit._foundations.types import Array, Shape
 from priorkit._model.model import Model
 from priorkit.contracts import Likelihood, Prior, Role, has
-from priorkit_ext.engine.native import LatentTarget
+from priorkit_ext.engine.native import (
+    BoundedTarget,
+    LatentTarget,
+    OffsetLikelihood,
+    PositivePosterior,
+)
 from priorkit_ext.joint import Joint
 from priorkit_ext.latent import LatentTerm
 from priorkit_ext.move import Move, PythonMove
@@ -29,17 +34,29 @@ class Chain:
     it must remember in `memory`, so that checkpoints hold it.
     """
 
-    def __init__(self, model: Model, rng: np.random.Generator, warmup: int, index: int = 0) -> None:
+    def __init__(
+        self,
+        model: Model,
+        rng: np.random.Generator,
+        warmup: int,
+        index: int = 0,
+        beside: "Chain | None" = None,
+        added: Array | None = None,
+    ) -> None:
+        """`beside` is another part's chain, whose likelihood it shares; `added` joins the fit."""
         self.model, self.rng = model, rng
         #: Its number among the chains of a run, by which they can start in different ways.
         self.index = index
         self.state = State(model.shape, rng, warmup)
         self.x: Array = self.state.arrays["x"]
         prior = prior_term(model.prior, model.shape)
-        likelihood = likelihood_term(model.likelihood, np.zeros(0) if model.y is None else model.y)
+        y = np.zeros(0) if model.y is None else model.y
+        likelihood = beside.posterior.likelihood if beside else likelihood_term(model.likelihood, y)
+        if added is not None:
+            likelihood = OffsetLikelihood(likelihood, added)
         terms = {"prior": prior, "likelihood": likelihood}
         gaussian_noise = model.likelihood is None or has(model.likelihood, "noise_precision")
-        self.posterior = Posterior(
+        self.posterior: Posterior = (PositivePosterior if model.positive else Posterior)(
             self.state, prior, likelihood, model.operator.native(), gaussian_noise
         )
         #: The inferred scalars by block name. Each is also the move that updates it.
@@ -55,14 +72,22 @@ class Chain:
             )
             for name, inferred in model.inferred.items()
         }
-        for term in terms.values():
-            term.attach(self.state)
+        prior.attach(self.state)
+        arrays, own = self.state.arrays, set(self.state.arrays)
+        if beside is None:
+            likelihood.attach(self.state)
+        else:
+            arrays.update(beside.noise_blocks)
+        #: The blocks that the likelihood added, which all parts share.
+        self.noise_blocks: dict[str, Array] = {n: arrays[n] for n in arrays if n not in own}
         self.joint = Joint(self.posterior, self.parameters.values())
         self._target = Target(self.posterior)
         #: The blocks whose starting values are settled, by the user or by a component.
         self.given: frozenset[str] = frozenset()
         #: The target on the latent vector, once the proposal being set up has asked for it.
         self.latent_target: LatentTarget | None = None
+        #: Likewise the target on the unbounded vector that stands for a bounded x.
+        self.bounded_target: BoundedTarget | None = None
 
     @property
     def latent(self) -> Array:
@@ -111,11 +136,18 @@ class Chain:
         """Return the density that a generic native move should run on.
 
         Under a prior with `pull_back` it is that of the latent vector, scaled so that a step
-        of about 1 suits every entry.
+        of about 1 suits every entry. If x has bounds, it is that of an unbounded vector in the
+        same units.
         """
         model = self.model
         if not has(model.prior, "pull_back"):
-            return Target(self.posterior)
+            low, high = model.bounds
+            if math.isinf(low) and math.isinf(high):
+                return Target(self.posterior)
+            if self.bounded_target is None:
+                spreads = np.minimum(covariance_factor(model, dense=False), (high - low) / 4)
+                self.bounded_target = BoundedTarget(self.posterior, low, high, spreads)
+            return self.bounded_target
         if self.latent_target is None:
             known = model.y is not None and has(model.likelihood, "curvature")
             self.latent_target = LatentTarget(

@@ -1,6 +1,9 @@
 """The moves of one iteration: the proposals', then those of the blocks that they leave alone."""
 
 from collections.abc import Iterable, Sequence
+from typing import ClassVar
+
+import attrs
 
 from priorkit._chain.chain import Chain
 from priorkit._chain.start import check_start, start_latent
@@ -8,20 +11,41 @@ from priorkit._foundations.errors import InputError
 from priorkit._foundations.parameters import UNITS
 from priorkit._registry.components import label
 from priorkit._registry.validation import traits_of
-from priorkit.contracts import HasBlockMoves, HasLatentMoves, Proposal, Role, Step, has, offers
-from priorkit_ext.engine.native import BeginPath, InterceptMove, LatentParameter, RescaleMove
+from priorkit.contracts import (
+    HasBlockMoves,
+    HasLatentMoves,
+    Need,
+    Proposal,
+    Role,
+    Step,
+    has,
+    offers,
+)
+from priorkit_ext.engine.native import (
+    BeginPath,
+    InterceptMove,
+    LatentParameter,
+    LevelMove,
+    RescaleMove,
+    Unfold,
+)
 from priorkit_ext.latent import LatentTerm
 from priorkit_ext.move import Move
 
 
-def build_moves(chain: Chain, proposals: Sequence[Proposal]) -> list[Move]:
-    """Return the moves for a chain that has been started."""
+def build_moves(chain: Chain, proposals: Sequence[Proposal], with_noise: bool = True) -> list[Move]:
+    """Return the moves for a chain that has been started.
+
+    Without `with_noise`, another part's moves see to the likelihood's blocks.
+    """
     moves: list[Move] = []
     on_latent: list[Proposal] = []
     on_x: list[Proposal] = []
     for proposal in proposals:
-        chain.latent_target = None
+        chain.latent_target = chain.bounded_target = None
         steps = _native(chain, proposal.moves(chain), label("proposal", proposal))
+        if chain.bounded_target is not None:
+            steps = [Unfold(chain.bounded_target), *steps]
         if chain.latent_target is not None:
             on_latent.append(proposal)
             steps = _around_latent(chain, steps)
@@ -35,12 +59,17 @@ def build_moves(chain: Chain, proposals: Sequence[Proposal]) -> list[Move]:
         chain, {role for proposal in proposals for role in _differentiated(chain, proposal)}
     )
     covered = _blocks(moves)
-    if offers(chain.model.prior, HasBlockMoves):  # blocks that the prior adds to the state
-        own = chain.model.prior.block_moves(chain)
-        moves += [move for move in own if not covered.issuperset(move.updates)]
+    for component in (chain.model.prior, chain.model.likelihood if with_noise else None):
+        if offers(component, HasBlockMoves):
+            own = component.block_moves(chain)
+            moves += [move for move in own if not covered.issuperset(move.updates)]
     if chain.model.intercept and "centred_intercept" not in covered:
         moves.append(InterceptMove(chain.posterior, chain.model.y_scale))
-    moves += [move for name, move in chain.parameters.items() if name not in covered]
+    moves += [
+        move
+        for name, move in chain.parameters.items()
+        if name not in covered and (with_noise or name.startswith("prior."))
+    ]
     # Stretching x alone would be wrong if another block of the moves depended on it.
     if covered == {"x"} and has(chain.model.prior, "continuous"):
         moves += _rescale(chain)
@@ -103,3 +132,13 @@ def _rescale(chain: Chain) -> list[Move]:
         if (inferred.role, quantity, inferred.declaration.support) == ("prior", "x", "positive"):
             return [RescaleMove(chain.posterior, chain.parameters[name], power)]
     return []
+
+
+@attrs.frozen
+class LevelDraw:
+    """The proposal of an intercept that is a part."""
+
+    needs: ClassVar[tuple[Need, ...]] = ()
+
+    def moves(self, chain: Chain) -> list[Move]:
+        return [LevelMove(chain.posterior, chain.model.x_scale, chain.model.operator.dense())]

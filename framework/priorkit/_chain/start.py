@@ -32,9 +32,13 @@ def read_init(init: Any, model: Model) -> dict[str, Array]:
             raise unknown("block in init", name, shapes)
         value = real_array(in_order_of(model.labels, given, "init"), f"init of {name}")
         shape = shapes[name]
+        if name == "x" and value.shape == (math.prod(shape),):
+            value = value.reshape(shape)
         if value.shape not in (shape, ()):
             raise InputError(f"init has shape {value.shape} but {name} has shape {shape}")
         if name == "x":
+            if model.positive and value.min() < 0:
+                raise InputError(f"init has the entry {value.min():g}, but x is to be positive")
             value = model.from_signal(np.full(shape, value))
         elif name != "latent":  # the component's own validators know the range
             inferred = model.inferred[name]
@@ -47,6 +51,10 @@ def read_init(init: Any, model: Model) -> dict[str, Array]:
 
 def _candidates(chain: Chain, draw: str = "draw") -> Iterator[Array]:
     point = ridge_point(chain)
+    low, high = chain.model.bounds
+    if math.isfinite(low) or math.isfinite(high):  # just inside, where gradients are finite
+        margin = chain.rng.uniform(0.001, 0.01, point.shape) * min(chain.model.x_scale, high - low)
+        point = np.clip(point, low + margin, high - margin)
     yield point
     # The prior's support may be bounded.
     yield np.abs(point)

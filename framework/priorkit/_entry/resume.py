@@ -15,7 +15,7 @@ from priorkit._foundations.errors import InputError, warn
 from priorkit._foundations.settings import check_integer
 from priorkit._foundations.writing import as_path
 from priorkit._model.arguments import ModelArguments
-from priorkit._model.assembly import build_models
+from priorkit._model.assembly import build_wholes
 from priorkit._result import Result
 
 
@@ -66,6 +66,7 @@ def _check_spec(stored: Stored, spec: Path, model: ModelArguments) -> None:
     except InputError as error:
         warn(f"Going on with the data in the checkpoint, unchecked against the spec: {error}")
         return
-    now = attrs.evolve(model, y=keywords.get("y"), operator=keywords.get("operator"))
-    models, _ = build_models(now)
+    data = ("y", "operator", "parts", "weights", "offset")
+    now = attrs.evolve(model, **{name: keywords.get(name) for name in data})
+    models, _ = build_wholes(now)
     stored.check_data(models, str(spec))

@@ -1,6 +1,6 @@
 """`sample`: from the user's arguments to a Result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ def sample(
     operator: Any = None,
     *,
     prior: Choice = None,
+    parts: Mapping[str, Mapping[str, Any]] | None = None,
     likelihood: Choice = None,
     proposal: Choice = "auto",
     estimators: Choice = None,
@@ -27,6 +28,9 @@ def sample(
     shape: Any = None,
     intercept: bool = False,
     standardize: bool | None = None,
+    positive: bool = False,
+    weights: Any = None,
+    offset: Any = None,
     missing: str = "refuse",
     batch_axis: int | None = None,
     init: Any = None,
@@ -51,6 +55,9 @@ def sample(
     operator: an array, a DataFrame, a sparse matrix, a LinearOperator or a named operator.
         Left out, it is the identity.
     prior: what is known about x. `priorkit list` shows the choices.
+    parts: in place of `prior`, a dict of named parts whose fits add up. Each is a dict that may
+        have operator, prior, basis, shape, positive, standardize, proposal, estimators and init.
+        The top-level operator then acts on their sum.
     likelihood: the noise. By default Gaussian, of unknown variance.
     proposal: "auto", a proposal, or a list of them to run in turn.
     estimators: what to put in `result.estimates`; a dict may carry a "label", its key there.
@@ -60,6 +67,9 @@ def sample(
     standardize: puts the prior on effects per standard deviation of each column; answers stay
         in the original units. By default it is on for a regression prior whose scale is left to
         the data, if the columns of the matrix differ in size by more than tenfold.
+    positive: restricts the prior to x >= 0.
+    weights: one for each datum, whose noise variance is divided by it.
+    offset: a known term that is added to the fit.
     missing: "unobserved" takes NaN in y for entries that were not measured.
     batch_axis: this axis of y holds separate problems that share the operator. x gets the same
         axis, and each scalar parameter a last one.
@@ -99,6 +109,10 @@ def sample(
         standardize=standardize,
         missing=missing,
         batch_axis=batch_axis,
+        parts=parts,
+        positive=positive,
+        weights=weights,
+        offset=offset,
     )
     arguments = RunArguments(
         model=model,

@@ -2,26 +2,31 @@
 
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import attrs
 
 from priorkit._entry.sample import refuse_keywords
 from priorkit._execution.blas import one_blas_thread
 from priorkit._execution.remote import Workers, check_executor
 from priorkit._foundations.errors import InputError, PriorkitWarning
-from priorkit._foundations.types import Array, Choice
+from priorkit._foundations.types import Choice
 from priorkit._model.arguments import ModelArguments
-from priorkit._model.assembly import build_models
+from priorkit._model.assembly import build_wholes, in_part
+from priorkit._model.level import INTERCEPT
 from priorkit._model.model import Model
+from priorkit._model.whole import Part, Whole
 from priorkit._registry.components import label
 from priorkit._registry.registry import registry
 from priorkit._registry.validation import traits_of
 from priorkit._result import Result
+from priorkit._run.backfitting import Answer, backfit
 from priorkit._run.batch import stack
-from priorkit._run.estimation import Request, Run, choose_estimators, collect
-from priorkit._run.outcome import data_of, versions
+from priorkit._run.estimation import Request, choose_estimators
+from priorkit._run.outcome import as_whole, versions
 
-_Answer = tuple[dict[str, Array], dict[str, Array]]
+_Requests = Sequence[Sequence[Request]]
 
 
 def solve(
@@ -29,12 +34,16 @@ def solve(
     operator: Any = None,
     *,
     prior: Choice = None,
+    parts: Mapping[str, Mapping[str, Any]] | None = None,
     likelihood: Choice = None,
     estimators: Choice = None,
     basis: Choice = None,
     shape: Any = None,
     intercept: bool = False,
     standardize: bool | None = None,
+    positive: bool = False,
+    weights: Any = None,
+    offset: Any = None,
     missing: str = "refuse",
     batch_axis: int | None = None,
     executor: Any = None,
@@ -60,27 +69,51 @@ def solve(
         standardize=standardize,
         missing=missing,
         batch_axis=batch_axis,
+        parts=parts,
+        positive=positive,
+        weights=weights,
+        offset=offset,
     )
     with one_blas_thread():
-        models, axis = build_models(given)
-        requests = _solvers(estimators, models[0])
+        wholes, axis = build_wholes(given)
+        if wholes[0].added is not None:
+            raise InputError(
+                "solve takes parts or an offset only with noise that is added to the fit"
+            )
+        requests = [_part_solvers(part, estimators) for part in wholes[0].parts]
         if executor is None:
-            answers = [_estimate(model, requests) for model in models]
+            answers = [backfit(whole, requests) for whole in wholes]
         else:
-            answers = _estimate_remotely(models, requests, executor)
-    shared: dict[str, Any] = {"versions": versions(), "seconds": time.perf_counter() - began}
-    tables = [request.as_table() for request in requests]
-    results = [
-        Result(
+            answers = _estimate_remotely(wholes, requests, executor)
+    shared = Result(versions=versions(), seconds=time.perf_counter() - began)
+    pairs = zip(wholes, answers, strict=True)
+    return stack([_result(whole, requests, own, shared) for whole, own in pairs], axis)
+
+
+def _result(whole: Whole, requests: _Requests, answers: list[Answer], shared: Result) -> Result:
+    parts = {
+        part.name: Result(
             estimates=estimates,
             columns=columns,
-            settings={**model.settings, "estimators": tables},
-            **shared,
-            **data_of(model),
+            labels=part.model.labels,
+            settings={**part.settings, "estimators": [request.as_table() for request in own]},
         )
-        for model, (estimates, columns) in zip(models, answers, strict=True)
-    ]
-    return stack(results, axis)
+        for part, own, (estimates, columns) in zip(whole.parts, requests, answers, strict=True)
+    }
+    level = parts.pop(INTERCEPT, None)
+    estimates = {} if level is None else {INTERCEPT: level.estimates["least-squares"].reshape(())}
+    return as_whole(
+        whole, attrs.evolve(shared, settings=whole.settings, estimates=estimates), parts
+    )
+
+
+def _part_solvers(part: Part, estimators: Choice) -> list[Request]:
+    """Return a part's own solvers, or else those of the whole. A flat part needs none."""
+    own = part.given.estimators
+    if own is None and part.separated is not None and part.separated.is_flat:
+        return []
+    with in_part(part.name):
+        return _solvers(estimators if own is None else own, part.model)
 
 
 def _solvers(estimators: Choice, model: Model) -> list[Request]:
@@ -100,23 +133,19 @@ def _solvers(estimators: Choice, model: Model) -> list[Request]:
     return requests
 
 
-def _estimate(model: Model, requests: Sequence[Request]) -> _Answer:
-    return collect(requests, [Run(model, {}, {}, [])] * len(requests))
-
-
 def _estimate_some(
-    shared: tuple[Sequence[Model], Sequence[Request]], chosen: slice
-) -> tuple[list[_Answer], list[Warning | str]]:
+    shared: tuple[Sequence[Whole], _Requests], chosen: slice
+) -> tuple[list[list[Answer]], list[Warning | str]]:
     models, requests = shared
     with warnings.catch_warnings(record=True) as caught:  # a worker's warnings reach nobody
         warnings.simplefilter("always", PriorkitWarning)
-        answers = [_estimate(model, requests) for model in models[chosen]]
+        answers = [backfit(model, requests) for model in models[chosen]]
     return answers, [warning.message for warning in caught]
 
 
 def _estimate_remotely(
-    models: Sequence[Model], requests: Sequence[Request], executor: Any
-) -> list[_Answer]:
+    models: Sequence[Whole], requests: _Requests, executor: Any
+) -> list[list[Answer]]:
     workers = Workers(executor, (models, requests), _estimate_some)
     step = -(-len(models) // (4 * workers.count))
     for first in range(0, len(models), step):

@@ -19,6 +19,7 @@ from priorkit._foundations.writing import as_path
 from priorkit._registry.components import spec_fields
 from priorkit._registry.registry import registry
 
+_LIKE_Y = ("weights", "offset")
 #: Slips that TOML's own messages do not explain.
 _SLIPS = {
     "[\u201c\u201d\u201e\u2018\u2019]": 'write plain quotes ("), not typographic ones',
@@ -46,18 +47,25 @@ def read_spec(path: str | PathLike[str]) -> dict[str, Any]:
         spec["y"] = {"file": spec["y"]}
 
     batched = "batch_axis" in spec
-    read = {"y": None}
+    read: dict[str, Any] = {"y": None}
+    gaps = spec.get("missing") == "unobserved"
     if "y" in spec:
-        gaps = spec.get("missing") == "unobserved"
         read["y"] = _with_files(spec["y"], "y", folder, gaps=gaps, wide=batched)
     # A kernel of one row blurs an image along its rows, but is just a vector for a series.
-    image = _axes(read["y"]) - batched > 1
+    stacked = (
+        isinstance(spec.get("y"), list) and _table(spec.get("operator")).get("name") == "stack"
+    )
+    image = _axes(read["y"]) - batched - stacked > 1
     for key in spec.keys() - {"y", "checkpoint"}:
-        read[key] = _with_files(spec[key], key, folder, wide=image)
-    if _same_file(spec.get("y"), spec.get("operator"), folder):
-        _refuse_y_among_columns(read["operator"], read["y"], _table(spec["y"])["file"])
-        if _same_rows(spec["y"], spec["operator"]):
-            read["operator"] = _labelled_like(read["operator"], read["y"])
+        read[key] = _with_files(spec[key], key, folder, gaps and key in _LIKE_Y, wide=image)
+    places = [(spec, read)]
+    if isinstance(spec.get("parts"), dict) and isinstance(read["parts"], dict):
+        places += [(_table(own), read["parts"][name]) for name, own in spec["parts"].items()]
+    for named, found in places:
+        if _same_file(spec.get("y"), named.get("operator"), folder):
+            _refuse_y_among_columns(found["operator"], read["y"], _table(spec["y"])["file"])
+            if _same_rows(spec["y"], named["operator"]):
+                found["operator"] = _labelled_like(found["operator"], read["y"])
     return {key: read.get(key, value) for key, value in spec.items()}
 
 
@@ -137,7 +145,10 @@ def _with_files(value: Any, key: str, folder: Path, gaps: bool = False, wide: bo
         return [_with_files(item, key, folder, gaps, wide) for item in value]
     if not isinstance(value, dict):
         return value
+    if key == "parts":  # the user names these
+        return {name: _with_files(own, "", folder, gaps, wide) for name, own in value.items()}
     if "file" in value or key == "y":
+        key = "operator" if key == "of" else key
         return _files.read(parse_reference(value, folder, use=key, gaps=gaps, wide=wide))
     return {inner: _with_files(item, inner, folder, gaps, wide) for inner, item in value.items()}
 

@@ -16,13 +16,14 @@ from priorkit._foundations.errors import InputError
 from priorkit._foundations.parameters import with_fields
 from priorkit._foundations.types import Array
 from priorkit._foundations.writing import replacing
-from priorkit._model.model import Model
+from priorkit._model.arguments import LATER_KEYWORDS
+from priorkit._model.whole import Whole
 from priorkit._run.arguments import RunArguments
 from priorkit._run.outcome import versions
 from priorkit._run.plan import FIRST_LENGTHS, Plan
 from priorkit._run.runner import Runner, Snapshot
 
-#: Format 2 adds runs whose length is open. Others are still written as format 1.
+#: Format 2 adds open lengths and the later keywords. Other runs are still written as format 1.
 FORMAT_VERSION = 2
 _STAGE = ("earlier", "warmup", "thin")
 FIRST_INTERVAL, LONGEST_INTERVAL = 1.0, 60.0  # seconds
@@ -36,19 +37,21 @@ class Location:
     spec: Path | None = None
 
 
-def _digest(models: Sequence[Model]) -> str:
+def _digest(wholes: Sequence[Whole]) -> str:
     digest = hashlib.sha256()
-    for model in models:
-        for array in (model.y, model.observed):
+    for whole in wholes:
+        for array in (whole.y, whole.data.observed, whole.added):
             digest.update(b"" if array is None else array.tobytes())
     return digest.hexdigest()
 
 
-def _probe(model: Model) -> Array:
-    """Return H times a fixed vector, which tells operators apart without storing them."""
-    operator = model.physical or model.operator
-    vector = np.cos(np.arange(operator.columns) ** 2 % 1009 + 0.5)
-    return operator.forward(vector.reshape(operator.input_shape)).ravel()
+def _probe(whole: Whole) -> Array:
+    """Return each H times a fixed vector, which tells operators apart without storing them."""
+    images = []
+    for operator in (part.physical for part in whole.named_parts):
+        vector = np.cos(np.arange(operator.columns) ** 2 % 1009 + 0.5)
+        images.append(operator.forward(vector.reshape(operator.input_shape)).ravel())
+    return np.concatenate(images)
 
 
 class Writer:
@@ -61,11 +64,16 @@ class Writer:
         max_seconds: float,
         runners: Sequence[Runner],
     ) -> None:
-        models = list(dict.fromkeys(runner.plan.model for runner in runners))
+        models = list(dict.fromkeys(runner.plan.whole for runner in runners))
         self.path, self._runners = location.path, runners
         self._arrays: dict[str, Any] = {"probe": _probe(models[0])}
+        unused = [name for name, default in LATER_KEYWORDS.items() if arguments[name] is default]
+        is_new = len(unused) < len(LATER_KEYWORDS) or any(
+            arguments[n] is None for n in FIRST_LENGTHS
+        )
+        arguments = {name: value for name, value in arguments.items() if name not in unused}
         self._header = {
-            "format_version": 2 if any(arguments[name] is None for name in FIRST_LENGTHS) else 1,
+            "format_version": 2 if is_new else 1,
             "max_seconds": max_seconds,
             "arguments": encode(arguments, self._arrays),
             "digest": _digest(models),
@@ -123,7 +131,7 @@ class Stored:
             for plan, stage in zip(plans, stages, strict=True)
         ]
 
-    def check_data(self, models: Sequence[Model], source: str) -> None:
+    def check_data(self, models: Sequence[Whole], source: str) -> None:
         """Refuse data other than those that the run began with."""
         before, now = self.arrays["probe"], _probe(models[0])
         changed = ["y"] * (_digest(models) != self.header["digest"])
@@ -148,7 +156,7 @@ def _checked(header: dict[str, Any], arrays: dict[str, Any]) -> list[Snapshot]:
     numbers = [stage[name] for stage in stages for name in _STAGE]
     numbers += [arguments[name] for name in FIRST_LENGTHS if arguments[name] is not None]
     for each in snapshots:
-        np.random.SFC64().state = each.generator
+        np.random.SFC64().state = each.generator  # type: ignore[assignment]
         numbers += [each.iteration, each.since, *(each.strides[name] - 1 for name in each.rows)]
         for array in (*each.arrays.values(), *each.rows.values()):
             if not isinstance(array, np.ndarray):

@@ -12,7 +12,7 @@ from priorkit._execution.checkpoint import Stored, Writer
 from priorkit._execution.drive import OutOfTime, drive
 from priorkit._execution.options import RunOptions
 from priorkit._foundations.errors import ConvergenceWarning, ModelWarning, SamplingError, warn
-from priorkit._model.assembly import build_models
+from priorkit._model.assembly import build_wholes
 from priorkit._result import Result
 from priorkit._run.arguments import RunArguments
 from priorkit._run.batch import stack
@@ -34,7 +34,7 @@ class _Execution:
     def __init__(self, arguments: RunArguments, options: RunOptions, stored: Stored | None) -> None:
         self._began, self._options = time.perf_counter(), options
         self._deadline = self._began + options.max_seconds
-        models, self._axis = build_models(arguments.model)
+        models, self._axis = build_wholes(arguments.model)
         if stored is not None:
             stored.check_data(models, "this call")
         plans = build_plans(models, self._axis, arguments)
@@ -42,7 +42,9 @@ class _Execution:
         self._signals = _started(plans, stored)
         self._writer = None
         if options.checkpoint is not None:
-            settled = attrs.evolve(arguments, seed=plans[0].seed, proposal=plans[0].proposals)
+            settled = attrs.evolve(arguments, seed=plans[0].seed)
+            if arguments.model.parts is None:
+                settled = attrs.evolve(settled, proposal=plans[0].parts[0].proposals)
             if not (arguments.is_open_ended or (stored and stored.has_grown)):
                 fixed = plans[0]
                 settled = attrs.evolve(

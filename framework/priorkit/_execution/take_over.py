@@ -8,6 +8,7 @@ from priorkit._execution.checkpoint import Stored, read
 from priorkit._execution.encoding import Unstored, decode, encode
 from priorkit._foundations.errors import InputError, unknown
 from priorkit._foundations.settings import check_integer
+from priorkit._model.arguments import LATER_KEYWORDS
 from priorkit._registry.components import as_plain, build
 from priorkit._run.arguments import RunArguments
 from priorkit._run.plan import FIRST_LENGTHS
@@ -45,7 +46,7 @@ def _comparable(value: Any) -> Any:
 
 def _check_same(name: str, before: Any, given: Any, stored: Stored) -> None:
     arrays: dict[str, Any] = {}
-    if name == "proposal" and not isinstance(given, list | tuple):
+    if name == "proposal" and isinstance(before, list) and not isinstance(given, list | tuple):
         given = [given]
     now = decode(encode(given, arrays), arrays, [])
     if _comparable(now) != _comparable(before):
@@ -66,12 +67,12 @@ def take_over(path: Path, given: RunArguments) -> tuple[Stored, RunArguments]:
     Overwriting it would lose that run. What the arguments leave open is settled as it was then.
     """
     stored, arguments = read(path), given.keywords()
-    before = decode(stored.header["arguments"], stored.arrays, [])
+    before = LATER_KEYWORDS | decode(stored.header["arguments"], stored.arrays, [])
     for name, value in before.items():
         open_choice = isinstance(arguments[name], str) and arguments[name] == "auto"
         if (name == "seed" and arguments[name] is None) or (name == "proposal" and open_choice):
             arguments[name] = value
-        elif name == "proposal":
+        elif name == "proposal" and before["parts"] is None:
             choices = arguments[name]
             choices = choices if isinstance(choices, list | tuple) else [choices]
             _check_same(name, value, [build("proposal", choice) for choice in choices], stored)

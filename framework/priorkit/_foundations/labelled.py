@@ -47,7 +47,7 @@ def as_pandas(value: Any) -> Any:
     return value
 
 
-def in_order_of(names: Sequence[object] | None, vector: Any, what: str) -> Any:
+def in_order_of(names: Sequence[object] | None, vector: Any, what: str, of: str = "x") -> Any:
     """Return a labelled vector with its entries in the order of x's names; else `vector` itself."""
     labels = labels_of(vector)
     if labels is None or names is None or len(labels) != len(names):
@@ -59,10 +59,10 @@ def in_order_of(names: Sequence[object] | None, vector: Any, what: str) -> Any:
     if len(places) == len(own) and places.keys() == set(wanted):
         return np.asarray(vector)[[places[name] for name in wanted]]
     if places.keys().isdisjoint(wanted):
-        warn(f"No label of {what} names an entry of x, so its values are taken in their order.")
+        warn(f"No label of {what} names an entry of {of}, so its values are taken in their order.")
         return vector
     strays = [label for label in own if label not in wanted] or [max(own, key=own.count)]
     raise InputError(
-        f"the labels of {what} do not match the names of x, as {strays[0]!r} shows: correct them, "
-        "or give the values alone"
+        f"the labels of {what} do not match the names of {of}, as {strays[0]!r} shows: correct "
+        "them, or give the values alone"
     )

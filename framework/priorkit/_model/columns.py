@@ -45,9 +45,19 @@ def has_uneven_columns(operator: Operator, intercept: bool) -> bool:
     return bool(spreads.max() > UNEVEN_COLUMNS * spreads[spreads > 0].min(initial=np.inf))
 
 
-def with_adjusted_columns(problem: Problem, intercept: bool, standardize: bool) -> Problem:
+def _gains(spreads: Array) -> Array:
+    return np.asarray(1 / np.where(spreads > 0, spreads, 1))
+
+
+def column_gains(operator: Operator, intercept: bool) -> Array:
+    """Return the factors that standardize the columns."""
+    return _gains(_spreads(operator, _centres(operator, intercept)))
+
+
+def with_adjusted_columns(problem: Problem, standardize: bool) -> Problem:
+    """Return the problem with an intercept, and so with centred columns."""
     operator, report = problem.operator, problem.report
-    centres = _centres(operator, intercept)
+    centres = _centres(operator, True)
     gains, varying = np.ones(operator.columns), np.ones(operator.columns, bool)
     # A constant column must become exactly 0, or its rounding error would count towards the rank.
     tall = operator.columns < operator.rows <= LARGEST_DECOMPOSED / operator.columns
@@ -55,11 +65,11 @@ def with_adjusted_columns(problem: Problem, intercept: bool, standardize: bool) 
         spreads = _spreads(operator, centres)
         varying = spreads > 0
         if standardize:
-            np.divide(1, spreads, out=gains, where=varying)
+            gains = _gains(spreads)
             report = DiagonalOperator(gains, problem.shape, problem.shape)
     return attrs.evolve(
         problem,
         operator=adjust_columns(operator, centres, gains * varying),
         report=report,
-        centres=centres * gains if intercept else None,
+        centres=centres * gains,
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from priorkit._foundations.errors import InputError, warn
-from priorkit._foundations.labelled import as_pandas, index_labels, is_data_array, labels_of
+from priorkit._foundations.labelled import as_pandas, index_labels, is_data_array
 from priorkit._operators.base import Operator
 
 Labels = tuple[Any, ...] | None
@@ -49,8 +49,6 @@ def _warn_of_categories(given: Any) -> None:
 
 def as_tables(y: Any, operator: Any, is_batch: bool) -> tuple[Any, Any]:
     """Return y and the operator with xarray's labels as those of pandas."""
-    if isinstance(y, list | tuple) and len(set(filter(None, map(labels_of, y[:10_000])))) > 1:
-        raise InputError("the series in y are labelled differently: join them with pandas.concat")
     if is_data_array(operator) and operator.ndim == 2:
         if is_data_array(y) and operator.dims[1] in y.dims and operator.dims[0] not in y.dims:
             operator = operator.T
@@ -60,19 +58,23 @@ def as_tables(y: Any, operator: Any, is_batch: bool) -> tuple[Any, Any]:
     return as_pandas(y) if is_batch or getattr(y, "ndim", 0) == 1 else y, as_pandas(operator)
 
 
-def find_labels(y: Any, given: Any, operator: Operator, named: bool) -> tuple[Labels, Labels]:
-    """Return the labels of x and of y. `given` is what the user passed as the operator."""
-    check_alignment(y, given)
-    _warn_of_categories(given)
+def row_labels(y: Any, size: int) -> Labels:
     rows = _index(y)
-    data_labels = index_labels(rows) if rows is not None and len(rows) == operator.rows else None
+    return index_labels(rows) if rows is not None and len(rows) == size else None
+
+
+def column_labels(given: Any, operator: Operator, named: bool, data_labels: Labels) -> Labels:
+    """Return the labels of x. `given` is what the user passed as the operator."""
+    _warn_of_categories(given)
     if len(operator.input_shape) > 1:
-        return None, data_labels
-    if hasattr(given, "columns"):
+        return None
+    names = operator.column_names
+    if hasattr(given, "columns") and not isinstance(given, Operator):
         names = tuple(map(str, given.columns))
-        for name, count in Counter(names).most_common(1):
-            if count > 1:
-                raise InputError(f"the operator has {count} columns named {name!r}")
-        return names, data_labels
-    # Under a named square operator, x runs along the same axis as y.
-    return (data_labels if named and operator.rows == operator.columns else None), data_labels
+    for name, count in Counter(names).most_common(1):
+        if count > 1:
+            raise InputError(f"the operator has {count} columns named {name!r}")
+    # Under a named square operator x runs along the same axis as y, and under ramps nearly so.
+    if names is None and named and data_labels and 0 <= operator.rows - operator.columns <= 1:
+        return data_labels[: operator.columns]
+    return names

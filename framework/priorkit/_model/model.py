@@ -26,7 +26,8 @@ class Problem:
     y: Array | None
     operator: Operator
     report: Operator | None = None
-    #: The user's own H, from the signal to all of y.
+    #: The user's own H, from the signal to all of y; None if `operator` is made from it otherwise
+    #: than by `observed`, `basis` and `centres`, as under weights or beside flat parts.
     physical: Operator | None = None
     #: Where the user's y is observed, unless everywhere. `y` is then flat, and holds just those.
     observed: NDArray[np.bool_] | None = None
@@ -41,6 +42,17 @@ class Problem:
     #: Names of the entries of x, and of those of y, if the user's tables have them.
     labels: tuple[Any, ...] | None = None
     data_labels: tuple[Any, ...] | None = None
+    #: Whether the prior is restricted to x >= 0.
+    positive: bool = False
+    #: Whether y changes between iterations, being what other parts leave of the data. A chain's
+    #: model then holds the present y, as `posterior.y` does.
+    data_change: bool = False
+    #: Whether H'y changes with it. It does not beside flat parts that H is orthogonal to.
+    products_change: bool = False
+    #: For a likelihood `with_differences`, the times between neighbouring data, in usual steps.
+    gaps: Array | None = None
+    #: Under the operator `stack`, the number of each datum's set.
+    sets: NDArray[np.intp] | None = None
     #: How the user's arguments were understood, as plain data.
     settings: dict[str, Any] = attrs.field(factory=dict)
 
@@ -118,6 +130,11 @@ class Model(Problem):
     @functools.cached_property
     def likelihood_traits(self) -> Traits:
         return traits_of(self.likelihood, "likelihood")
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Return what every entry of x lies between."""
+        return (0.0, math.inf) if self.positive else self.prior_traits.support_bounds
 
     def component(self, role: Role) -> Prior | Likelihood | None:
         return self.prior if role == "prior" else self.likelihood

@@ -41,6 +41,10 @@ class Operator:
     matrix: Any = None
     #: Set if it is a convolution, centred as the operator named convolution is.
     filter: Filter | None = None
+    #: Names for the entries of x, if it has its own.
+    column_names: tuple[str, ...] | None = None
+    #: How many rows each set of data has, if it is a stack.
+    row_counts: tuple[int, ...] | None = None
 
     def __init__(self, input_shape: Shape, output_shape: Shape) -> None:
         self.input_shape, self.output_shape = input_shape, output_shape
@@ -75,6 +79,10 @@ class Operator:
     def absolute(self) -> "Operator | None":
         """Return the operator whose entries are the magnitudes of this one's, if it is known."""
         return None
+
+    def squarer(self, outer: Any) -> Any:
+        """For a CSR matrix R, return any sparse M with diag(H'R' diag(w) RH) = (H * H)' M'w."""
+        return outer.multiply(outer) if np.diff(outer.indptr).max(initial=0) <= 1 else None
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_cache": {}}  # quicker to compute again than to send

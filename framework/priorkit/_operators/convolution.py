@@ -10,7 +10,7 @@ from scipy import fft, sparse
 
 from priorkit._foundations.arrays import check_magnitude, real_array
 from priorkit._foundations.errors import InputError
-from priorkit._foundations.settings import choice
+from priorkit._foundations.settings import choice, flag
 from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import Filter, Operator
 from priorkit._operators.identity import square_shapes
@@ -108,19 +108,23 @@ def _kernel(given: Any) -> Array:
 class Convolution:
     """y = kernel * x + noise, with y the size of x: blurring.
 
-    It is centred as `scipy.signal.convolve(x, kernel, mode="same")` is. The kernel acts on the
-    leading axes of x, and alike on each channel that follows them.
+    Unless causal, it is centred as `scipy.signal.convolve(x, kernel, mode="same")` is. The
+    kernel acts on the leading axes of x, and alike on each channel that follows them.
     """
 
     kernel: Array = attrs.field(converter=_kernel, metadata={"doc": "A 1-D or 2-D array."})
     boundary: str = choice(
         "zero", ["zero", "circular"], doc="Whether x is zero beyond its edges, or wraps around."
     )
+    causal: bool = flag(
+        False, doc="Whether kernel[0] is the response at lag 0, so that y never precedes x."
+    )
 
     @staticmethod
     def check_cases() -> list[dict[str, object]]:
         return [
             {"operator": {"kernel": [1.0, -2.0, 0.5]}, "shape": (7,)},
+            {"operator": {"kernel": [1.0, 0.6, 0.2], "causal": True}, "shape": (4,)},
             {
                 "operator": {"kernel": [[1, 2], [-1, 0.5]], "boundary": "circular"},
                 "shape": (4, 3, 2),
@@ -130,8 +134,14 @@ class Convolution:
     def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
         shape, _ = square_shapes(data_shape, shape)
         taps = self.kernel.shape
-        if len(shape) < len(taps) or any(a > b for a, b in zip(taps, shape, strict=False)):
+        # Zeros in front, as a causal kernel has once it is centred, take no room.
+        used = [
+            max(length - places.min(), length // 2 + 1)
+            for length, places in zip(taps, np.nonzero(self.kernel), strict=True)
+        ]
+        if len(shape) < len(taps) or any(a > b for a, b in zip(used, shape, strict=False)):
             raise InputError(f"the kernel has shape {taps}, which does not fit x of shape {shape}")
-        operator = _ByTransform(self.kernel, self.boundary == "circular", shape)
+        kernel = np.pad(self.kernel, [((length - 1) * self.causal, 0) for length in taps])
+        operator = _ByTransform(kernel, self.boundary == "circular", shape)
         largest = _LARGEST_SERIES_MATRIX if len(shape) == 1 else _LARGEST_IMAGE_MATRIX
         return _Stored(operator) if self.kernel.size * operator.columns <= largest else operator

@@ -1,6 +1,9 @@
 """The cumulative sum."""
 
+from typing import Any
+
 import attrs
+import numpy as np
 
 from priorkit._foundations.errors import InputError
 from priorkit._foundations.types import Shape
@@ -12,6 +15,16 @@ from priorkit_ext.maps import CumulativeSumMap, LinearMap
 class _CumulativeSumOperator(NativeOperator):
     def native(self) -> LinearMap:
         return CumulativeSumMap(self.columns)
+
+    def squarer(self, outer: Any) -> Any:
+        # A row of the product is a staircase, whose square rises by these amounts.
+        rises = outer.sorted_indices()
+        later = np.repeat(rises.indptr[1:], np.diff(rises.indptr)) - np.arange(rises.nnz)
+        tails = rises.data.copy()
+        for lag in range(1, later.max(initial=0)):
+            tails[:-lag] += np.where(later[:-lag] > lag, rises.data[lag:], 0)
+        rises.data = rises.data * (2 * tails - rises.data)
+        return rises
 
     @property
     def column_cost(self) -> float:

@@ -1,5 +1,6 @@
 """Operators that users bring: arrays, tables, sparse matrices and LinearOperators."""
 
+import copy
 import math
 import threading
 from typing import Any
@@ -40,6 +41,18 @@ class _MatrixFree(Operator):
 
     def adjoint(self, r: Array) -> Array:
         return self._product("rmatvec", r, self.input_shape)
+
+
+class _Reshaped(Operator):
+    def __init__(self, inner: Operator, input_shape: Shape, output_shape: Shape) -> None:
+        super().__init__(input_shape, output_shape)
+        self._inner = inner
+
+    def forward(self, x: Array) -> Array:
+        return self._inner.forward(x.reshape(self._inner.input_shape)).reshape(self.output_shape)
+
+    def adjoint(self, r: Array) -> Array:
+        return self._inner.adjoint(r.reshape(self._inner.output_shape)).reshape(self.input_shape)
 
 
 def check_adjoint(operator: Operator, tolerance: float = 1e-5) -> None:
@@ -100,7 +113,18 @@ def as_operator(given: Any, data_shape: Shape | None, shape: Shape | None) -> Op
     """Return a checked, private operator for what the user gave as H."""
     if sparse.issparse(given):
         return _from_sparse(given, _shapes(given.shape, data_shape, shape))
+    if isinstance(given, Operator):
+        size = (given.rows, given.columns)
+        shapes = _shapes(size, data_shape or given.output_shape, shape or given.input_shape)
+        own: Operator = copy.copy(given)
+        if shapes != (given.input_shape, given.output_shape):
+            own = _Reshaped(given, *shapes)
+        check_adjoint(own)
+        return own if own.matrix is not None else stored_if_small(own)
     if hasattr(given, "matvec") and hasattr(given, "shape"):
+        dims = getattr(given, "dims", None)  # as PyLops names the shape of x
+        if shape is None and isinstance(dims, tuple) and math.prod(dims) == given.shape[-1]:
+            shape = tuple(map(int, dims))
         shapes = _shapes(tuple(given.shape), data_shape, shape)
         operator = _MatrixFree(given, *shapes)
         check_adjoint(operator)

@@ -98,6 +98,15 @@ def _show(axes: Axes, image: Array, limits: Limits, colours: str | None = None) 
     axes.locator_params(integer=True, nbins=4)
 
 
+def draw_image(axes: Axes, result: Record, array: Array, title: str) -> None:
+    """Draw one array of the result, or its middle channel or signal."""
+    view = _view(attrs.evolve(result, settings={**result.settings, "shape": array.shape}))
+    rows = list(view.rows().values())
+    image = view.image(array, rows[len(rows) // 2])
+    _show(axes, image, _limits(image))
+    axes.set(title=title)
+
+
 def _uncertainties(result: Record) -> dict[str, Array]:
     columns, maps = result.columns, {}
     if "sd" in columns:

@@ -6,9 +6,10 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from priorkit._plots.images import draw_images
+from priorkit._plots.parts import draw_parts
 from priorkit._plots.series import MOST_SIGNALS, draw_batch, draw_series
 from priorkit._registry.registry import registry
-from priorkit._results.record import Record
+from priorkit._results.record import Record, describe
 
 #: Users' labels are text, never TeX.
 PLAIN_TEXT: Any = {"text.parse_math": False, "axes.formatter.use_mathtext": False}
@@ -23,14 +24,16 @@ def plot(result: Record, figure: Figure | None = None) -> Figure:
             figure = pyplot.figure()
         figure.set_layout_engine("constrained")
         given = len(figure.axes)
-        if not any(registry().answers("priorkit_plot", result=result, figure=figure)):
+        if result.parts:  # a plugin's picture is of one prior
+            draw_parts(result, figure)
+        elif not any(registry().answers("priorkit_plot", result=result, figure=figure)):
             for axes in figure.axes[given:]:  # left by a plugin that failed
                 figure.delaxes(axes)
             _draw(result, figure)
         verdict = result.verdict
         words = "converged" if verdict.converged else "NOT CONVERGED"
         words += ", but the model is in doubt" if verdict.doubts and verdict.converged else ""
-        figure.suptitle(f"{result.settings['prior']['name']} prior: {words}")
+        figure.suptitle(f"{describe(result.settings)}: {words}")
     return figure
 
 

@@ -22,9 +22,9 @@ Panel = Callable[[Axes, Record], None]
 
 def draw_series(result: Record, figure: Figure) -> None:
     """Draw the estimate with its band, the chances of being non-zero, and the fit."""
-    panels: list[Panel] = [_estimate]
+    panels: list[Panel] = [draw_estimate]
     if NONZERO_COLUMN in result.columns:
-        panels.append(_nonzero_probabilities)
+        panels.append(draw_nonzero_probabilities)
     if result.fit is not None:
         panels.append(draw_fit)
     for cell, panel in zip(lay_out(result, figure, [2.5] * len(panels)), panels, strict=True):
@@ -36,7 +36,7 @@ def draw_batch(result: Record, figure: Figure) -> None:
     count = result.shape[result.settings["batch_axis"]]
     for index, cell in enumerate(lay_out(result, figure, [2.0] * count)):
         axes = figure.add_subplot(cell)
-        _estimate(axes, _one_signal(result, index))
+        draw_estimate(axes, _one_signal(result, index))
         axes.set(title=f"Estimate of signal {index}")
 
 
@@ -86,7 +86,7 @@ def _positions(axes: Axes, labels: tuple[Any, ...] | None, size: int) -> Array:
     return np.arange(size, dtype=float)
 
 
-def _estimate(axes: Axes, result: Record) -> None:
+def draw_estimate(axes: Axes, result: Record) -> None:
     columns = {name: column.ravel() for name, column in result.columns.items()}
     size = int(np.prod(result.shape))
     where = _positions(axes, result.labels, size)
@@ -107,7 +107,7 @@ def _estimate(axes: Axes, result: Record) -> None:
         axes.legend()
 
 
-def _nonzero_probabilities(axes: Axes, result: Record) -> None:
+def draw_nonzero_probabilities(axes: Axes, result: Record) -> None:
     chances = result.columns[NONZERO_COLUMN].ravel()
     where = _positions(axes, result.labels, chances.size)
     axes.vlines(where, 0, chances, linewidth=min(12, max(1, 400 / chances.size)))

@@ -40,7 +40,8 @@ def _traces(result: Record) -> dict[str, Array]:
     blocks = {
         name: result.draws[name]
         for name in sorted(result.draws, key=lambda name: "." not in name)
-        if name != "x" and ("." in name or result.draws[name].ndim == scalar_axes)
+        if name.rpartition(".")[2] != "x"
+        and ("." in name or result.draws[name].ndim == scalar_axes)
     }
     for name, array in {**blocks, "lp": result.stats["lp"]}.items():
         first = [0] * (array.ndim - 2)

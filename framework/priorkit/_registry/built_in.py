@@ -8,8 +8,10 @@ from priorkit._operators.cumulative_sum import CumulativeSum
 from priorkit._operators.gradient import Gradient
 from priorkit._operators.identity import Identity
 from priorkit._operators.mask import Mask
+from priorkit._operators.series import Polynomial, Ramps, Seasonal
 from priorkit._operators.subsampled_dct import SubsampledDct
 from priorkit._registry.hooks import hookimpl
+from priorkit._registry.operators import ProductOf, StackOf
 
 
 @hookimpl
@@ -21,6 +23,11 @@ def priorkit_operators() -> dict[str, type]:
         "mask": Mask,
         "gradient": Gradient,
         "subsampled-dct": SubsampledDct,
+        "polynomial": Polynomial,
+        "ramps": Ramps,
+        "seasonal": Seasonal,
+        "product": ProductOf,
+        "stack": StackOf,
     }
 
 

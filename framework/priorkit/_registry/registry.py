@@ -1,6 +1,7 @@
 """Finds the plugins and keeps their components by name. A broken plugin costs only itself."""
 
 import functools
+import importlib
 import inspect
 import os
 import re
@@ -13,7 +14,7 @@ import pluggy
 
 import priorkit_ext
 from priorkit._foundations.errors import InputError, PriorkitError, unknown, warn
-from priorkit._registry import built_in, hooks
+from priorkit._registry import hooks
 from priorkit._registry.validation import REQUIRED_METHOD, Malformed, traits_of
 from priorkit.contracts import Capability
 
@@ -66,7 +67,8 @@ class Registry:
         self.capabilities: dict[str, Capability] = {}
         self.problems: list[str] = []
         self.versions: dict[str, str] = {}
-        self.add(built_in, "core", "priorkit")
+        # Loaded by name, as any plugin is: its operators look each other up here.
+        self.add(importlib.import_module("priorkit._registry.built_in"), "core", "priorkit")
 
     @property
     def hook(self) -> pluggy.HookRelay:

@@ -79,6 +79,7 @@ _RULES: dict[str, _Rule] = {
         'a tuple such as ("prior.gradient",)',
     ),
     "bounds": (_is_range, "a pair of numbers, the lower one first"),
+    "support_bounds": (_is_range, "a pair of numbers, the lower one first"),
     "path_depth": (is_number, "a whole number"),
     "bias_bound": (lambda value: value is None or is_number(value), "a number"),
     "probability": (is_number, "a number"),
@@ -103,7 +104,8 @@ def traits_of(component: object, kind: str) -> Traits:
         is_valid, wanted = _RULES.get(name, _TRUTH)
         if not is_valid(value):
             raise Malformed(f"{name} must be {wanted}, not {value!r:.80}")
-        found[name] = tuple(value) if name in ("lacks", "columns", "needs", "bounds") else value
+        is_tuple = name in ("lacks", "columns", "needs", "bounds", "support_bounds")
+        found[name] = tuple(value) if is_tuple else value
     return Traits(**found)
 
 

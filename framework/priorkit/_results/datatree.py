@@ -13,7 +13,8 @@ from priorkit._foundations.text import printable
 from priorkit._foundations.types import Array
 from priorkit._results.record import Record, Verdict
 
-FORMAT_VERSION = 1
+#: Format 2 adds parts. Other results are still written as format 1.
+FORMAT_VERSION = 2
 
 
 def _dataset(
@@ -43,7 +44,12 @@ def _dataset(
 
 def to_datatree(result: Record) -> xr.DataTree:
     def of_x(arrays: Mapping[str, Array], sampled: bool = False) -> xr.Dataset:
-        return _dataset(arrays, "x", result.shape, result.labels, sampled)
+        left, datasets = dict(arrays), []
+        for name, part in result.parts.items():
+            own = {key: left.pop(key) for key in arrays if key.startswith(f"{name}.")}
+            datasets.append(_dataset(own, f"{name}.x", part.shape, part.labels, sampled))
+        rest = _dataset(left, "x", result.shape, result.labels, sampled)
+        return xr.merge([*datasets, rest], compat="equals", join="exact") if datasets else rest
 
     def of_y(name: str, array: Array | None) -> xr.Dataset:
         if array is None or result.y is None:
@@ -65,7 +71,7 @@ def to_datatree(result: Record) -> xr.DataTree:
     }
     root = {
         "inference_library": "priorkit",
-        "format_version": FORMAT_VERSION,
+        "format_version": 2 if result.parts else 1,
         "seed": str(result.settings.get("seed", "")),
         "seconds": result.seconds,
         "level": result.level,

@@ -1,13 +1,14 @@
 """What a run leaves behind, as plain data."""
 
 import math
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
 from priorkit._foundations.text import printable
 from priorkit._foundations.types import Array, Shape
+from priorkit._results.parts import part_of
 
 #: The column of the summary that holds each entry's probability of being non-zero.
 NONZERO_COLUMN = "inclusion"
@@ -18,6 +19,13 @@ def coordinate_name(index: int, shape: Shape, labels: tuple[Any, ...] | None) ->
     if labels is not None:
         return str(labels[index])
     return f"x[{', '.join(map(str, np.unravel_index(index, shape)))}]"
+
+
+def describe(settings: dict[str, Any]) -> str:
+    """Return a few words on a result's model."""
+    if "parts" not in settings:
+        return f"{settings['prior']['name']} prior"
+    return " + ".join(f"{name} ({own['prior']['name']})" for name, own in settings["parts"].items())
 
 
 @attrs.frozen(slots=False)
@@ -77,13 +85,21 @@ class Record:
         """Return the shape of x."""
         return tuple(self.settings["shape"])
 
+    @property
+    def parts(self) -> dict[str, Self]:
+        """Return the result of each part by its name; none for a model with one prior."""
+        return {name: part_of(self, name) for name in self.settings.get("parts", ())}
+
     def __repr__(self) -> str:
-        settings = self.settings
-        head = f"prior {settings['prior']['name']}, x of shape {self.shape}"
-        tail = f"estimates: {', '.join(self.estimates) or 'none'}"
+        settings, parts = self.settings, list(self.parts.values()) or [self]
+        head = describe(settings)
+        if "parts" not in settings:
+            head = f"prior {settings['prior']['name']}, x of shape {self.shape}"
+        keys = dict.fromkeys(key for part in parts for key in part.estimates)
+        tail = f"estimates: {', '.join(keys) or 'none'}"
         if not self.stats:
             return f"<Result: {head}; {tail}>"
         chains, length = self.stats["lp"].shape[:2]
-        proposals = " + ".join(proposal["name"] for proposal in settings["proposal"])
+        proposals = " + ".join(one["name"] for part in parts for one in part.settings["proposal"])
         run = f"{chains} x {length} draws by {proposals} in {self.seconds:.2g} s"
         return f"<Result: {head}; {run}; {tail}. {self.verdict}>"

@@ -6,17 +6,23 @@ import pandas as pd
 
 from priorkit._foundations.text import for_html, printable
 from priorkit._results.record import NONZERO_COLUMN, Record
-from priorkit._results.summary import signal_count, summarise, weightiest
+from priorkit._results.summary import of_parts, signal_count, summarise, weightiest
 
-_MOST_ROWS, _MOST_SIGNALS = 30, 5
+_MOST_ROWS, _FEWEST_ROWS, _MOST_SIGNALS = 30, 10, 5
 _FORMATS = {"ess": "{:.0f}", "r_hat": "{:.3f}", NONZERO_COLUMN: "{:.3f}"}
 
 
 def _cells(result: Record, everything: bool, how_to_see_all: str) -> tuple[pd.DataFrame, list[str]]:
     """Return the summary as text, and the lines below it. Of a long x, the weightiest entries."""
-    hidden = 0 if everything else max(math.prod(result.shape) - _MOST_ROWS, 0)
+    parts = list(result.parts.values()) or [result]
+    most = max(_MOST_ROWS // len(parts), _FEWEST_ROWS)
+    hidden = 0 if everything else sum(max(math.prod(part.shape) - most, 0) for part in parts)
     signals = slice(None if everything else _MOST_SIGNALS)
-    table = summarise(result, weightiest(result, _MOST_ROWS) if hidden else slice(None), signals)
+
+    def rows_of(part: Record) -> pd.DataFrame:
+        return summarise(part, weightiest(part, most) if hidden else slice(None), signals)
+
+    table = of_parts(result, rows_of, signals) if result.parts else rows_of(result)
     cells = {
         name: ["" if math.isnan(n) else _FORMATS.get(name, "{:.4g}").format(n) for n in column]
         for name, column in table.items()

@@ -1,6 +1,7 @@
 """The summary table."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from priorkit._foundations.types import Array
 from priorkit._results.diagnostics import ess_and_rhat, quantiles
+from priorkit._results.parts import shared_by
 from priorkit._results.record import NONZERO_COLUMN, Record, coordinate_name
 
 
@@ -60,6 +62,8 @@ def summarise(
     result: Record, entries: NDArray[np.intp] | slice = slice(None), signals: slice = slice(None)
 ) -> pd.DataFrame:
     """Return a row for these entries of the flattened x, and for the scalars of these signals."""
+    if result.parts:
+        return of_parts(result, lambda part: summarise(part, signals=signals), signals)
     indices = np.arange(math.prod(result.shape))[entries]
     names = [coordinate_name(index, result.shape, result.labels) for index in indices]
     known = {name: column[entries] for name, column in _estimated_columns(result).items()}
@@ -67,7 +71,19 @@ def summarise(
         x = result.draws["x"]
         known = _describe(x.reshape(*x.shape[:2], -1)[:, :, entries], result.level, known)
     table = pd.DataFrame(known, index=names)
+    return _with_scalars([table], result, signals)
+
+
+def _with_scalars(tables: list[pd.DataFrame], result: Record, signals: slice) -> pd.DataFrame:
     if scalars := _scalars(result, signals):
         described = _describe(np.stack(list(scalars.values()), axis=2), result.level, {})
-        table = pd.concat([table, pd.DataFrame(described, index=list(scalars))])
-    return table
+        tables = [*tables, pd.DataFrame(described, index=list(scalars))]
+    return pd.concat(tables) if len(tables) > 1 else tables[0]
+
+
+def of_parts(
+    result: Record, table_of: Callable[[Record], pd.DataFrame], signals: slice
+) -> pd.DataFrame:
+    """Return the rows of each part under its name, and then those that the parts share."""
+    tables = [table_of(part).add_prefix(f"{name}.", axis=0) for name, part in result.parts.items()]
+    return _with_scalars(tables, shared_by(result), signals)

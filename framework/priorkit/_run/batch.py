@@ -7,6 +7,7 @@ import numpy as np
 
 from priorkit._foundations.types import Array, Shape
 from priorkit._result import Result
+from priorkit._results.parts import join, shared_by
 from priorkit._results.record import Verdict
 
 _MOST_PROBLEMS_LISTED = 5
@@ -53,6 +54,9 @@ def stack(results: Sequence[Result], axis: int | None) -> Result:
     if axis is None:
         return first
     assert first.y is not None
+    if first.parts:
+        parts = {name: stack([each.parts[name] for each in results], axis) for name in first.parts}
+        return join(stack([shared_by(each) for each in results], axis), parts)
 
     def group(name: str, leading: int = 0) -> dict[str, Array]:
         tables: list[Mapping[str, Array]] = [getattr(result, name) for result in results]
@@ -76,7 +80,7 @@ def stack(results: Sequence[Result], axis: int | None) -> Result:
     differing = {
         role: [result.settings[role] for result in results]
         for role in ("prior", "likelihood", *lengths)
-        if any(result.settings[role] != first.settings[role] for result in results)
+        if any(result.settings.get(role) != first.settings.get(role) for result in results)
     }
     return attrs.evolve(
         first,

@@ -1,23 +1,26 @@
 """Turns finished chains into a Result."""
 
+import functools
 import platform
 import time
 from collections.abc import Mapping
-from typing import Any
 
 import attrs
 import numpy as np
 import scipy
 
 from priorkit._foundations.text import printable
-from priorkit._foundations.types import Array
-from priorkit._model.model import Model
+from priorkit._foundations.types import Array, Shape
+from priorkit._model.level import INTERCEPT
+from priorkit._model.whole import Whole
 from priorkit._registry.registry import registry
 from priorkit._result import Result
 from priorkit._results.diagnostics import quantiles
+from priorkit._results.parts import join
 from priorkit._run.chains import Chains
 from priorkit._run.estimation import Run, collect
 from priorkit._run.plan import Plan
+from priorkit._run.trace import Trace, full_name, own_arrays
 from priorkit._run.verdict import judge
 
 # The fitted curve is drawn from this many draws: fewer where they hold many numbers.
@@ -31,76 +34,122 @@ def versions() -> dict[str, str]:
     return {**registry().versions, **libraries, "python": platform.python_version()}
 
 
-def data_of(model: Model) -> dict[str, Any]:
-    """Return the fields of a Result that describe the data. Unobserved entries of y are NaN."""
-    y = model.y
-    if model.observed is not None:
-        y = np.full(model.observed.shape, np.nan)
-        y[model.observed] = model.y
-    return {"y": y, "labels": model.labels, "data_labels": model.data_labels}
-
-
 def _interval_level(plan: Plan) -> float:
     """Return the probability of the estimator that fills the summary's interval."""
-    for request in plan.requests:
+    for request in (request for each in plan.parts for request in each.requests):
         if request.traits.probability is not None:
             return float(request.traits.probability)
     return 0.9
 
 
-def _fit(model: Model, draws: Mapping[str, Array], stride: int, level: float) -> Array | None:
-    """Return the mean, lower and upper bound of H x + intercept, from evenly spaced draws."""
-    if model.y is None or model.physical is None or "x" not in draws:
-        return None
-    if not model.likelihood_traits.uses_fit:
-        return None
-    signals, operator = draws["x"], model.physical
-    count = max(_FEWEST_FITS, min(_MOST_FITS, _FIT_ENTRIES // max(model.size, operator.rows)))
-    picks = np.unique(np.linspace(0, signals.shape[0] * signals.shape[1] - 1, count).astype(int))
-    picked = np.unravel_index(picks, signals.shape[:2])
-    fits = operator.forward_many(signals[picked])
-    if model.intercept:
-        fits += draws["intercept"][:, ::stride][picked][:, None]
+def _fits(whole: Whole, trace: Trace, draws: Mapping[str, Array]) -> dict[str, Array]:
+    """Return H x of each part and the intercept, as rows, for the same evenly spaced draws."""
+    parts = {part.name: (part, full_name(part, "x")) for part in whole.named_parts}
+    if whole.data.y is None or not whole.parts[0].model.likelihood_traits.uses_fit:
+        return {}
+    if any(key not in draws for _, key in parts.values()):
+        return {}
+    stride = max(trace.strides[key] for _, key in parts.values())
+    stored = {
+        name: array[:, :: stride // trace.strides[name]]
+        for name, array in draws.items()
+        if trace.strides[name] <= stride
+    }
+    shape = stored[next(iter(parts.values()))[1]].shape[:2]
+    count = max(_FEWEST_FITS, min(_MOST_FITS, _FIT_ENTRIES // max(whole.size, whole.data.y.size)))
+    picks = np.unique(np.linspace(0, shape[0] * shape[1] - 1, count).astype(int))
+    picked = np.unravel_index(picks, shape)
+    fits = {
+        name: part.physical.forward_many(stored[key][picked]) for name, (part, key) in parts.items()
+    }
+    if whole.data.context.intercept:
+        fits[INTERCEPT] = stored[INTERCEPT][picked][:, None]
+    return fits
+
+
+def _band(fits: Array, level: float, shape: Shape) -> Array:
+    """Return the mean, lower and upper bound of these rows."""
     bounds = quantiles(fits, [(1 - level) / 2, (1 + level) / 2])
-    shape = model.y.shape if model.observed is None else model.observed.shape
     return np.reshape([fits.mean(axis=0), *bounds], (3, *shape))
 
 
 def _doubts(chains: Chains) -> tuple[str, ...]:
     """Ask the plugins whether the data contradict the model, where the chains now are."""
     plan = chains.plan
-    if plan.model.y is None or plan.earlier + plan.warmup < _SHORTEST_WARMUP_TO_DOUBT:
+    if plan.whole.y is None or plan.earlier + plan.warmup < _SHORTEST_WARMUP_TO_DOUBT:
         return ()
-    states = [runner.chain for runner in chains.runners]
+    # All parts have the same residuals. The largest can best hide a misfit, or show it.
+    largest = max(range(len(plan.parts)), key=lambda k: plan.parts[k].part.model.size)
+    states = [runner.ensemble.facing_data(largest) for runner in chains.runners]
     answers = registry().answers("priorkit_doubts", chains=states)
     return tuple(printable(doubt) for answer in answers for doubt in answer)
 
 
-def build_result(chains: Chains, count: int, began: float) -> Result:
-    """Gather the first `count` draws of one signal's chains, estimate, and judge the run."""
-    plan, trace, runners = chains.plan, chains.trace, chains.runners
-    draws, stats = trace.first(count)
-    if count == plan.draws:
-        verdict = attrs.evolve(chains.verdict, doubts=_doubts(chains))
-    else:
-        verdict = judge(plan, draws, stats, trace.notice)
-    counts = [runner.drawn for runner in runners]
+def as_whole(whole: Whole, shared: Result, parts: Mapping[str, Result]) -> Result:
+    """Return one result from what the parts share, and from each part's own."""
+    shared = attrs.evolve(shared, y=whole.data.with_gaps, data_labels=whole.data.context.labels)
+    if "" not in parts:
+        return join(shared, parts)
+    own = parts[""]
+    return attrs.evolve(
+        shared,
+        draws=own.draws,
+        stats=own.stats,
+        estimates=own.estimates | shared.estimates,
+        columns=own.columns,
+        labels=own.labels,
+        settings=own.settings | shared.settings,
+    )
+
+
+def _part_result(chains: Chains, k: int, count: int) -> Result:
+    each, trace = chains.plan.parts[k], chains.trace
+    draws, stats = (own_arrays(table, each.part) for table in trace.first(count))
+    counts = [runner.drawn for runner in chains.runners]
+    stride = trace.strides[full_name(each.part, "x")]
     runs = [
-        Run(plan.model, draws, tallies, counts, stats, trace.strides["x"])
-        for tallies in trace.tallies
+        Run(each.part.reported, draws, tallies, counts, stats, stride)
+        for tallies in trace.tallies[k]
     ]
-    estimates, columns = collect(plan.requests, runs)
-    level = _interval_level(plan)
+    estimates, columns = collect(each.requests, runs)
+    if each.part.name:
+        draws = {name: array for name, array in draws.items() if not name.startswith("likelihood.")}
     return Result(
         draws=draws,
         stats=stats,
         estimates=estimates,
         columns=columns,
+        labels=each.part.model.labels,
+        settings=each.settings(),
+    )
+
+
+def build_result(chains: Chains, count: int, began: float) -> Result:
+    """Gather the first `count` draws of one signal's chains, estimate, and judge the run."""
+    plan, trace, whole = chains.plan, chains.trace, chains.plan.whole
+    draws, stats = trace.first(count)
+    if count == plan.draws:
+        verdict = attrs.evolve(chains.verdict, doubts=_doubts(chains))
+    else:
+        verdict = judge(plan, draws, stats, trace.notice)
+    parts = {part.name: _part_result(chains, k, count) for k, part in enumerate(whole.named_parts)}
+    level, fit = _interval_level(plan), None
+    if fits := _fits(whole, trace, draws):
+        assert whole.data.y is not None
+        shape, offset = whole.data.y.shape, whole.data.offset
+        fit = _band(functools.reduce(np.add, fits.values()), level, shape)
+        fit = fit if offset is None else fit + offset
+        for name in filter(None, parts):
+            parts[name] = attrs.evolve(parts[name], fit=_band(fits[name], level, shape))
+    own = tuple(f"{name}." for name in parts)
+    shared = Result(
+        draws={name: array for name, array in draws.items() if not name.startswith(own)},
+        stats={"lp": stats["lp"]},
         level=level,
-        fit=_fit(plan.model, draws, trace.strides["x"], level),
+        fit=fit,
         verdict=verdict,
         settings={**plan.settings(), "stored_every": trace.stride},
         versions=versions(),
         seconds=time.perf_counter() - began,
-        **data_of(plan.model),
     )
+    return as_whole(whole, shared, parts)

@@ -1,19 +1,23 @@
 """The checked settings of a run."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
+from priorkit._chain.moves import LevelDraw
 from priorkit._chain.start import read_init
 from priorkit._foundations.errors import InputError
 from priorkit._foundations.limits import check_fits
 from priorkit._foundations.settings import check_integer, is_number
 from priorkit._foundations.types import Array
+from priorkit._model.assembly import in_part
 from priorkit._model.model import Model
+from priorkit._model.whole import Part, Whole
 from priorkit._registry.components import as_plain, as_table
+from priorkit._results.parts import own_entries
 from priorkit._run.arguments import RunArguments
 from priorkit._run.estimation import Request, choose_estimators
 from priorkit._run.selection import choose_proposals
@@ -26,14 +30,34 @@ FIRST_LENGTHS = {"warmup": 1000, "draws": 1000, "thin": 1}
 _MOST_ITERATIONS = 10**11
 
 
+@attrs.frozen(eq=False)
+class PartPlan:
+    """How one part is sampled, and what is estimated of it."""
+
+    part: Part
+    proposals: list[Proposal]
+    requests: list[Request]
+    init: dict[str, Array] = attrs.field(factory=dict)
+
+    def settings(self) -> dict[str, Any]:
+        init = {
+            name: self.part.model.to_signal(value) if name == "x" else value
+            for name, value in self.init.items()
+        }
+        return {
+            **self.part.settings,
+            "proposal": [as_table(proposal) for proposal in self.proposals],
+            "estimators": [request.as_table() for request in self.requests if request.asked],
+            "init": as_plain(init) or None,
+        }
+
+
 @attrs.frozen(eq=False, kw_only=True)
 class Plan:
     """Everything that decides the draws for one signal."""
 
-    model: Model
-    proposals: list[Proposal]
-    requests: list[Request]
-    init: dict[str, Array]
+    whole: Whole
+    parts: list[PartPlan]
     chains: int
     warmup: int
     draws: int
@@ -51,23 +75,21 @@ class Plan:
     def iterations(self) -> int:
         return self.warmup + self.draws * self.thin
 
+    @property
+    def named_parts(self) -> list[PartPlan]:
+        """Return those of the parts that the user gave."""
+        return [each for each in self.parts if not each.part.is_level]
+
     def settings(self) -> dict[str, Any]:
-        """Return the settings in force, as plain data."""
-        init = {
-            name: self.model.to_signal(value) if name == "x" else value
-            for name, value in self.init.items()
-        }
+        """Return the settings that the parts share, as plain data."""
         return {
-            **self.model.settings,
-            "proposal": [as_table(proposal) for proposal in self.proposals],
-            "estimators": [request.as_table() for request in self.requests if request.asked],
-            "init": as_plain(init) or None,
+            **self.whole.settings,
             **{key: getattr(self, key) for key in (*_COUNTS, "seed", "memory_mb")},
             "warmup": self.earlier + self.warmup,
         }
 
 
-def build_plans(models: Sequence[Model], batch_axis: int | None, given: RunArguments) -> list[Plan]:
+def build_plans(models: Sequence[Whole], batch_axis: int | None, given: RunArguments) -> list[Plan]:
     """Check the arguments of `sample` that are not the model's, and plan each signal."""
     lengths = {name: value for name in FIRST_LENGTHS if (value := getattr(given, name)) is not None}
     wanted = {"chains": given.chains, **FIRST_LENGTHS, **lengths}
@@ -87,26 +109,66 @@ def build_plans(models: Sequence[Model], batch_axis: int | None, given: RunArgum
         "memory_mb": float(memory_mb),
         "open_ended": given.is_open_ended,
         "signals": len(models),
-        "proposals": choose_proposals(given.proposal, models[0]),
-        "requests": choose_estimators(given.estimators, models[0], summarised=True),
     }
-    inits = _inits(given.init, models, batch_axis)
+    chosen = [_choose(part, given) for part in models[0].parts]
+    inits = [
+        _inits(_own_init(part, models[0], given.init), part.model, len(models), batch_axis)
+        for part in models[0].parts
+    ]
+
+    def part_plan(signal: int, k: int) -> PartPlan:
+        part = models[signal].parts[k]
+        with in_part(part.name):
+            return attrs.evolve(chosen[k], part=part, init=read_init(inits[k][signal], part.model))
+
     return [
-        Plan(model=model, init=read_init(init, model), signal=signal, **shared)
-        for signal, (model, init) in enumerate(zip(models, inits, strict=True))
+        Plan(
+            whole=whole,
+            parts=[part_plan(signal, k) for k in range(len(chosen))],
+            signal=signal,
+            **shared,
+        )
+        for signal, whole in enumerate(models)
     ]
 
 
-def _inits(init: Any, models: Sequence[Model], batch_axis: int | None) -> list[Any]:
+def _choose(part: Part, given: RunArguments) -> PartPlan:
+    """Choose by the part's own keys, or else by those of the whole."""
+    if part.is_level:
+        return PartPlan(part, [LevelDraw()], [])
+    own = part.given
+    proposal = given.proposal if own.proposal is None else own.proposal
+    estimators = given.estimators if own.estimators is None else own.estimators
+    with in_part(part.name):
+        proposals = choose_proposals(proposal, part.model)
+        return PartPlan(
+            part, proposals, choose_estimators(estimators, part.reported, summarised=True)
+        )
+
+
+def _own_init(part: Part, whole: Whole, init: Any) -> Any:
+    """Return a part's own init, with what the top-level one says of it and of the noise."""
+    if not part.name or part.is_level or init is None:
+        return init if not part.name else part.given.init
+    prefixes = (*(f"{each.name}." for each in whole.named_parts), "likelihood.")
+    if not (isinstance(init, Mapping) and all(str(key).startswith(prefixes) for key in init)):
+        raise InputError(f'with parts, init must be a table with keys such as "{part.name}.x"')
+    own = part.given.init
+    own = {} if own is None else own if isinstance(own, Mapping) else {"x": own}
+    noise = {key: value for key, value in init.items() if key.startswith("likelihood.")}
+    return {**own_entries(init, part.name), **noise, **own}
+
+
+def _inits(init: Any, model: Model, signals: int, batch_axis: int | None) -> list[Any]:
     """Return each signal's init: the same one, unless it has the batch axis too."""
-    if batch_axis is not None and hasattr(init, "ndim") and init.ndim > len(models[0].signal_shape):
+    if batch_axis is not None and hasattr(init, "ndim") and init.ndim > len(model.signal_shape):
         split = list(np.moveaxis(np.asarray(init), batch_axis, 0))
-        if len(split) == len(models):
+        if len(split) == signals:
             return split
-    return [init] * len(models)
+    return [init] * signals
 
 
-def _check_size(models: Sequence[Model], chains: int, warmup: int, draws: int, thin: int) -> None:
+def _check_size(models: Sequence[Whole], chains: int, warmup: int, draws: int, thin: int) -> None:
     size, all_chains = models[0].size, chains * len(models)
     check_fits(
         8 * all_chains * draws * (10 + (size if size <= 64 else 16)),

@@ -6,16 +6,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from priorkit._chain.chain import Chain
-from priorkit._chain.moves import build_moves
-from priorkit._chain.start import start
+from priorkit._chain.ensemble import Ensemble
 from priorkit._foundations.errors import InputError
 from priorkit._foundations.types import Array, Shape
-from priorkit._operators.derived import Product
 from priorkit._registry.components import label
 from priorkit._results.record import coordinate_name
 from priorkit._run.plan import Plan
-from priorkit._run.trace import Trace
+from priorkit._run.trace import Trace, full_name
 from priorkit.contracts import Streams, expect, offers
 from priorkit_ext.engine.native import Loop
 from priorkit_ext.move import Accumulator, PythonAccumulator
@@ -42,61 +39,86 @@ class Runner:
     """Chain number `index` of a plan. Its draws depend on nothing but these two."""
 
     def __init__(self, plan: Plan, index: int, trace: Trace, row: int | None = None) -> None:
-        model = plan.model
         key = (index,) if plan.signal == 0 else (index, plan.signal)
         rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(plan.seed, spawn_key=key)))
-        self.plan, self.index, self.trace = plan, index, trace
-        self.chain = chain = Chain(model, rng, plan.warmup, index)
-        start(chain, plan.init)
-        moves = build_moves(chain, plan.proposals)
-        report = None if model.report is None else model.report.native()
-        if isinstance(model.operator, Product) and model.operator.outer.is_identity:
-            report = chain.posterior.operator  # the signal is the fit, so compute it once
-        recorder = Recorder(chain.joint, report, model.signal_shape, model.centres)
-        row = index if row is None else row
-        accumulators = [
-            self._accumulator(place, recorder.signal_array, row)
-            for place, request in enumerate(plan.requests)
-            if offers(request.estimator, Streams)
-            and not any(earlier is trace.tallies[place] for earlier in trace.tallies[:place])
+        self.plan, self.index, self.trace, self._rng = plan, index, trace, rng
+        self._row = index if row is None else row
+        proposals, inits = zip(*((each.proposals, each.init) for each in plan.parts), strict=True)
+        self.ensemble = ensemble = Ensemble(plan.whole, proposals, inits, rng, plan.warmup, index)
+        self._chains = ensemble.chains
+        self._recorders = [
+            Recorder(chain.joint, ensemble.report(k), chain.model.signal_shape, chain.model.centres)
+            for k, chain in enumerate(self._chains)
         ]
-        self._tracks = self._lay_tracks(recorder.signal_array, row)
-        recorder.connect(list(self._tracks.values()), accumulators)
-        self._recorder = recorder
-        self._loop = Loop(recorder, moves, plan.thin)
+        places = range(len(self._chains))
+        accumulators = [self._accumulators(k) for k in places]
+        blocks = [self._recorded(k) for k in places]
+        trace.lay_out({name: block.shape for each in blocks for name, block in each.items()})
+        self._tracks: dict[str, tuple[Array, Array, int]] = {}
+        for k, recorder in enumerate(self._recorders):
+            tracks = self._lay_tracks(k, blocks[k])
+            recorder.connect(list(tracks.values()), accumulators[k])
+            self._tracks |= tracks
+        self._loop = Loop(self._recorders, ensemble.moves, plan.thin)
         self._busy = threading.Lock()
         #: Whether an iteration was cut short, which leaves a state that cannot be resumed.
         self.torn = False
 
-    def _accumulator(self, request: int, signal: Array, row: int) -> Accumulator:
-        estimator = self.plan.requests[request].estimator
+    def _accumulators(self, k: int) -> list[Accumulator]:
+        tallies = self.trace.tallies[k]
+        return [
+            self._accumulator(k, place)
+            for place, request in enumerate(self.plan.parts[k].requests)
+            if offers(request.estimator, Streams)
+            and not any(earlier is tallies[place] for earlier in tallies[:place])
+        ]
+
+    def _accumulator(self, k: int, request: int) -> Accumulator:
+        estimator, chain = self.plan.parts[k].requests[request].estimator, self._chains[k]
 
         def tally(name: str, shape: Shape) -> Array:
-            own = self.trace.tally(request, name, shape)[row, ...]
-            self.chain.state.arrays[f"tally.{request}.{name}"] = own
+            own = self.trace.tally(k, request, name, shape)[self._row, ...]
+            chain.state.arrays[f"tally.{request}.{name}"] = own
             return own
 
-        made = expect(estimator, Streams).accumulator(self.chain, tally)
+        made = expect(estimator, Streams).accumulator(chain, tally)
         if isinstance(made, Accumulator):
             return made
-        view = signal.view()
+        view = self._recorders[k].signal_array.view()
         view.flags.writeable = False
         return PythonAccumulator(made, view, label("estimator", estimator))
 
-    def _lay_tracks(self, signal: Array, row: int) -> dict[str, tuple[Array, Array, int]]:
-        state, trace = self.chain.state, self.trace
-        blocks = {"x": signal, **{name: state.arrays[name] for name in state.recorded}}
-        trace.lay_out({name: block.shape for name, block in blocks.items()})
+    def _recorded(self, k: int) -> dict[str, Array]:
+        """Return a part's blocks that go to the draws. The first part records the shared ones."""
+        part, chain = self.plan.parts[k].part, self._chains[k]
+        signal = self._recorders[k].signal_array
+        blocks = {full_name(part, "x"): signal.reshape(()) if part.is_level else signal}
+        for name in chain.state.recorded:
+            if not (name.startswith("likelihood.") or name in chain.noise_blocks):
+                blocks[full_name(part, name)] = chain.state.arrays[name]
+            elif k == 0:
+                blocks[name] = chain.state.arrays[name]
+        return blocks
+
+    def _lay_tracks(self, k: int, blocks: dict[str, Array]) -> dict[str, tuple[Array, Array, int]]:
+        part, state, trace = self.plan.parts[k].part, self._chains[k].state, self.trace
+        signal, row = self._recorders[k].signal_array, self._row
         statistics = {name: state.arrays[key] for name, key in state.statistics.items()}
-        if trace.strides["x"] != 1:
+        if trace.strides[full_name(part, "x")] != 1:
             rng = np.random.default_rng(0)
             for index in np.unique(rng.integers(signal.size, size=_FOLLOWED)):
                 name = coordinate_name(int(index), signal.shape, None)
                 statistics[name] = signal.reshape(-1)[index : index + 1]
+        statistics = {
+            name if name == "lp" else full_name(part, name): source
+            for name, source in statistics.items()
+            if not part.is_level and (name != "lp" or k == 0)
+        }
         return {
             **{
-                f"draws.{name}": (blocks[name], rows[row], trace.strides[name])
-                for name, rows in trace.draws.items()
+                f"draws.{name}": (block, trace.draws[name][row], trace.strides[name])
+                for name, block in blocks.items()
+                if name in trace.draws
             },
             **{
                 f"stats.{name}": (source, trace.statistic(name)[row], 1)
@@ -104,9 +126,17 @@ class Runner:
             },
         }
 
+    def _arrays(self) -> dict[str, Array]:
+        """Return the arrays of all states, as "PART/NAME" for a part that has a name."""
+        return {
+            f"{each.part.name}/{name}" if each.part.name else name: array
+            for each, chain in zip(self.plan.parts, self._chains, strict=True)
+            for name, array in chain.state.arrays.items()
+        }
+
     @property
     def iteration(self) -> int:
-        return self.chain.state.iteration
+        return self._chains[0].state.iteration
 
     @property
     def drawn(self) -> int:
@@ -125,8 +155,8 @@ class Runner:
         with self._busy:
             return Snapshot(
                 self.iteration,
-                dict(self.chain.rng.bit_generator.state),
-                dict(self.chain.state.arrays),
+                dict(self._rng.bit_generator.state),
+                self._arrays(),
                 {
                     name: rows[-(-since // stride) : -(-self.drawn // stride)]
                     for name, (_, rows, stride) in self._tracks.items()
@@ -137,45 +167,55 @@ class Runner:
 
     def restore(self, snapshot: Snapshot) -> None:
         """Go on from a snapshot, which another release with other moves may have taken."""
-        state, stored = self.chain.state, snapshot.arrays
+        arrays, stored = self._arrays(), snapshot.arrays
         fitting = {
             name
-            for name in stored.keys() & state.arrays.keys()
-            if stored[name].shape == state.arrays[name].shape
+            for name in stored.keys() & arrays.keys()
+            if stored[name].shape == arrays[name].shape
         }
-        tallies = {name for name in state.arrays if name.startswith("tally.")}
-        if not fitting >= {"x", *self.chain.parameters, *tallies}:
+        needed = {"x"}.union(*(chain.parameters for chain in self._chains))
+        if any(_own(n) in needed or _own(n).startswith("tally.") for n in arrays.keys() - fitting):
             raise InputError("the stored chains do not fit this model: a component has changed")
-        same_moves = fitting == stored.keys() == state.arrays.keys()
+        same_moves = fitting == stored.keys() == arrays.keys()
         self.torn = True
         for name in fitting:
-            if same_moves or not name.startswith("memory."):
-                state.arrays[name][...] = stored[name]
+            if same_moves or not _own(name).startswith("memory."):
+                arrays[name][...] = stored[name]
         for name, (_, rows, stride) in self._tracks.items():
             if name in snapshot.rows:
                 kept = snapshot.rows[name][:: stride // snapshot.strides[name]]
                 rows[-(-snapshot.since // stride) :][: len(kept)] = kept
             elif snapshot.rows:  # an entry of x that is followed only now that the run is longer
                 rows[...] = np.nan
-        self.chain.rng.bit_generator.state = snapshot.generator
-        state.touch()
+        self._rng.bit_generator.state = snapshot.generator
+        for chain in self._chains:
+            chain.state.touch()
         if not same_moves:
             self._tune_again(min(snapshot.iteration, self.plan.warmup))
-        state.iteration = snapshot.iteration
+        for chain in self._chains:
+            chain.state.iteration = snapshot.iteration
         self.torn = False
 
     def follow(self, forerunner: "Runner") -> None:
         """Take over the blocks and the generator of a chain that ran under a shorter plan."""
-        state = self.chain.state
-        for name, array in forerunner.chain.state.arrays.items():
-            if name in state.arrays and not name.startswith(("memory.", "statistic.", "tally.")):
-                state.arrays[name][...] = array
-        self.chain.rng.bit_generator.state = forerunner.chain.rng.bit_generator.state
-        self.chain.posterior.mark_moved()
+        arrays = self._arrays()
+        for name, array in forerunner._arrays().items():
+            if name in arrays and not _own(name).startswith(("memory.", "statistic.", "tally.")):
+                arrays[name][...] = array
+        self._rng.bit_generator.state = forerunner._rng.bit_generator.state
+        for chain in self._chains:
+            chain.posterior.mark_moved()
 
     def _tune_again(self, iterations: int) -> None:
         """Let the moves set themselves up from the stored blocks, as they did in warm-up."""
-        self.chain.posterior.mark_moved()
+        for chain in self._chains:
+            chain.posterior.mark_moved()
         while self.iteration < iterations:
             self._loop.advance(iterations, 0.1)
-        self._recorder.call_begin()
+        for recorder in self._recorders:
+            recorder.call_begin()
+
+
+def _own(name: str) -> str:
+    """Return an array's name within its state."""
+    return name.split("/", 1)[-1]

@@ -1,13 +1,16 @@
 """Where the draws go, within a memory budget."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from priorkit._foundations.errors import InputError
 from priorkit._foundations.types import Array, Shape
+from priorkit._model.whole import Part
 from priorkit._registry.components import label
+from priorkit._results.parts import own_entries
+from priorkit._run.estimation import Request
 from priorkit._run.plan import Plan
 from priorkit.contracts import Streams, offers
 
@@ -17,13 +20,28 @@ _SMALL_BLOCK = 64
 _FEWEST_STORED = 200
 
 
-def _shared_tallies(plan: Plan) -> list[dict[str, Array]]:
+def _shared_tallies(requests: Sequence[Request]) -> list[dict[str, Array]]:
     shared: dict[object, dict[str, Array]] = {}
     return [
         shared.setdefault(request if key is None else key, {})
-        for request in plan.requests
+        for request in requests
         for key in [request.traits.shared_tally]
     ]
+
+
+def full_name(part: Part, name: str) -> str:
+    """Return the name under which a part's block or statistic is stored."""
+    if part.is_level and name == "x":
+        return part.name
+    return f"{part.name}.{name}" if part.name else name
+
+
+def own_arrays(table: Mapping[str, Array], part: Part) -> dict[str, Array]:
+    """Return what a part's components may read of the draws or statistics, by their own names."""
+    if not part.name:
+        return dict(table)
+    shared = {key: table[key] for key in table if key == "lp" or key.startswith("likelihood.")}
+    return own_entries(table, part.name) | shared
 
 
 class Trace:
@@ -40,8 +58,8 @@ class Trace:
         self.draws: dict[str, Array] = {}
         self.stats: dict[str, Array] = {}
         self.strides: dict[str, int] = {}
-        #: For each request, its tallies (chain, ...) by name. Some requests share theirs.
-        self.tallies = _shared_tallies(plan)
+        #: For each part and request, its tallies (chain, ...) by name. Some requests share theirs.
+        self.tallies = [_shared_tallies(each.requests) for each in plan.parts]
 
     def lay_out(self, blocks: Mapping[str, Shape]) -> None:
         """Make room for the recorded blocks, unless an earlier chain has."""
@@ -65,7 +83,7 @@ class Trace:
                 self.draws[name] = np.empty((self._chains, -(-plan.draws // stride), *shape))
 
     def _refuse_estimators_of_stored_draws(self) -> None:
-        for request in self._plan.requests:
+        for request in (request for each in self._plan.parts for request in each.requests):
             needed = request.traits.needs_stored_draws
             if needed is None:
                 needed = request.traits.needs_draws and not offers(request.estimator, Streams)
@@ -86,10 +104,11 @@ class Trace:
             "parameters use every draw."
         )
 
-    def tally(self, request: int, name: str, shape: Shape) -> Array:
-        if name not in self.tallies[request]:
-            self.tallies[request][name] = np.zeros((self._chains, *shape))
-        return self.tallies[request][name]
+    def tally(self, part: int, request: int, name: str, shape: Shape) -> Array:
+        tallies = self.tallies[part][request]
+        if name not in tallies:
+            tallies[name] = np.zeros((self._chains, *shape))
+        return tallies[name]
 
     def statistic(self, name: str) -> Array:
         if name not in self.stats:

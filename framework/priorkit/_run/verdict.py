@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from priorkit._foundations.types import Array
-from priorkit._model.model import Model
+from priorkit._model.whole import Part
 from priorkit._registry.components import label
 from priorkit._registry.validation import traits_of
 from priorkit._results.diagnostics import ess_and_rhat
 from priorkit._results.record import Verdict, coordinate_name
 from priorkit._run.plan import Plan
+from priorkit._run.trace import full_name, own_arrays
 from priorkit.contracts import Proposal, Remarks, offers
 
 
@@ -43,23 +44,25 @@ def watched_coordinates(x: Array) -> NDArray[np.intp]:
     return np.asarray(busy[np.unique(np.concatenate(picks))])
 
 
-def _still(plan: Plan, x: Array | None, stats: Mapping[str, Array]) -> list[str]:
-    if plan.model.prior_traits.may_rest:  # as the weights of a one-part mixture do
-        return []
-    still = (stats["squared_jump"] > 0).mean(axis=1) < 0.01
-    if still.any() and x is not None and plan.model.prior_traits.exact_zeros:
-        # An empty model may well stay empty.
-        still &= np.count_nonzero(x.any(axis=2), axis=1) > 0.5 * x.shape[1]
-    if not still.any():
-        return []
-    return [
-        f"{still.sum()} of {len(still)} chains stand still, moving in under 1% of draws: "
-        "try a longer warmup, another proposal, or another init."
-    ]
+def _still(plan: Plan, draws: Mapping[str, Array], stats: Mapping[str, Array]) -> list[str]:
+    problems = []
+    for part in plan.whole.named_parts:
+        x, traits = _flat_x(draws, part), part.model.prior_traits
+        still = (stats[full_name(part, "squared_jump")] > 0).mean(axis=1) < 0.01
+        if still.any() and x is not None and traits.exact_zeros:
+            # An empty model may well stay empty.
+            still &= np.count_nonzero(x.any(axis=2), axis=1) > 0.5 * x.shape[1]
+        if still.any() and not traits.may_rest:  # as the weights of a one-part mixture do
+            where = f" in part {part.name!r}" if part.name else ""
+            problems.append(
+                f"{still.sum()} of {len(still)} chains stand still{where}, moving in under 1% of "
+                "draws: try a longer warmup, another proposal, or another init."
+            )
+    return problems
 
 
 def _divergent(stats: Mapping[str, Array]) -> list[str]:
-    counts = [stats[name] for name in stats if name.startswith("diverging")]
+    counts = [stats[name] for name in stats if name.rpartition(".")[2].startswith("diverging")]
     total = int(sum(count.sum() for count in counts))
     if total == 0:
         return []
@@ -77,40 +80,50 @@ def _biased(proposals: list[Proposal]) -> list[str]:
     ]
 
 
-def _uninformed(model: Model) -> list[str]:
+def _uninformed(part: Part) -> list[str]:
     """Name the columns of the user's matrix that cannot affect the fit."""
+    model = part.reported
     if model.y is None or model.basis is not None or model.operator_name:
         return []
     if model.physical is None or model.physical.matrix is None:
         return []
     idle = np.flatnonzero(model.operator.column_squares() == 0)
-    names = [coordinate_name(int(index), model.signal_shape, model.labels) for index in idle[:5]]
+    names = [_entry_name(part, int(index)) for index in idle[:5]]
     listed = ", ".join(names) + (f" and {len(idle) - 5} more" if len(idle) > 5 else "")
     kind = "constant" if model.intercept else "zero"
+    kind = "one that flat terms explain" if model.data_change else kind
     return [f"Only the prior informs {listed}, whose column is {kind}."] if names else []
 
 
 def _diagnose(
-    plan: Plan, x: Array | None, draws: Mapping[str, Array], stats: Mapping[str, Array]
+    plan: Plan, draws: Mapping[str, Array], stats: Mapping[str, Array]
 ) -> tuple[list[str], Array, Array]:
     """Return the names of the watched quantities, their ESS and their R-hat."""
+    parts = plan.whole.named_parts
     scalars = {name: array for name, array in draws.items() if array.ndim == 2}
+    followed = tuple(full_name(part, "x[") for part in parts)
     for name, array in stats.items():
         if name == "lp" or (
-            name.startswith("x[") and np.mean(array != 0) >= _SMALLEST_NONZERO_SHARE
+            name.startswith(followed) and np.mean(array != 0) >= _SMALLEST_NONZERO_SHARE
         ):
             scalars[name] = array
     names, groups = list(scalars), [np.stack(list(scalars.values()), axis=2)]
-    if x is not None:
-        model, picks = plan.model, watched_coordinates(x)
-        names += [coordinate_name(int(index), model.signal_shape, model.labels) for index in picks]
-        groups.append(x[:, :, picks])
+    for part in parts:
+        if (x := _flat_x(draws, part)) is not None:
+            picks = watched_coordinates(x)
+            names += [_entry_name(part, int(index)) for index in picks]
+            groups.append(x[:, :, picks])
     ess, rhat = np.concatenate([ess_and_rhat(group) for group in groups], axis=1)
     return names, ess, rhat
 
 
-def _flat_x(draws: Mapping[str, Array]) -> Array | None:
-    return draws["x"].reshape(*draws["x"].shape[:2], -1) if "x" in draws else None
+def _entry_name(part: Part, index: int) -> str:
+    return full_name(part, coordinate_name(index, part.model.signal_shape, part.model.labels))
+
+
+def _flat_x(draws: Mapping[str, Array], part: Part) -> Array | None:
+    x = draws.get(full_name(part, "x"))
+    return None if x is None else x.reshape(*x.shape[:2], -1)
 
 
 def _limits(plan: Plan) -> Limits:
@@ -121,7 +134,7 @@ def mixing(
     plan: Plan, draws: Mapping[str, Array], stats: Mapping[str, Array]
 ) -> tuple[float, float]:
     """Return the largest R-hat and the least ESS, as the verdict would."""
-    _, ess, rhat = _diagnose(plan, _flat_x(draws), draws, stats)
+    _, ess, rhat = _diagnose(plan, draws, stats)
     return float(np.fmax.reduce(rhat)), float(np.fmin.reduce(ess))
 
 
@@ -134,7 +147,7 @@ def may_pass_later(
     """
     if verdict.converged:
         return False
-    if _still(plan, _flat_x(draws), stats):
+    if _still(plan, draws, stats):
         return not plan.earlier  # tuning them again is worth one try
     limits = _limits(plan)
     return verdict.largest_rhat > limits.rhat or verdict.smallest_ess < limits.ess
@@ -145,9 +158,8 @@ def judge(
 ) -> Verdict:
     """Return the verdict, each of whose problems says what to try."""
     chains, length = stats["lp"].shape
-    x = _flat_x(draws)
-    names, ess, rhat = _diagnose(plan, x, draws, stats)
-    problems = _still(plan, x, stats) + _divergent(stats)
+    names, ess, rhat = _diagnose(plan, draws, stats)
+    problems = _still(plan, draws, stats) + _divergent(stats)
     if length < plan.draws:
         problems.insert(0, f"The run was stopped after {length} of {plan.draws} draws a chain.")
     largest_rhat, smallest_ess = float(np.fmax.reduce(rhat)), float(np.fmin.reduce(ess))
@@ -170,8 +182,12 @@ def judge(
             f"The draws are worth only {smallest_ess:.0f} independent ones for "
             f"{names[np.nanargmin(ess)]}{'' if plan.open_ended else advice}."
         )
-    notes = _biased(plan.proposals) + _uninformed(plan.model) + ([notice] if notice else [])
-    for component in (plan.model.prior, *plan.proposals):
-        if offers(component, Remarks) and (remark := component.remark(draws, stats)):
-            notes.append(remark)
+    notes = []
+    for each in plan.named_parts:
+        notes += _biased(each.proposals) + _uninformed(each.part)
+        own = own_arrays(draws, each.part), own_arrays(stats, each.part)
+        for component in (each.part.model.prior, *each.proposals):
+            if offers(component, Remarks) and (remark := component.remark(*own)):
+                notes.append(f"Part {each.part.name!r}: {remark}" if each.part.name else remark)
+    notes += [notice] if notice else []
     return Verdict(tuple(problems), largest_rhat, smallest_ess, tuple(notes))

@@ -13,7 +13,9 @@ import numpy as np
 from priorkit._foundations.errors import PriorkitError, PriorkitWarning
 from priorkit._foundations.parameters import AUTO, declarations, is_hyperprior, with_fields
 from priorkit._foundations.types import Array
-from priorkit._model.assembly import build_model
+from priorkit._model.arguments import ModelArguments
+from priorkit._model.assembly import build_model, build_wholes
+from priorkit._model.data import Data
 from priorkit._model.model import Model
 from priorkit._registry.components import build
 from priorkit._registry.registry import registry
@@ -34,6 +36,7 @@ class Case:
     budget: Budget
     #: The keywords of `sample` that are neither data nor a prior or a likelihood.
     _options: Mapping[str, Any]
+    _data: Data
 
     def relabelled(self, label: str) -> "Case":
         return attrs.evolve(self, label=label)
@@ -43,10 +46,12 @@ class Case:
         parts = {"prior": self.model.prior, "likelihood": self.model.likelihood}
         for each in self.model.inferred.values():
             parts[each.role] = with_fields(parts[each.role], **{each.field: each.hyperprior})
-        observed = self.model.observed
-        if y is not None and observed is not None and y.size == observed.sum():
-            y, seen = np.full(observed.shape, np.nan), y
-            y[observed] = seen
+        data = self._data
+        if y is not None and data.y is not None and y.size == self.model.operator.rows:
+            seen = np.ones(data.y.shape, bool) if data.observed is None else data.observed
+            y, rows = np.full(seen.shape, np.nan), y.ravel()
+            y[seen] = rows[: seen.sum()]  # any further rows are their differences
+            y /= 1 if data.weights is None else np.sqrt(data.weights)
         return {"y": y, **self._options, **parts}
 
     @functools.cached_property
@@ -106,16 +111,18 @@ def _settled(role: str, component: object, trial: Model, infer: bool | None) -> 
 def case_of(label: str, table: Mapping[str, Any], budget: Budget) -> Case:
     """Return the case for a table whose components are given in full."""
     y, operator, shape = _data_and_operator(table)
-    options = {key: table[key] for key in ("basis", "intercept") if key in table}
+    options = {key: table[key] for key in ("basis", "intercept", "positive") if key in table}
     if table.get("matrix_free"):
         operator = MatrixFree(operator)
     if "gaps" in table:
         y, options["missing"] = np.array(y, float), "unobserved"
         y.flat[table["gaps"]] = np.nan
+    if table.get("weights"):
+        options["weights"] = 4 ** _placeholder_data(np.shape(y))
     parts: dict[str, object] = {"prior": build("prior", table["prior"])}
     if y is not None:
         likelihood = table.get("likelihood") or next(
-            registry().answers("priorkit_default_likelihood", **parts), None
+            registry().answers("priorkit_default_likelihood", **parts, sets=1), None
         )
         parts["likelihood"] = build("likelihood", likelihood)
     options |= {"operator": operator, "shape": shape, "standardize": False}
@@ -124,4 +131,8 @@ def case_of(label: str, table: Mapping[str, Any], budget: Budget) -> Case:
         trial = build_model(y, **options, **parts)
         if (infer := table.get("infer")) != "defaults":
             parts = {role: _settled(role, parts[role], trial, infer) for role in parts}
-        return Case(label, build_model(y, **options, **parts), table, budget, options)
+        (whole,), _ = build_wholes(ModelArguments(y=y, **options, **parts))
+    model = whole.parts[0].model
+    if table.get("data_change"):
+        model = attrs.evolve(model, data_change=True, products_change=True)
+    return Case(label, model, table, budget, options, whole.data)

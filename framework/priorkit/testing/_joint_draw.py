@@ -85,6 +85,8 @@ class JointDraw:
             chain.x[...] = chain.latent_term.call_project(chain.latent)
         else:
             chain.x[...] = expect(prior, Draws).draw(model.shape, rng)
+        if model.positive:
+            self._make_positive()
         if has(model.likelihood, "draw_state"):
             expect(chain.likelihood, DrawsState).draw_state(chain)
         data = {} if model.y is None else {"y": self.data_given({"centred_intercept": 0.0})}
@@ -93,6 +95,19 @@ class JointDraw:
             chain.block("centred_intercept")[...] = -data["y"].mean()
             data["y"] -= data["y"].mean()
         return {name: chain.state.arrays[name].copy() for name in self._rig.state_names} | data
+
+    def _make_positive(self) -> None:
+        """Fold the draw if its signs are fair coins, and else draw until it is positive."""
+        chain = self._rig.chain
+        prior = chain.prior
+        if has(prior, "pull_back"):
+            chain.latent[...] = np.abs(chain.latent)
+        elif has(prior, "continuous") and offers(prior, Draws):
+            folded = prior.log_density(np.abs(chain.x))
+            if not (chain.x.min() >= 0 or np.isclose(prior.log_density(chain.x), folded)):
+                while chain.x.min() < 0:
+                    chain.x[...] = prior.draw(chain.x.shape, chain.rng)
+        chain.x[...] = np.abs(chain.x)
 
     def data_given(self, state: Mapping[str, Array | float]) -> Array:
         chain = self._rig.chain

@@ -29,7 +29,7 @@ def normal_draw(model: Model, rng: np.random.Generator) -> NormalDraw | None:
     own_blocks = has(model.prior, "draw_state") or has(model.likelihood, "draw_state")
     if model.inferred or model.intercept or own_blocks or model.size > _LARGEST:
         return None
-    if not has(model.prior, "continuous"):
+    if not has(model.prior, "continuous") or model.positive:
         return None
     log_density, units = Rig(model, [], rng).chain.log_density, np.eye(model.size)
     peak, ahead = log_density(0 * units[0]), np.array([log_density(unit) for unit in units])

@@ -79,7 +79,8 @@ class Kernel:
         self.names = [name for name in pilot if name in self._rig.blocks]
         self.undrawn = sorted({*self._rig.state_names} - {*pilot, "centred_intercept"})
         varies = "y" in pilot and np.ptp(pilot["y"], axis=0).any()
-        self.rebuilds = bool(varies and self._remembers_data(pilot))
+        # Beside other parts the data change under a chain, so it must not remember them.
+        self.rebuilds = bool(varies and not model.data_change and self._remembers_data(pilot))
 
     def _remembers_data(self, pilot: States) -> bool:
         ends = []

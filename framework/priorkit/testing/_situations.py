@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from priorkit._foundations.types import Array, Shape
-from priorkit._model.problem import resolve_operator
 from priorkit._operators.base import Operator
+from priorkit._registry.operators import resolve_operator
 from priorkit_ext.maps import DiagonalMap, LinearMap, ProductMap
 
 
@@ -58,5 +58,8 @@ SITUATIONS: dict[str, dict[str, Any]] = {
     },
     "a matrix-free operator": {"shape": 3, "matrix_free": True},
     "the default hyperpriors": {"shape": 3, "rows": 6, "infer": "defaults"},
+    "positive entries": {"shape": 3, "positive": True},
+    "weights": {"shape": 3, "rows": 5, "weights": True},
+    "another part": {"shape": 3, "rows": 5, "data_change": True},
     "30 unknowns and 15 data": {"shape": 30, "rows": 15},
 }

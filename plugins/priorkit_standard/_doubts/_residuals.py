@@ -23,11 +23,12 @@ def self_normalised(terms: Array) -> float:
 class Residuals:
     @staticmethod
     def exist(model: Model) -> bool:
-        """Tell whether y is the fit plus symmetric noise."""
+        """Tell whether y is the fit plus symmetric, independent noise."""
         additive = model.has_conditionally_gaussian_noise or isinstance(
             model.likelihood, HuberLikelihood
         )
-        return additive and model.likelihood_traits.uses_fit
+        traits = model.likelihood_traits
+        return additive and traits.uses_fit and not traits.with_differences
 
     def __init__(self, chain: Chain) -> None:
         assert chain.model.y is not None

@@ -3,7 +3,7 @@
 from libc.math cimport sqrt
 
 from priorkit_ext.random cimport normal
-from priorkit_ext.vector cimport copy, shift, total
+from priorkit_ext.vector cimport add_scaled, copy, dot, shift, total
 
 
 cdef class InterceptMove(SliceMove):
@@ -32,3 +32,37 @@ cdef class InterceptMove(SliceMove):
             change = self.draw_from(0)
         self.posterior.intercept[0] = self.posterior.intercept[0] + change
         self.posterior.moved_with_fit(self.fit)
+
+
+cdef class NoPrior(PriorTerm):
+    cdef double log_density(self, const double* x) except? -1 nogil:
+        return 0
+
+
+cdef class LevelMove(InterceptMove):
+    """The same for an intercept that is a part: x[0], whose `column` need not be constant."""
+
+    cdef const double* column
+    cdef double square
+
+    def __init__(self, Posterior posterior, double typical, column):
+        super().__init__(posterior, typical)
+        self.updates, self.column = ("x",), self.read(column, posterior.data_size)
+        self.square = dot(posterior.data_size, self.column, self.column)
+
+    cdef int shift_fit(self, double change) except -1 nogil:
+        copy(self.posterior.data_size, self.posterior.fit(), self.fit)
+        add_scaled(self.posterior.data_size, change, self.column, self.fit)
+
+    cdef int step(self) except -1 nogil:
+        cdef Py_ssize_t count = self.posterior.data_size
+        cdef double change
+        if self.posterior.gaussian_noise:
+            change = dot(count, self.column, self.posterior.y) / self.square - self.state.x[0]
+            change += normal(self.rng) / sqrt(
+                self.square * self.posterior.likelihood.noise_precision()
+            )
+        else:
+            change = self.draw_from(0)
+        self.state.x[0] = self.state.x[0] + change
+        self.posterior.moved()

@@ -95,16 +95,22 @@ cdef class SelectedRowsMap(LinearMap):
 
 
 cdef class ProductMap(LinearMap):
-    """`outer` applied after `inner`."""
+    """`outer` applied after `inner`.
 
-    cdef LinearMap outer, inner
+    `squarer` is an M for which the product's column squares under weights w are the inner map's
+    under M'w, if there is one.
+    """
+
+    cdef LinearMap outer, inner, squarer
     cdef double* between
 
-    def __init__(self, LinearMap outer not None, LinearMap inner not None):
-        if outer.columns != inner.rows:
+    def __init__(self, LinearMap outer not None, LinearMap inner not None, LinearMap squarer=None):
+        if outer.columns != inner.rows or (
+            squarer is not None and (squarer.rows, squarer.columns) != (outer.rows, outer.columns)
+        ):
             raise ValueError("the two maps do not fit each other")
         super().__init__(outer.rows, inner.columns)
-        self.outer, self.inner = outer, inner
+        self.outer, self.inner, self.squarer = outer, inner, squarer
         self.between = self.scratch(inner.rows)
 
     cdef int forward(self, const double* x, double* out) except -1 nogil:
@@ -114,3 +120,56 @@ cdef class ProductMap(LinearMap):
     cdef int adjoint(self, const double* r, double* out) except -1 nogil:
         self.outer.adjoint(r, self.between)
         self.inner.adjoint(self.between, out)
+
+    cdef const double* _unit_response(self, Py_ssize_t j) except NULL nogil:
+        fill(self.inner.rows, 0, self.between)
+        self.inner.add_column(j, 1, self.between)
+        self.outer.forward(self.between, self._column)
+        return self._column
+
+    cdef int column_squares(self, const double* weights, double* out) except -1 nogil:
+        if self.squarer is None:
+            return LinearMap.column_squares(self, weights, out)
+        self.squarer.adjoint(weights, self.between)
+        self.inner.column_squares(self.between, out)
+
+
+cdef class StackMap(LinearMap):
+    """The rows of `upper`, then those of `lower`."""
+
+    cdef LinearMap upper, lower
+    cdef double* work
+
+    def __init__(self, LinearMap upper not None, LinearMap lower not None):
+        if upper.columns != lower.columns:
+            raise ValueError("the two maps do not fit each other")
+        super().__init__(upper.rows + lower.rows, upper.columns)
+        self.upper, self.lower, self.work = upper, lower, self.scratch(self.columns)
+
+    cdef int forward(self, const double* x, double* out) except -1 nogil:
+        self.upper.forward(x, out)
+        self.lower.forward(x, out + self.upper.rows)
+
+    cdef int adjoint(self, const double* r, double* out) except -1 nogil:
+        self.upper.adjoint(r, out)
+        self.lower.adjoint(r + self.upper.rows, self.work)
+        add_scaled(self.columns, 1, self.work, out)
+
+    cdef int add_column(self, Py_ssize_t j, double factor, double* out) except -1 nogil:
+        self.upper.add_column(j, factor, out)
+        self.lower.add_column(j, factor, out + self.upper.rows)
+
+    cdef double column_dot(self, Py_ssize_t j, const double* r) except? -1 nogil:
+        return self.upper.column_dot(j, r) + self.lower.column_dot(j, r + self.upper.rows)
+
+    cdef double weighted_column_dot(
+        self, Py_ssize_t j, const double* weights, const double* r
+    ) except? -1 nogil:
+        cdef double product = self.upper.weighted_column_dot(j, weights, r)
+        cdef Py_ssize_t split = self.upper.rows
+        return product + self.lower.weighted_column_dot(j, weights + split, r + split)
+
+    cdef int column_squares(self, const double* weights, double* out) except -1 nogil:
+        self.upper.column_squares(weights, out)
+        self.lower.column_squares(weights + self.upper.rows, self.work)
+        add_scaled(self.columns, 1, self.work, out)

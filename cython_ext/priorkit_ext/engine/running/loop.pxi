@@ -15,16 +15,19 @@ cdef extern from "<time.h>" nogil:
 
 
 cdef class Loop(Owner):
+    """It has a recorder for each part of the model."""
+
     cdef State state
-    cdef Recorder recorder
-    cdef tuple moves
+    cdef tuple recorders, moves
+    cdef PyObject** _recorders
     cdef PyObject** _moves
-    cdef Py_ssize_t move_count
+    cdef Py_ssize_t part_count, move_count
     cdef long long thin
 
-    def __init__(self, Recorder recorder not None, moves, long long thin):
-        self.state = recorder.state
-        self.recorder = recorder
+    def __init__(self, recorders, moves, long long thin):
+        self.recorders, self.part_count = tuple(recorders), len(recorders)
+        self._recorders = borrow(self, self.recorders, Recorder)
+        self.state = (<Recorder>self.recorders[0]).state
         self.moves = tuple(moves)
         self._moves = borrow(self, self.moves, Move)
         self.move_count = len(self.moves)
@@ -43,9 +46,12 @@ cdef class Loop(Owner):
         cdef Py_ssize_t i
         cdef long long sampled = self.state.iteration - self.state.warmup
         if sampled == 0:
-            self.recorder.begin()
+            for i in range(self.part_count):
+                (<Recorder>self._recorders[i]).begin()
         for i in range(self.move_count):
             (<Move>self._moves[i]).step()
         if sampled >= 0 and (sampled + 1) % self.thin == 0:
-            self.recorder.record(sampled // self.thin)
-        self.state.iteration += 1
+            for i in range(self.part_count):
+                (<Recorder>self._recorders[i]).record(sampled // self.thin)
+        for i in range(self.part_count):
+            (<Recorder>self._recorders[i]).state.iteration = sampled + self.state.warmup + 1

@@ -1,6 +1,6 @@
 import enum
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, final
 
 from numpy.random import Generator
 
@@ -61,6 +61,10 @@ class Score(Accumulator):
 class SlabTerm(PriorTerm):
     def __init__(self, groups: GroupTerm) -> None: ...
 
+@final
+class Factor: ...
+
+@final
 class Design:
     def __init__(self, posterior: Posterior, gram: Array | None) -> None: ...
 

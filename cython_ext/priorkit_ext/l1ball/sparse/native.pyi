@@ -50,11 +50,13 @@ class CollapsedSweep(Owner):
 class JointRedraw(Move):
     def __init__(self, columns: Columns, squares: Array, capacity: int) -> None: ...
 
+@final
 class ParameterShifts(Owner):
     def __init__(
         self, parameter: Parameter, steps: Array, others: ParameterShifts | None
     ) -> None: ...
 
+@final
 class ModeJumps(Move):
     accepted: int
     def __init__(

@@ -1,0 +1,153 @@
+"""The user's data, with their gaps, weights and offset, and the operator that acts last."""
+
+import functools
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from priorkit._foundations.arrays import as_floats, real_array
+from priorkit._foundations.errors import InputError, unknown
+from priorkit._foundations.labelled import in_order_of, labels_of
+from priorkit._foundations.settings import check_flag
+from priorkit._foundations.types import Array, Shape
+from priorkit._model.arguments import ModelArguments
+from priorkit._model.labels import row_labels
+from priorkit._operators.base import Operator
+from priorkit._operators.context import Context
+from priorkit._operators.identity import Identity
+from priorkit._operators.mask import Mask
+from priorkit._registry.components import as_table
+from priorkit._registry.operators import StackOf, built_operator, named_operator
+from priorkit.contracts import NamedOperator
+
+Observed = NDArray[np.bool_] | None
+
+
+@attrs.frozen(eq=False, slots=False)
+class Data:
+    #: With zeros where it is not observed.
+    y: Array | None
+    #: None for everywhere.
+    observed: Observed
+    context: Context
+    #: The top-level operator, and its entry in the settings.
+    operator: Operator
+    operator_table: dict[str, Any]
+    #: Shaped like y, or None.
+    weights: Array | None = None
+    offset: Array | None = None
+
+    def seen(self, values: Array) -> Array:
+        """Return those entries of an array shaped like y where y is observed."""
+        return values if self.observed is None else values[self.observed]
+
+    def of_signal(self, signal: Array) -> "Data":
+        """Return the same for another signal of a batch, which may list just the observed data."""
+        if self.observed is None:
+            return attrs.evolve(self, y=signal)
+        y = np.zeros(self.observed.shape)
+        y[self.observed] = self.seen(signal) if signal.shape == y.shape else signal.ravel()
+        return attrs.evolve(self, y=y)
+
+    @functools.cached_property
+    def with_gaps(self) -> Array | None:
+        """Return y with NaN where it is not observed."""
+        if self.y is None or self.observed is None:
+            return self.y
+        return np.where(self.observed, self.y, np.nan)
+
+    @property
+    def sets(self) -> NDArray[np.intp] | None:
+        """Return the number of each observed datum's set, under a stack."""
+        counts = self.operator.row_counts
+        if counts is None or self.y is None:
+            return None
+        numbers = np.repeat(np.arange(len(counts)), counts)
+        return numbers if self.observed is None else numbers[self.observed.ravel()]
+
+
+def operator_table(given: Any, named: NamedOperator | None, built: Operator) -> dict[str, Any]:
+    stored = {"type": type(given).__name__, "shape": [built.rows, built.columns]}
+    return stored if named is None else as_table(named)
+
+
+def read_data(given: ModelArguments, shape: Shape | None) -> Data:
+    """Check y and what goes with it. `shape` is what the top-level operator acts on."""
+    y, missing = given.y, given.missing
+    if not (isinstance(missing, str) and missing in ("refuse", "unobserved")):
+        raise unknown("value of missing", missing, ["refuse", "unobserved"])
+    named, sets = named_operator(given.operator), None
+    if isinstance(named, StackOf) and _is_list_of_sets(y, len(named.of)):
+        arrays = [np.atleast_1d(as_floats(each, "y")) for each in y]
+        y, sets = np.concatenate(arrays, axis=None), tuple(array.shape for array in arrays)
+    elif isinstance(y, list | tuple) and len(set(filter(None, map(labels_of, y[:10_000])))) > 1:
+        raise InputError("the series in y are labelled differently: join them with pandas.concat")
+    values, observed = _observations(y, named, shape, missing)
+    labels = None if values is None else row_labels(y, values.size)
+    context = Context(labels, check_flag("intercept", given.intercept), sets)
+    named = named and named_operator(named, context)
+    if isinstance(named, Mask) and values is not None:
+        operator = Identity().build(values.shape, None)
+    else:
+        data_shape = None if values is None else values.shape
+        operator = built_operator(named or given.operator, data_shape, shape)
+    data = Data(
+        values, observed, context, operator, operator_table(given.operator, named, operator)
+    )
+    weights = _like_y(given.weights, "weights", data, 1)
+    if weights is not None and not (weights.min() > 1e-60 and weights.max() < 1e60):
+        extreme = weights.min() if weights.min() <= 1e-60 else weights.max()
+        raise InputError(
+            f"weights must be positive, from 1e-60 to 1e60, not {extreme:g}. To leave a datum "
+            'out, make it NaN and set missing="unobserved"'
+        )
+    return attrs.evolve(data, weights=weights, offset=_like_y(given.offset, "offset", data, 0))
+
+
+def _is_list_of_sets(values: Any, count: int) -> bool:
+    is_list = isinstance(values, list | tuple) and len(values) == count
+    return is_list and any(hasattr(each, "__len__") for each in values)
+
+
+def _like_y(given: Any, name: str, data: Data, neutral: float) -> Array | None:
+    """Return one number for each datum, from a number, an array, or one of these for each set."""
+    if given is None:
+        return None
+    if data.y is None:
+        raise InputError(f"{name} needs data, but y is None")
+    counts = data.operator.row_counts
+    if counts and isinstance(given, list | tuple) and len(given) == len(counts):
+        pieces = [np.ravel(as_floats(each, name)) for each in given]
+        if any(piece.size not in (1, count) for piece, count in zip(pieces, counts, strict=True)):
+            raise InputError(f"{name} needs a number or {list(counts)} values for the sets of y")
+        given = np.concatenate(list(map(np.resize, pieces, counts))).reshape(data.y.shape)
+    values = as_floats(in_order_of(data.context.labels, given, name, "y"), name)
+    if values.shape not in ((), data.y.shape):
+        raise InputError(f"{name} has shape {values.shape}, but y has shape {data.y.shape}")
+    seen = np.ones(data.y.shape, bool) if data.observed is None else data.observed
+    usable = np.isfinite(values) & (values > 0 if neutral else True)
+    return real_array(np.where(seen | usable, values, neutral), name)
+
+
+def _observations(
+    y: Any, named: NamedOperator | None, shape: Shape | None, missing: str
+) -> tuple[Array | None, Observed]:
+    """Return y, with zeros where it is not observed, and where it is (None for everywhere)."""
+    if y is None:
+        return None, None
+    if missing == "refuse" and not isinstance(named, Mask):
+        return np.atleast_1d(real_array(y, "y")), None
+    values = np.atleast_1d(as_floats(y, "y"))
+    observed = np.ones(values.shape, bool)
+    if isinstance(named, Mask):
+        observed = named.observed(values.shape, shape)
+        if values.shape != observed.shape:
+            values, listed = np.zeros(observed.shape), values
+            values[observed] = listed.ravel()
+    if missing == "unobserved":
+        observed = observed & ~np.isnan(values)
+    if values.size and not observed.any():
+        raise InputError("y has no observed entry")
+    return real_array(np.where(observed, values, 0), "y"), None if observed.all() else observed

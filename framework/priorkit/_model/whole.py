@@ -1,0 +1,62 @@
+"""A whole model: y = H_1 x_1 + H_2 x_2 + ... + offset + noise."""
+
+import functools
+from typing import Any
+
+import attrs
+
+from priorkit._foundations.types import Array
+from priorkit._model.arguments import PartArguments
+from priorkit._model.data import Data
+from priorkit._model.flat_directions import Separated
+from priorkit._model.level import INTERCEPT
+from priorkit._model.model import Model
+from priorkit._operators.base import Operator
+
+
+@attrs.frozen(eq=False, slots=False)
+class Part:
+    """One prior's share. Its samplers see an ordinary model, on what the others leave of y."""
+
+    given: PartArguments
+    model: Model
+    #: The user's own H, from the signal to all of y, and how their keys were understood.
+    physical: Operator
+    settings: dict[str, Any]
+    separated: Separated | None = None
+    #: The least-squares x along the directions in which the prior is flat.
+    flat_start: Array | None = None
+
+    @property
+    def name(self) -> str:
+        return self.given.name
+
+    @property
+    def is_level(self) -> bool:
+        return self.name == INTERCEPT
+
+    @functools.cached_property
+    def reported(self) -> Model:
+        """Return the model for estimators of draws, which look at the user's own operator."""
+        return attrs.evolve(self.model, physical=self.physical, settings=self.settings)
+
+
+@attrs.frozen(eq=False)
+class Whole:
+    parts: list[Part]
+    data: Data
+    #: What all parts share, as plain data.
+    settings: dict[str, Any]
+    #: The data as the samplers see them, before any part is taken from them.
+    y: Array | None
+    #: The offset, if the noise is not additive, so that it and the other parts join the fit.
+    added: Array | None = None
+
+    @property
+    def named_parts(self) -> list[Part]:
+        """Return the parts that the user gave."""
+        return [part for part in self.parts if not part.is_level]
+
+    @property
+    def size(self) -> int:
+        return sum(part.model.size for part in self.parts)

@@ -1,0 +1,83 @@
+"""Solves each part of a model in turn, on what the others leave (Buja et al. 1989)."""
+
+import warnings
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from priorkit._foundations.errors import ConvergenceWarning, InputError, warn
+from priorkit._foundations.types import Array
+from priorkit._model.assembly import in_part
+from priorkit._model.model import Model
+from priorkit._model.whole import Part, Whole
+from priorkit._run.estimation import Request, Run, collect
+
+#: The estimates of one part, and the columns that they add to its summary.
+Answer = tuple[dict[str, Array], dict[str, Array]]
+_MOST_ROUNDS, _TOLERANCE = 500, 1e-7
+
+
+def _solved(part: Part, model: Model, requests: Sequence[Request]) -> tuple[Answer, Array]:
+    """Return a part's answer, and the x of its first estimator."""
+    with in_part(part.name):
+        answer = collect(requests, [Run(model, {}, {}, [])] * len(requests))
+        if answer[0][requests[0].key].shape != model.signal_shape:
+            raise InputError("its first estimator must give an estimate of x")
+    return answer, model.from_signal(answer[0][requests[0].key])
+
+
+def _round(
+    whole: Whole, requests: Sequence[Sequence[Request]], xs: list[Array], fits: Array
+) -> list[Answer]:
+    assert whole.y is not None
+    answers = []
+    for k, part in enumerate(whole.parts):
+        left = whole.y - np.reshape(fits.sum(axis=0) - fits[k], whole.y.shape)
+        operator = part.model.operator
+        answer: Answer = {}, {}
+        if requests[k]:
+            answer, xs[k] = _solved(part, attrs.evolve(part.model, y=left), requests[k])
+        else:
+            xs[k] = np.asarray(np.linalg.lstsq(operator.dense(), left.ravel())[0], float)
+        fits[k] = operator.forward(xs[k].reshape(part.model.shape)).ravel()
+        answers.append(answer)
+    return answers
+
+
+def backfit(whole: Whole, requests: Sequence[Sequence[Request]]) -> list[Answer]:
+    """Return each part's answer. One without estimators is flat, and gets least squares."""
+    if len(whole.parts) == 1:
+        return [collect(requests[0], [Run(whole.parts[0].model, {}, {}, [])] * len(requests[0]))]
+    xs = [np.reshape(np.asarray(part.flat_start), part.model.shape) for part in whole.parts]
+    fits = np.array(
+        [p.model.operator.forward(x).ravel() for p, x in zip(whole.parts, xs, strict=True)]
+    )
+    with warnings.catch_warnings():  # only those of the last round count
+        warnings.simplefilter("ignore")
+        for _ in range(_MOST_ROUNDS):
+            before = fits.copy()
+            _round(whole, requests, xs, fits)
+            change = np.abs(fits - before).max() / whole.parts[0].model.y_scale
+            if change < _TOLERANCE:
+                break
+    if not change < _TOLERANCE:
+        warn(
+            f"After {_MOST_ROUNDS} rounds the parts still trade {change:.1g} of the size of y in "
+            "each: give their priors and the noise fixed parameters, or use sample.",
+            ConvergenceWarning,
+        )
+    answers = _round(whole, requests, xs, fits)
+    for k, (part, (estimates, columns)) in enumerate(zip(whole.parts, answers, strict=True)):
+        assert part.separated is not None
+        model, shift = part.model, np.zeros(part.model.size)
+        for m, coupling in part.separated.couplings.items():
+            shift += coupling @ xs[m].ravel() @ part.separated.directions
+        if not requests[k]:
+            estimates["least-squares"] = model.to_signal(xs[k])
+        for table in (estimates, columns):
+            for key, array in table.items():
+                is_x = "." not in key if table is estimates else key in ("mean", "lower", "upper")
+                if is_x and array.shape == model.signal_shape:
+                    table[key] = array - model.to_signal(shift)
+    return answers
