@@ -10,7 +10,7 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Using priorkit: [models.md, files.md, results.md, long-runs.md]
+  - Using priorkit: [models.md, parts.md, files.md, results.md, long-runs.md]
   - Guides:
       - sparse.md
       - change-points.md

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from priorkit._results.parts import parts_of
 from priorkit._results.record import Record, Verdict
 
 # Pickles of earlier releases look for both classes here.
@@ -32,6 +33,11 @@ class Result(Record):
     parts: for a model with `parts`, the result of each by its name.
     labels, data_labels: names of the entries of x and of y, or None.
     """
+
+    @property
+    def parts(self) -> dict[str, Result]:
+        """Return the result of each part by its name; none for a model with one prior."""
+        return parts_of(self)
 
     def summary(self) -> pd.DataFrame:
         """Return a table with a row for each entry of x and each scalar parameter."""

@@ -24,6 +24,7 @@ from priorkit_standard._hyperpriors import (
 )
 from priorkit_standard._likelihoods import GaussianLikelihood, HuberLikelihood, StudentTLikelihood
 from priorkit_standard._metropolis import Mala, Nuts, RandomWalk
+from priorkit_standard._noise_by_set import GaussianBySet
 from priorkit_standard._priors import Flat, Gaussian, Horseshoe, Laplace
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "Flat",
     "Gamma",
     "Gaussian",
+    "GaussianBySet",
     "GaussianLikelihood",
     "Gibbs",
     "HalfCauchy",
@@ -74,6 +76,7 @@ def priorkit_likelihoods() -> dict[str, type]:
         "student-t": StudentTLikelihood,
         "huber": HuberLikelihood,
         "ar1": Ar1Likelihood,
+        "gaussian-by-set": GaussianBySet,
     }
 
 

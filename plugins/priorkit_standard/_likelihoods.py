@@ -11,11 +11,15 @@ from priorkit import InputError, parameter
 from priorkit.plugin import AUTO, Array, NativeLikelihood, Problem, at_most_one, number
 from priorkit_ext.standard.native import GaussianNoise, HuberNoise, StudentNoise
 from priorkit_standard._default_noise import default_noise
+from priorkit_standard._noise_by_set import GaussianBySet
 
 
 @attrs.frozen
 class GaussianLikelihood:
-    """Normal noise. Give one of the three keys, or none to infer the variance."""
+    """Normal noise. Give one of the three keys, or none to infer the variance.
+
+    Under the operator stack, each set of data then has a level of its own.
+    """
 
     noise_variance: float | None = parameter(
         support="positive", units="y^2", default=None, doc="The variance of the noise."
@@ -30,13 +34,15 @@ class GaussianLikelihood:
     def __attrs_post_init__(self) -> None:
         at_most_one(self, "noise_variance", "noise_sd", "snr_db")
 
-    def prepare(self, problem: Problem) -> "GaussianLikelihood":
+    def prepare(self, problem: Problem) -> "GaussianLikelihood | GaussianBySet":
         if self.snr_db is not None and problem.y is not None:
             if not problem.y.any():
                 raise InputError("snr_db cannot set the noise level, because y is all zeros")
             variance = float(np.mean(problem.y**2)) * 10 ** (-self.snr_db / 10)
             return attrs.evolve(self, noise_variance=variance, snr_db=None)
         if self.noise_variance is None and self.noise_sd is None:
+            if problem.sets is not None and problem.sets.any():
+                return GaussianBySet().prepare(problem)
             return attrs.evolve(self, noise_variance=default_noise(problem, 2))
         return self
 

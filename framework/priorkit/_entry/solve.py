@@ -21,7 +21,7 @@ from priorkit._registry.components import label
 from priorkit._registry.registry import registry
 from priorkit._registry.validation import traits_of
 from priorkit._result import Result
-from priorkit._run.backfitting import Answer, backfit
+from priorkit._run.backfitting import Answer, backfit, flat_key
 from priorkit._run.batch import stack
 from priorkit._run.estimation import Request, choose_estimators
 from priorkit._run.outcome import as_whole, versions
@@ -101,7 +101,9 @@ def _result(whole: Whole, requests: _Requests, answers: list[Answer], shared: Re
         for part, own, (estimates, columns) in zip(whole.parts, requests, answers, strict=True)
     }
     level = parts.pop(INTERCEPT, None)
-    estimates = {} if level is None else {INTERCEPT: level.estimates["least-squares"].reshape(())}
+    estimates = (
+        {} if level is None else {INTERCEPT: level.estimates[flat_key(requests)].reshape(())}
+    )
     return as_whole(
         whole, attrs.evolve(shared, settings=whole.settings, estimates=estimates), parts
     )

@@ -25,7 +25,6 @@ from priorkit._model.settling import Settled, from_hook, matched, may_standardiz
 from priorkit._model.whole import Part, Whole
 from priorkit._operators.identity import NoOperator
 from priorkit._registry.components import as_plain, build, label
-from priorkit._registry.operators import StackOf, named_operator
 from priorkit._registry.registry import registry
 from priorkit._registry.validation import traits_of
 from priorkit.contracts import (
@@ -88,11 +87,7 @@ def _likelihood(given: ModelArguments, prior: Prior) -> Likelihood | None:
             raise InputError(f"{what} data, but y is None")
         return None
     chosen = given.likelihood
-    if chosen is None:
-        named = named_operator(given.operator)
-        sets = len(named.of) if isinstance(named, StackOf) and given.weights is None else 1
-        chosen = from_hook("likelihood", prior=prior, sets=sets)
-    return build("likelihood", chosen)
+    return build("likelihood", from_hook("likelihood", prior=prior) if chosen is None else chosen)
 
 
 def _is_additive(noise: Settled[Likelihood], y: Array) -> bool:

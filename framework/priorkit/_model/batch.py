@@ -8,12 +8,14 @@ from priorkit._foundations.arrays import real_array
 from priorkit._foundations.errors import InputError
 from priorkit._foundations.settings import check_integer
 from priorkit._foundations.types import Array
+from priorkit._model.labels import check_same_labels
 
 
 def split(y: Any, batch_axis: Any) -> tuple[list[Array], int]:
     """Return the signals, and their axis: counted from the front, or -1 for the last."""
     if y is None:
         raise InputError("batch_axis needs data, but y is None")
+    check_same_labels(y)
     data = real_array(y, "the batch y")
     if data.ndim < 2:
         raise InputError(f"batch_axis needs y with at least two axes, not shape {data.shape}")

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from priorkit._foundations.arrays import as_floats, real_array
 from priorkit._foundations.errors import InputError, unknown
-from priorkit._foundations.labelled import in_order_of, labels_of
+from priorkit._foundations.labelled import in_order_of
 from priorkit._foundations.settings import check_flag
 from priorkit._foundations.types import Array, Shape
 from priorkit._model.arguments import ModelArguments
-from priorkit._model.labels import row_labels
+from priorkit._model.labels import check_same_labels, row_labels
 from priorkit._operators.base import Operator
 from priorkit._operators.context import Context
 from priorkit._operators.identity import Identity
@@ -82,8 +82,8 @@ def read_data(given: ModelArguments, shape: Shape | None) -> Data:
     if isinstance(named, StackOf) and _is_list_of_sets(y, len(named.of)):
         arrays = [np.atleast_1d(as_floats(each, "y")) for each in y]
         y, sets = np.concatenate(arrays, axis=None), tuple(array.shape for array in arrays)
-    elif isinstance(y, list | tuple) and len(set(filter(None, map(labels_of, y[:10_000])))) > 1:
-        raise InputError("the series in y are labelled differently: join them with pandas.concat")
+    else:
+        check_same_labels(y)
     values, observed = _observations(y, named, shape, missing)
     labels = None if values is None else row_labels(y, values.size)
     context = Context(labels, check_flag("intercept", given.intercept), sets)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from priorkit._foundations.errors import InputError, warn
-from priorkit._foundations.labelled import as_pandas, index_labels, is_data_array
+from priorkit._foundations.labelled import as_pandas, index_labels, is_data_array, labels_of
 from priorkit._operators.base import Operator
 
 Labels = tuple[Any, ...] | None
@@ -34,6 +34,11 @@ def check_alignment(y: Any, given: Any) -> None:
             f"y and the operator have different row labels, from {y.index[0]} and from "
             f"{given.index[0]}, and are paired by position. If that is meant, give y as an array."
         )
+
+
+def check_same_labels(y: Any) -> None:
+    if isinstance(y, list | tuple) and len(set(filter(None, map(labels_of, y[:10_000])))) > 1:
+        raise InputError("the series in y are labelled differently: join them with pandas.concat")
 
 
 def _warn_of_categories(given: Any) -> None:

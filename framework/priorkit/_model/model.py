@@ -51,7 +51,7 @@ class Problem:
     products_change: bool = False
     #: For a likelihood `with_differences`, the times between neighbouring data, in usual steps.
     gaps: Array | None = None
-    #: Under the operator `stack`, the number of each datum's set.
+    #: Under the operator `stack`, the number of each datum's set; None if weights compare them.
     sets: NDArray[np.intp] | None = None
     #: How the user's arguments were understood, as plain data.
     settings: dict[str, Any] = attrs.field(factory=dict)

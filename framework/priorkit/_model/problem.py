@@ -99,7 +99,7 @@ def build_problem(
         positive=positive,
         labels=labels,
         data_labels=data.context.labels,
-        sets=data.sets,
+        sets=data.sets if data.weights is None else None,
         settings={
             "operator": table,
             "basis": None if basis is None else as_table(basis),

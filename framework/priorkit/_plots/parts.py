@@ -13,6 +13,7 @@ from priorkit._plots.series import (
     point_estimates,
 )
 from priorkit._plots.traces import lay_out
+from priorkit._results.parts import parts_of
 from priorkit._results.record import NONZERO_COLUMN, Record
 
 # A part with no more entries than this is shown by its coefficients as well as its fit.
@@ -44,8 +45,8 @@ def _draw_images(result: Record, figure: Figure) -> None:
     top, middle = lay_out(result, figure, [3.6, 3.6])
     for cell, (title, image) in zip(_split(top, [1] * len(images)), images.items(), strict=True):
         draw_image(figure.add_subplot(cell), result, image, title)
-    cells = _split(middle, [1] * len(result.parts))
-    for cell, (name, part) in zip(cells, result.parts.items(), strict=True):
+    cells = _split(middle, [1] * len(parts_of(result)))
+    for cell, (name, part) in zip(cells, parts_of(result).items(), strict=True):
         axes = figure.add_subplot(cell)
         if _is_image(part.shape) or part.fit is None:
             _draw_x(axes, part)
@@ -58,7 +59,7 @@ def draw_parts(result: Record, figure: Figure) -> None:
     if result.y is not None and _is_image(result.y.shape):
         _draw_images(result, figure)
         return
-    parts, has_fit = result.parts, result.fit is not None
+    parts, has_fit = parts_of(result), result.fit is not None
     cells = lay_out(result, figure, [2.5] * has_fit + [2.0] * len(parts))
     if has_fit:
         draw_fit(figure.add_subplot(cells.pop(0)), result)

@@ -9,6 +9,7 @@ from priorkit._plots.images import draw_images
 from priorkit._plots.parts import draw_parts
 from priorkit._plots.series import MOST_SIGNALS, draw_batch, draw_series
 from priorkit._registry.registry import registry
+from priorkit._results.parts import parts_of
 from priorkit._results.record import Record, describe
 
 #: Users' labels are text, never TeX.
@@ -24,7 +25,7 @@ def plot(result: Record, figure: Figure | None = None) -> Figure:
             figure = pyplot.figure()
         figure.set_layout_engine("constrained")
         given = len(figure.axes)
-        if result.parts:  # a plugin's picture is of one prior
+        if parts_of(result):  # a plugin's picture is of one prior
             draw_parts(result, figure)
         elif not any(registry().answers("priorkit_plot", result=result, figure=figure)):
             for axes in figure.axes[given:]:  # left by a plugin that failed

@@ -80,8 +80,8 @@ def priorkit_capabilities() -> Sequence[Capability] | None:
 
 
 @_hookspec(firstresult=True)
-def priorkit_default_likelihood(prior: Prior, sets: int) -> Choice:
-    """Choose the likelihood for a user who names none, and has so many unweighted sets of y."""
+def priorkit_default_likelihood(prior: Prior) -> Choice:
+    """Choose the likelihood for a user who names none."""
 
 
 @_hookspec(firstresult=True)

@@ -11,6 +11,7 @@ import xarray as xr
 from priorkit._foundations.errors import InputError
 from priorkit._foundations.text import printable
 from priorkit._foundations.types import Array
+from priorkit._results.parts import parts_of
 from priorkit._results.record import Record, Verdict
 
 #: Format 2 adds parts. Other results are still written as format 1.
@@ -45,7 +46,7 @@ def _dataset(
 def to_datatree(result: Record) -> xr.DataTree:
     def of_x(arrays: Mapping[str, Array], sampled: bool = False) -> xr.Dataset:
         left, datasets = dict(arrays), []
-        for name, part in result.parts.items():
+        for name, part in parts_of(result).items():
             own = {key: left.pop(key) for key in arrays if key.startswith(f"{name}.")}
             datasets.append(_dataset(own, f"{name}.x", part.shape, part.labels, sampled))
         rest = _dataset(left, "x", result.shape, result.labels, sampled)
@@ -71,7 +72,7 @@ def to_datatree(result: Record) -> xr.DataTree:
     }
     root = {
         "inference_library": "priorkit",
-        "format_version": 2 if result.parts else 1,
+        "format_version": 2 if parts_of(result) else 1,
         "seed": str(result.settings.get("seed", "")),
         "seconds": result.seconds,
         "level": result.level,

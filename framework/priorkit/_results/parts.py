@@ -1,23 +1,19 @@
 """The results of a model's parts within that of the whole, where their names are prefixes."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import attrs
 
 from priorkit._foundations.types import Array
+from priorkit._results.record import FIT, Record
 
-if TYPE_CHECKING:
-    from priorkit._results.record import Record
-
-R = TypeVar("R", bound="Record")
+R = TypeVar("R", bound=Record)
 _TABLES = ("draws", "stats", "estimates", "columns")
 _OWN_SETTINGS = (
     *("operator", "basis", "shape", "standardize", "positive", "prior"),
     *("proposal", "estimators", "init", "by_signal"),
 )
-#: A part's fit is kept among the estimates, under a key that no estimator's label can be.
-FIT = "(fit)"
 
 
 def own_entries(table: Mapping[str, Array], name: str) -> dict[str, Array]:
@@ -26,7 +22,7 @@ def own_entries(table: Mapping[str, Array], name: str) -> dict[str, Array]:
     return {key[len(prefix) :]: array for key, array in table.items() if key.startswith(prefix)}
 
 
-def join(shared: R, parts: Mapping[str, "Record"]) -> R:
+def join(shared: R, parts: Mapping[str, Record]) -> R:
     """Return the result of the whole. `shared` holds the data, the noise and the verdict."""
     tables: dict[str, Any] = {kind: {} for kind in _TABLES}
     settings = {}
@@ -57,7 +53,7 @@ def shared_by(whole: R) -> R:
     return attrs.evolve(whole, settings=_without_parts(whole.settings), **changes)
 
 
-def part_of(whole: R, name: str) -> R:
+def _part_of(whole: R, name: str) -> R:
     """Return one part. Its y is the data less the mean fit of all the rest."""
     own: dict[str, Any] = {kind: own_entries(getattr(whole, kind), name) for kind in _TABLES}
     settings = dict(whole.settings["parts"][name])
@@ -68,3 +64,7 @@ def part_of(whole: R, name: str) -> R:
         y = y - whole.fit[0] + fit[0]
     own |= {"y": y, "fit": fit, "labels": labels and tuple(labels)}
     return attrs.evolve(whole, settings=_without_parts(whole.settings) | settings, **own)
+
+
+def parts_of(whole: R) -> dict[str, R]:
+    return {name: _part_of(whole, name) for name in whole.settings.get("parts", ())}

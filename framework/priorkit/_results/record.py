@@ -1,17 +1,18 @@
 """What a run leaves behind, as plain data."""
 
 import math
-from typing import Any, Self
+from typing import Any
 
 import attrs
 import numpy as np
 
 from priorkit._foundations.text import printable
 from priorkit._foundations.types import Array, Shape
-from priorkit._results.parts import part_of
 
 #: The column of the summary that holds each entry's probability of being non-zero.
 NONZERO_COLUMN = "inclusion"
+#: A part's fit is kept among the estimates, under a key that no estimator's label can be.
+FIT = "(fit)"
 
 
 def coordinate_name(index: int, shape: Shape, labels: tuple[Any, ...] | None) -> str:
@@ -85,21 +86,17 @@ class Record:
         """Return the shape of x."""
         return tuple(self.settings["shape"])
 
-    @property
-    def parts(self) -> dict[str, Self]:
-        """Return the result of each part by its name; none for a model with one prior."""
-        return {name: part_of(self, name) for name in self.settings.get("parts", ())}
-
     def __repr__(self) -> str:
-        settings, parts = self.settings, list(self.parts.values()) or [self]
+        settings = self.settings
+        parts = settings.get("parts", {"": settings}).values()
         head = describe(settings)
         if "parts" not in settings:
             head = f"prior {settings['prior']['name']}, x of shape {self.shape}"
-        keys = dict.fromkeys(key for part in parts for key in part.estimates)
+        keys = [key for key in self.estimates if not key.endswith(FIT)]
         tail = f"estimates: {', '.join(keys) or 'none'}"
         if not self.stats:
             return f"<Result: {head}; {tail}>"
         chains, length = self.stats["lp"].shape[:2]
-        proposals = " + ".join(one["name"] for part in parts for one in part.settings["proposal"])
+        proposals = " + ".join(one["name"] for part in parts for one in part["proposal"])
         run = f"{chains} x {length} draws by {proposals} in {self.seconds:.2g} s"
         return f"<Result: {head}; {run}; {tail}. {self.verdict}>"

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from priorkit._foundations.text import for_html, printable
+from priorkit._results.parts import parts_of
 from priorkit._results.record import NONZERO_COLUMN, Record
 from priorkit._results.summary import of_parts, signal_count, summarise, weightiest
 
@@ -14,7 +15,7 @@ _FORMATS = {"ess": "{:.0f}", "r_hat": "{:.3f}", NONZERO_COLUMN: "{:.3f}"}
 
 def _cells(result: Record, everything: bool, how_to_see_all: str) -> tuple[pd.DataFrame, list[str]]:
     """Return the summary as text, and the lines below it. Of a long x, the weightiest entries."""
-    parts = list(result.parts.values()) or [result]
+    parts = list(parts_of(result).values()) or [result]
     most = max(_MOST_ROWS // len(parts), _FEWEST_ROWS)
     hidden = 0 if everything else sum(max(math.prod(part.shape) - most, 0) for part in parts)
     signals = slice(None if everything else _MOST_SIGNALS)
@@ -22,7 +23,7 @@ def _cells(result: Record, everything: bool, how_to_see_all: str) -> tuple[pd.Da
     def rows_of(part: Record) -> pd.DataFrame:
         return summarise(part, weightiest(part, most) if hidden else slice(None), signals)
 
-    table = of_parts(result, rows_of, signals) if result.parts else rows_of(result)
+    table = of_parts(result, rows_of, signals) if parts_of(result) else rows_of(result)
     cells = {
         name: ["" if math.isnan(n) else _FORMATS.get(name, "{:.4g}").format(n) for n in column]
         for name, column in table.items()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from priorkit._foundations.types import Array
 from priorkit._results.diagnostics import ess_and_rhat, quantiles
-from priorkit._results.parts import shared_by
+from priorkit._results.parts import parts_of, shared_by
 from priorkit._results.record import NONZERO_COLUMN, Record, coordinate_name
 
 
@@ -62,7 +62,7 @@ def summarise(
     result: Record, entries: NDArray[np.intp] | slice = slice(None), signals: slice = slice(None)
 ) -> pd.DataFrame:
     """Return a row for these entries of the flattened x, and for the scalars of these signals."""
-    if result.parts:
+    if parts_of(result):
         return of_parts(result, lambda part: summarise(part, signals=signals), signals)
     indices = np.arange(math.prod(result.shape))[entries]
     names = [coordinate_name(index, result.shape, result.labels) for index in indices]
@@ -85,5 +85,7 @@ def of_parts(
     result: Record, table_of: Callable[[Record], pd.DataFrame], signals: slice
 ) -> pd.DataFrame:
     """Return the rows of each part under its name, and then those that the parts share."""
-    tables = [table_of(part).add_prefix(f"{name}.", axis=0) for name, part in result.parts.items()]
+    tables = [
+        table_of(part).add_prefix(f"{name}.", axis=0) for name, part in parts_of(result).items()
+    ]
     return _with_scalars(tables, shared_by(result), signals)

@@ -45,6 +45,11 @@ def _round(
     return answers
 
 
+def flat_key(requests: Sequence[Sequence[Request]]) -> str:
+    """Return the key of a flat part's estimate: that of the solver which it goes with."""
+    return next((own[0].key for own in requests if own), "best-fit")
+
+
 def backfit(whole: Whole, requests: Sequence[Sequence[Request]]) -> list[Answer]:
     """Return each part's answer. One without estimators is flat, and gets least squares."""
     if len(whole.parts) == 1:
@@ -74,7 +79,7 @@ def backfit(whole: Whole, requests: Sequence[Sequence[Request]]) -> list[Answer]
         for m, coupling in part.separated.couplings.items():
             shift += coupling @ xs[m].ravel() @ part.separated.directions
         if not requests[k]:
-            estimates["least-squares"] = model.to_signal(xs[k])
+            estimates[flat_key(requests)] = model.to_signal(xs[k])
         for table in (estimates, columns):
             for key, array in table.items():
                 is_x = "." not in key if table is estimates else key in ("mean", "lower", "upper")

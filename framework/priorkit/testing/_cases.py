@@ -122,7 +122,7 @@ def case_of(label: str, table: Mapping[str, Any], budget: Budget) -> Case:
     parts: dict[str, object] = {"prior": build("prior", table["prior"])}
     if y is not None:
         likelihood = table.get("likelihood") or next(
-            registry().answers("priorkit_default_likelihood", **parts, sets=1), None
+            registry().answers("priorkit_default_likelihood", **parts), None
         )
         parts["likelihood"] = build("likelihood", likelihood)
     options |= {"operator": operator, "shape": shape, "standardize": False}

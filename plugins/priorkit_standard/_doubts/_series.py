@@ -46,8 +46,8 @@ def season(draw: Residuals) -> str | None:
     for period in filter(None, map(_period, candidates)):
         return (
             f"The data have a seasonal pattern with a period of about {period:.3g}, which the "
-            "model takes for noise or for changes in x. Add columns for the season to `operator`, "
-            "or subtract it from y."
+            "model takes for noise or for changes in x. Add a part with the operator "
+            '"seasonal" to `parts`.'
         )
     return None
 
@@ -60,6 +60,6 @@ def correlation(draw: Residuals) -> str | None:
         return (
             f"Neighbouring residuals are correlated ({found:.2f}), so the model finds structure in "
             "the noise and its intervals are too narrow. Add what is missing, such as a trend, to "
-            "`operator`, or give `likelihood` one for correlated noise."
+            '`parts`, or set likelihood="ar1".'
         )
     return None
