@@ -6,7 +6,7 @@ likelihood of a support has a closed form, so correlated columns can trade place
 
 import numpy as np
 
-from libc.math cimport ceil, exp, log, sqrt
+from libc.math cimport INFINITY, ceil, exp, log, sqrt
 
 from priorkit_ext.move cimport Move
 from priorkit_ext.random cimport accept, exponential, integer_below, laplace_precision, uniform
@@ -42,6 +42,7 @@ cdef class JointRedraw(Move):
     cdef double* odds
     cdef Py_ssize_t* odds_step
     cdef Py_ssize_t steps
+    cdef double* old_values
 
     def __init__(self, Columns columns not None, squares, Py_ssize_t capacity):
         super().__init__(columns.posterior)
@@ -53,6 +54,7 @@ cdef class JointRedraw(Move):
         self.neighbours = Neighbours(columns, squares)
         self.log_picks = self.read(np.log(columns.size / np.arange(1, capacity + 1)), capacity)
         self.odds, self.odds_step = self.scratch(capacity), self.index_scratch(capacity)
+        self.old_values = self.scratch(capacity)
         self.usual = <Usual*>self.state.memory("usual_support", 2)
         self.usual[0] = Usual(2, 1)
 
@@ -86,8 +88,12 @@ cdef class JointRedraw(Move):
             return 0
         if count + 2 > self.support.capacity:
             return 0
-        cdef double log_ratio = self.support.add(i, self.new_precision())
         cdef double precision = self.new_precision()
+        cdef double log_ratio = self.support.weigh_entry(i, precision)
+        if log_ratio == -INFINITY:
+            return 0
+        self.support.enter(i, precision)
+        precision = self.new_precision()
         log_ratio += self.support.weigh_entry(j, precision)
         if accept(self.rng, log_ratio + self.log_pair_odds(count)):
             self.support.enter(j, precision)
@@ -166,6 +172,13 @@ cdef class JointRedraw(Move):
         cdef double gap = sqrt(max(1 - self.usual.coherence, 1e-9))
         return <Py_ssize_t>ceil(full * min(max(0.3, 1 - collapsed_share, NEARLY_EQUAL / gap), 1.0))
 
+    cdef void restore(self) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.support.count):
+            self.state.x[self.support.members[k]] = 0
+        for k in range(self.columns.member_count):
+            self.state.x[self.columns.members[k]] = self.old_values[k]
+
     cdef int step(self) except -1 nogil:
         # Follows a Sweep, whose noise precisions it shares. The effort must not depend on the
         # present support, or the move is not exact. Where columns are nearly orthogonal, sweeps
@@ -179,15 +192,20 @@ cdef class JointRedraw(Move):
         if self.columns.member_count > self.support.capacity:
             return 0
         self.steps += 1
-        self.support.count = 0
+        self.support.clear()
         for k in range(self.columns.member_count):
             j = self.columns.members[k]
+            self.old_values[k] = x[j]
             self.support.add(j, laplace_precision(self.rng, x[j], 1 / self.prior.rate()))
         share = self.collapsed_share()
-        if uniform(self.rng) < share:
+        if uniform(self.rng) < share and self.support.is_resolved:
             self.collapsed.sweep(self.rng)
         for _ in range(self.tries(share)):
-            self.try_change()
+            if self.support.is_resolved:
+                self.try_change()
+        if not self.support.is_resolved:
+            self.restore()
+            return 0
         if self.state.warming_up():
             self.learn()
         self.support.draw_values(self.rng)

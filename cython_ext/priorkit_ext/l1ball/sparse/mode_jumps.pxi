@@ -129,7 +129,7 @@ cdef class ModeJumps(Move):
         self.columns.gain = self.noise_sds[side] ** -2
         if self.posterior.gaussian_noise:
             self.columns.gain = self.posterior.likelihood.noise_precision()
-        self.support.count = 0
+        self.support.clear()
         for k in range(self.columns.member_count):
             if self.state.x[self.columns.members[k]] != 0:
                 self.support.add(self.columns.members[k], precision)
@@ -159,6 +159,8 @@ cdef class ModeJumps(Move):
             self.old_values[k] = x[self.columns.members[k]]
         self.regress(leaving)
         log_ratio -= self.log_weight(self.old_values, fit)
+        if not self.support.is_resolved:
+            log_ratio = -INFINITY
         if self.shifts is not None:
             log_ratio += self.shifts.apply(leaving // 2, entering - leaving)
         self.clear(leaving)
@@ -169,7 +171,9 @@ cdef class ModeJumps(Move):
             self.posterior.operator.add_column(
                 self.support.members[k], self.support.values[k], self.new_fit
             )
-        if accept(self.rng, log_ratio + self.log_weight(self.support.values, self.new_fit)):
+        if self.support.is_resolved and accept(
+            self.rng, log_ratio + self.log_weight(self.support.values, self.new_fit)
+        ):
             self.posterior.moved_with_fit(self.new_fit)
             self.columns.list_members()
             self.accepted += 1

@@ -1,6 +1,6 @@
 """A Gaussian regression on a changing set of columns, updated in O(count^2)."""
 
-from libc.math cimport M_PI, log, sqrt
+from libc.math cimport INFINITY, M_PI, log, sqrt
 
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.random cimport Rng, normal
@@ -41,6 +41,10 @@ cdef class Support(Owner):
     cdef double* leaving  # L^-1 times a unit vector
     # The candidate's precision and shift, once the members are integrated out.
     cdef double pivot, shift
+    cdef bint candidate_is_resolved
+    # False once a member has entered whose pivot was rounding error. Such errors compound, so
+    # nothing may be drawn from the factor until it is cleared.
+    cdef bint is_resolved
 
     def __init__(self, Columns columns not None, Py_ssize_t capacity):
         self.columns = columns
@@ -53,6 +57,9 @@ cdef class Support(Owner):
         self.values = self.scratch(capacity)
         self.entering = self.scratch(capacity)
         self.leaving = self.scratch(capacity)
+
+    cdef void clear(self) noexcept nogil:
+        self.count, self.is_resolved = 0, True
 
     cdef void _solve(self, double* vector, Py_ssize_t first) noexcept nogil:
         # vector = L^-1 vector, where its entries before `first` are 0.
@@ -101,7 +108,8 @@ cdef class Support(Owner):
             k += 1
         return k
 
-    # These return the log ratio of the marginal likelihoods, after over before.
+    # These return the log ratio of the marginal likelihoods, after over before. A
+    # candidate that is not resolved gets -inf.
     cdef double weigh_entry(self, Py_ssize_t j, double precision) except? -1 nogil:
         cdef double gain = self.columns.gain, square = gain * self.columns.squares[j]
         self.columns.cross(j, self.members, self.count, self.entering)
@@ -109,11 +117,13 @@ cdef class Support(Owner):
         for k in range(self.count):
             self.entering[k] *= gain
         self._solve(self.entering, 0)
-        self.pivot = precision + max(
-            square - short_dot(self.count, self.entering, self.entering), RESOLVED * square
-        )
+        cdef double left = square - short_dot(self.count, self.entering, self.entering)
+        self.candidate_is_resolved = precision + left > RESOLVED * square
+        self.pivot = precision + max(left, RESOLVED * square)
         self.shift = gain * self.columns.data_products[j]
         self.shift -= short_dot(self.count, self.entering, self.whitened)
+        if not self.candidate_is_resolved:
+            return -INFINITY
         return log_evidence(precision, self.pivot, self.shift)
 
     cdef double weigh_exit(self, Py_ssize_t k) noexcept nogil:
@@ -147,6 +157,7 @@ cdef class Support(Owner):
         self.columns.posterior.state.x[j] = 1
         self.members[k], self.precisions[k] = j, precision
         self.count += 1
+        self.is_resolved &= self.candidate_is_resolved
 
     # Enters j, and returns what weigh_entry does.
     cdef double add(self, Py_ssize_t j, double precision) except? -1 nogil:
