@@ -34,6 +34,7 @@ class BlockGibbs:
         "prior.draw_precisions",
         ("likelihood.noise_precision", "likelihood.draw_precisions"),
     )
+    follows_data: ClassVar[bool] = True
 
     def refusal(self, model: Model) -> str | None:
         plan = _cheapest(model)[1]

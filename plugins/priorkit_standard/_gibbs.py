@@ -23,6 +23,7 @@ class Gibbs:
     """
 
     needs: ClassVar = (("prior.gibbs_moves", "prior.draw_coordinate", "prior.draw_precisions"),)
+    follows_data: ClassVar[bool] = True
 
     def refusal(self, model: Model) -> str | None:
         if offers(model.prior, HasOwnSampler):
