@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from priorkit.plugin import AUTO, Chain, Problem, default_hyperprior, warn
-from priorkit_standard._hyperpriors import Uniform
+from priorkit_standard._hyperpriors import Uniform, WeakScale
 from priorkit_standard._noise_floor import unexplained_power
 
 # The floor is 1e-8 of the hyperprior's scale, which is at most this many times the spread of y.
 _LARGEST_OFFSET = 100
 _NEAR_FLOOR = 1e-6
+# Under heavy tails, tied data get precisions that no sum can hold beside those of the outliers.
+_FLOOR_OF_TIES = 1e-5
 
 
 def _typical(problem: Problem) -> float:
@@ -26,18 +28,24 @@ def is_at_floor(chain: Chain) -> bool:
     """Tell whether an inferred noise level has all but vanished."""
     model = chain.model
     levels = [
-        float(chain.state.arrays[name]) ** (1 / model.typical(inferred.declaration.units)[1])
+        (
+            float(chain.state.arrays[name]) ** (1 / model.typical(inferred.declaration.units)[1]),
+            getattr(inferred.hyperprior, "floor", None) or 0,
+        )
         for name, inferred in model.inferred.items()
         if inferred.role == "likelihood" and inferred.declaration.units in ("y", "y^2")
         if inferred.declaration.support == "positive"
     ]
-    return any(level < _NEAR_FLOOR * _typical(model) for level in levels)
+    return any(level < max(_NEAR_FLOOR * _typical(model), 2 * floor) for level, floor in levels)
 
 
-def default_noise(problem: Problem, power: int) -> Any:
+def default_noise(problem: Problem, power: int, heavy_tails: bool = False) -> Any:
     """Return the default hyperprior of the noise's standard deviation to this power."""
     typical = _typical(problem)
     usual = AUTO if typical == problem.y_scale else default_hyperprior("positive", typical, power)
+    if heavy_tails and problem.y is not None and 2 * np.unique(problem.y).size <= problem.y.size:
+        gap = np.diff(np.unique(problem.y)).min(initial=typical)
+        return WeakScale(typical, power, floor=min(_FLOOR_OF_TIES * typical, gap / 100))
     y, blur = problem.y, problem.physical.filter if problem.physical else None
     if y is None or blur is None or y.ndim != 1 or problem.observed is not None:
         return usual

@@ -124,6 +124,7 @@ class WeakScale:
 
     scale: float = number(above=0)
     power: float = number(1, doc="2 for a variance, -1 for a rate.")
+    floor: float | None = number(None, above=0, doc="Raises the lower bound of s.")
 
     bounds: ClassVar = _POSITIVE
     _SPAN: ClassVar[float] = 1e8
@@ -131,15 +132,21 @@ class WeakScale:
     def __attrs_post_init__(self) -> None:
         if self.power == 0:
             raise InputError("power must not be 0")
+        if self._least >= 1:
+            raise InputError("floor must be below scale")
+
+    @property
+    def _least(self) -> float:
+        return max(1 / self._SPAN, (self.floor or 0) / self.scale)
 
     def native(self) -> CauchyRootTerm:
-        mass = (math.atan(self._SPAN) - math.atan(1 / self._SPAN)) * abs(self.power)
-        return CauchyRootTerm(self.scale, self.power, self._SPAN, -math.log(mass))
+        mass = (math.atan(self._SPAN) - math.atan(self._least)) * abs(self.power)
+        return CauchyRootTerm(self.scale, self.power, self._SPAN, -math.log(mass), self._least)
 
     log_density = NativeHyperprior.log_density
 
     def draw(self, rng: np.random.Generator) -> float:
-        angle = rng.uniform(math.atan(1 / self._SPAN), math.atan(self._SPAN))
+        angle = rng.uniform(math.atan(self._least), math.atan(self._SPAN))
         return float((self.scale * math.tan(angle)) ** self.power)
 
 

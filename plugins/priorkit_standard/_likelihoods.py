@@ -64,7 +64,7 @@ class GaussianLikelihood:
 def _with_default_sd(noise: Any, problem: Problem) -> Any:
     if noise.noise_sd is not AUTO:
         return noise
-    return attrs.evolve(noise, noise_sd=default_noise(problem, 1))
+    return attrs.evolve(noise, noise_sd=default_noise(problem, 1, heavy_tails=True))
 
 
 @attrs.frozen

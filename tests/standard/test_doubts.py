@@ -137,6 +137,7 @@ def test_a_large_offset_hides_neither_the_noise_nor_a_slope(prior, likelihood):
 def test_exact_plateaus_give_their_changes(seed, likelihood):
     rng = np.random.default_rng(seed)
     y = np.repeat(100 * rng.normal(size=4).round(2), rng.integers(11, 18, 4))
-    result = run(y, **SERIES, likelihood=likelihood, warmup=1000, draws=1000)
+    result = run(y, **SERIES, likelihood=likelihood, warmup=1000, draws=1000, thin=4)
+    assert np.abs(result.draws["x"]).max() < 2 * np.ptp(y)
     np.testing.assert_array_equal(result.estimates["inclusion"][1:] > 0.5, np.diff(y) != 0)
     assert "floor" in result.verdict.doubts[0]

@@ -40,18 +40,19 @@ cdef class BetaTerm(HyperpriorTerm):
 
 
 cdef class CauchyRootTerm(HyperpriorTerm):
-    """t^(1/power) / scale is half-Cauchy, kept between 1/span and span."""
+    """t^(1/power) / scale is half-Cauchy, kept between least and span."""
 
-    cdef double scale, power, span, constant
+    cdef double scale, power, span, constant, least
 
-    def __init__(self, double scale, double power, double span, double constant):
+    def __init__(self, double scale, double power, double span, double constant, double least=0):
+        self.least = least
         self.scale, self.power, self.span, self.constant = scale, power, span, constant
 
     cdef double log_density(self, const double* t) except? -1 nogil:
         if not t[0] > 0:
             return -INFINITY
         cdef double root = (t[0] if self.power == 1 else pow(t[0], 1 / self.power)) / self.scale
-        if not 1 / self.span < root < self.span:
+        if not self.least < root < self.span:
             return -INFINITY
         return self.constant + log(root / t[0]) - log1p(root * root)
 

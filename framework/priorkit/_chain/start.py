@@ -49,12 +49,17 @@ def read_init(init: Any, model: Model) -> dict[str, Array]:
     return blocks
 
 
-def _candidates(chain: Chain, draw: str = "draw") -> Iterator[Array]:
-    point = ridge_point(chain)
+def _inside(chain: Chain, point: Array) -> Array:
+    """Move a point just within the bounds of x, where gradients are finite."""
     low, high = chain.model.bounds
-    if math.isfinite(low) or math.isfinite(high):  # just inside, where gradients are finite
-        margin = chain.rng.uniform(0.001, 0.01, point.shape) * min(chain.model.x_scale, high - low)
-        point = np.clip(point, low + margin, high - margin)
+    if math.isinf(low) and math.isinf(high):
+        return point
+    margin = chain.rng.uniform(0.001, 0.01, point.shape) * min(chain.model.x_scale, high - low)
+    return np.clip(point, low + margin, high - margin)
+
+
+def _candidates(chain: Chain, draw: str = "draw") -> Iterator[Array]:
+    point = _inside(chain, ridge_point(chain))
     yield point
     # The prior's support may be bounded.
     yield np.abs(point)
@@ -80,6 +85,8 @@ def start(chain: Chain, init: Mapping[str, Array]) -> None:
     for component in (model.likelihood, model.prior):
         if offers(component, Starts):
             component.start(chain, x_is_given)
+    if model.positive and chain.x.min() < 0:  # the prior's own start knows no bounds
+        chain.x[...] = _inside(chain, chain.x)
     if not (x_is_given or offers(model.prior, Starts) or has(model.prior, "pull_back")):
         for candidate in _candidates(chain):
             chain.x[...] = candidate

@@ -27,6 +27,8 @@ class RejectionDraw:
 
     def _log_density(self, point: Array, parameters: Array) -> float:
         size = self._model.size
+        if self._model.positive and point[:size].min() < 0:
+            return -np.inf
         self._rig.put(dict(zip(self._scalars, [*point[size:], *parameters], strict=True)))
         posterior, x = self._rig.chain.posterior, point[:size]
         log_likelihood = posterior.likelihood.call_log_density(posterior.call_fit(x))

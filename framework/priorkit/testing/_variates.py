@@ -10,6 +10,7 @@ from scipy import special
 
 from priorkit._chain.terms import prior_term
 from priorkit._foundations.types import Array
+from priorkit._registry.validation import traits_of
 from priorkit.contracts import has
 from priorkit.testing._density import Density
 from priorkit.testing._metropolis import DRAW_CAUSES, compare_with_metropolis
@@ -118,10 +119,17 @@ def simulation(target: Density) -> str:
     require(first.shape == target.shape, f"simulate gives shape {first.shape}")
     if np.all(first % 1 == 0):
         raise SkipTest("the data are discrete; the normalisation check covers this")
+    free = (fit.size + 1) // 2 if traits_of(likelihood, "likelihood").with_differences else None
+
+    def log_density(y: Array) -> float:
+        if free:  # the later rows follow from these
+            y = np.concatenate([y, fit[free:] + np.diff(y - fit[:free])])
+        return float(likelihood.log_density(y, fit))
+
     return compare_with_metropolis(
         "simulate must follow log_density",
-        lambda: likelihood.simulate(fit, rng),
-        lambda y: likelihood.log_density(y, fit),
+        lambda: likelihood.simulate(fit, rng)[:free],
+        log_density,
         rng,
         target.budget,
         "y",
