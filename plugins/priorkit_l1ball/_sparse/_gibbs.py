@@ -59,6 +59,7 @@ def _columns(chain: Chain, modes: Modes) -> Columns:
 
 def moves(chain: Chain, modes: Modes) -> list[Move]:
     model, columns = chain.model, _columns(chain, modes)
+    columns.products_change = model.products_change
     steps: list[Move] = [Sweep(columns)]
     if not model.operator.orthogonal_columns:
         capacity = min(model.size, _LARGEST_JOINT)

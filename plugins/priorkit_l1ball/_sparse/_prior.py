@@ -1,6 +1,7 @@
 """The l1-ball prior."""
 
 import math
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -33,6 +34,8 @@ class L1Ball(SeparableBall):
     that x is entirely zero with probability 1/2; under a radius it never is. `gibbs` serves the
     Laplace base; `nuts` serves every base, radius and differentiable likelihood.
     """
+
+    follows_data: ClassVar[bool] = True
 
     scale: float = parameter(
         support="positive",

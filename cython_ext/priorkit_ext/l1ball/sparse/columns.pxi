@@ -24,7 +24,8 @@ def padded_size(size):
 cdef class Columns(Owner):
     """`squares` is the diagonal of H'H and `data_products` is H'(y - intercept).
 
-    Both are under `weights` for the rows, if those are given.
+    Both are under `weights` for the rows, if those are given. Set `products_change` if
+    other parts of the model change the products.
     """
 
     # Inner products of the columns of H under the noise precisions gain * weights.
@@ -32,6 +33,7 @@ cdef class Columns(Owner):
     cdef Posterior posterior
     cdef Py_ssize_t size, rows
     cdef Py_ssize_t padded  # the size, rounded up to whole groups of eight
+    cdef public bint products_change
     cdef double gain
     cdef double* weights  # all 1 under Gaussian noise
     cdef double* squares  # H_j' W H_j
@@ -62,12 +64,15 @@ cdef class Columns(Owner):
 
     # Take the noise level from the state, drawing the weights of a scale mixture.
     cdef int draw_noise(self) except -1 nogil:
-        cdef Py_ssize_t i
         if self.posterior.gaussian_noise:
             self.gain = self.posterior.likelihood.noise_precision()
-            return 0
+            return self.read_data() if self.products_change else 0
         self.posterior.draw_noise_precisions(self.weights)
         self.posterior.operator.column_squares(self.weights, self.squares)
+        self.read_data()
+
+    cdef int read_data(self) except -1 nogil:
+        cdef Py_ssize_t i
         for i in range(self.rows):
             self.residual[i] = self.weights[i] * (self.posterior.y[i] - self.posterior.intercept[0])
         self.posterior.operator.adjoint(self.residual, self.data_products)

@@ -192,5 +192,7 @@ cdef class ModeJumps(Move):
             if self.can_leave(side):
                 if not listed:
                     self.columns.list_members()
+                    if self.columns.products_change:
+                        self.columns.read_data()
                 listed = True
                 self.try_jump(side)

@@ -14,6 +14,7 @@ class BallTerm(PriorTerm): ...
 def padded_size(size: int) -> int: ...
 
 class Columns(Owner):
+    products_change: bool
     def __init__(
         self,
         posterior: Posterior,

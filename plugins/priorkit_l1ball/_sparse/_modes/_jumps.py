@@ -54,7 +54,9 @@ def _weighted_columns(chain: Chain, weights: Array) -> Columns:
     if model.intercept:
         y = y - np.average(y, weights=weights)
     squares = np.einsum("i,ij,ij->j", weights, matrix, matrix)
-    return Columns(chain.posterior, squares, (weights * y) @ matrix, weights)
+    columns = Columns(chain.posterior, squares, (weights * y) @ matrix, weights)
+    columns.products_change = model.data_change  # under weights, flat parts change them too
+    return columns
 
 
 def mode_jumps(chain: Chain, found: Modes, columns: Columns | None = None) -> list[Move]:
