@@ -42,10 +42,11 @@ class Geometry:
         self.slots = min(max(_CACHE_BYTES // (8 * size * (size + rank)), 2), 16)
         self._velocities: dict[int, tuple[Array, Array]] = {}
 
-    def least_squares(self, y: Array) -> tuple[Array, Array]:
-        """Return the least-squares x of least norm: along the directions, and as it stands."""
-        centres = y.ravel() @ self._left / self.singular_values
-        return centres, centres @ self._right
+    def least_squares(self, y: Array) -> tuple[Array, Array, Array]:
+        """Return the least-norm least-squares x along the directions, as it stands, and its fit."""
+        products = y.ravel() @ self._left
+        centres = products / self.singular_values
+        return centres, centres @ self._right, self._left @ products
 
     def velocities(self, rung: int) -> tuple[Array, Array]:
         """Return the row space's speeds and covariance for the mass matrix H'H / 2^rung + I."""

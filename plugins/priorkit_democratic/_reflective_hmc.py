@@ -29,6 +29,7 @@ class ReflectiveHmc:
     length: float = number(1.0, above=0, below=1e6, doc="Multiplies the length of a trajectory.")
 
     needs: ClassVar = ("prior.max_norm", "likelihood.noise_precision")
+    follows_data: ClassVar[bool] = True
 
     @staticmethod
     def check_cases() -> list[dict[str, Any]]:
@@ -58,7 +59,12 @@ class ReflectiveHmc:
     def moves(self, chain: Chain) -> list[Move]:
         model, posterior = chain.model, chain.posterior
         geometry = model.operator.cached("billiard geometry", lambda: Geometry(model.operator))
-        centres, least_squares = geometry.least_squares(model.centred_y)
+        centres, least_squares, best_fit = found = geometry.least_squares(model.centred_y)
+
+        def follow_data() -> None:
+            for kept, new in zip(found, geometry.least_squares(model.centred_y), strict=True):
+                kept[...] = new
+
         rate = chain.parameters.get("prior.rate")
         noise, power = None, 0.0
         for name, inferred in model.inferred.items():
@@ -81,8 +87,10 @@ class ReflectiveHmc:
             moves.append(null)
             row_part = null.row_part
         if rank:
-            moves.append(ResidualStretch(posterior, rank, row_part, least_squares, noise, power))
+            best = least_squares, best_fit
+            moves.append(ResidualStretch(posterior, rank, row_part, *best, noise, power))
         moves += chain.parameters.values()
         if rate is not None:
             moves.append(RescaleMove(posterior, rate, -1))
-        return moves * rounds
+        first = [chain.move(follow_data, (), "reflective-hmc")] if model.data_change else []
+        return first + moves * rounds

@@ -16,7 +16,7 @@ from priorkit_ext.hierarchical_id.native import (
 )
 from priorkit_ext.move import Move
 from priorkit_hierarchical_id._hierarchy import LOG_FLOOR, Hierarchy
-from priorkit_hierarchical_id._noise import noise_sd
+from priorkit_hierarchical_id._noise import held_noise_sd, noise_sd
 
 _RELAXATION = 0.95  # the yield on photographs rises up to here, and is flat beyond
 # The Chebyshev series of sqrt(1 - t) on [0, 0.7] gains a factor 3.4 a term: 1e-14 with these.
@@ -25,7 +25,7 @@ _REACH, _TERMS = 0.7, 24
 
 def draw_state(chain: Chain, hierarchy: Hierarchy) -> None:
     """Fill x and the scales with a draw from the prior."""
-    sd = noise_sd(chain.model, chain.likelihood)
+    sd = held_noise_sd(chain.model) or noise_sd(chain.model, chain.likelihood)
     blocks = (chain.x.reshape(-1), *hierarchy.blocks(chain.state))
     for block, values in zip(blocks, hierarchy.draw(sd, chain.rng), strict=True):
         block[...] = values
@@ -36,10 +36,14 @@ def moves(chain: Chain, hierarchy: Hierarchy) -> list[Move]:
     if model.y is None:
         blocks = ("x", "prior.log_mass", "prior.level_scale")
         return [chain.move(_independent_draw(chain, hierarchy), blocks)]
+    gaussian = has(model.likelihood, "noise_precision")
+    if held := held_noise_sd(model):
+        level = NoiseLevel(chain.posterior, np.array(held), held=True)
+        return [_sweep(model.operator, level, gaussian)]
     fixed = np.array(noise_sd(model, model.likelihood))
     noise = NoiseLevel(chain.posterior, chain.state.arrays.get("likelihood.noise_sd", fixed))
     return [
-        _sweep(model.operator, noise, has(model.likelihood, "noise_precision")),
+        _sweep(model.operator, noise, gaussian),
         *(NoiseMove(noise, parameter) for parameter in chain.parameters.values()),
     ]
 

@@ -9,6 +9,8 @@ import numpy as np
 from priorkit.plugin import Array, Model, has
 
 _WIDEST_STEP = 3.0  # in the log or logit of a parameter
+# In units of y_scale. The level only bounds the scales from below, so a low one says the least.
+_NOMINAL_NOISE = 0.01
 
 
 def noise_sd(model: Model, likelihood: Any) -> float:
@@ -16,6 +18,15 @@ def noise_sd(model: Model, likelihood: Any) -> float:
     if has(likelihood, "noise_precision"):
         return float(likelihood.noise_precision() ** -0.5)
     return float(getattr(likelihood, "noise_sd", None) or model.y_scale)
+
+
+def held_noise_sd(model: Model) -> float | None:
+    """Return the constant that stands for an inferred noise level beside other parts, or None.
+
+    Their moves change the noise without asking this prior, so it must not depend on it.
+    """
+    inferred = any(each.role == "likelihood" for each in model.inferred.values())
+    return _NOMINAL_NOISE * model.y_scale if model.data_change and inferred else None
 
 
 def fit_parameter(model: Model, likelihood: Any, name: str, residual: Array) -> Any:

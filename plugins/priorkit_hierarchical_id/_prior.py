@@ -36,7 +36,8 @@ class HierarchicalId:
     After Yuan, Rao, Han and Carin (2014). Given its mass g, a coefficient is Laplace with scale
     s sqrt(g), where s belongs to its level. With concentration k, g is Gamma(k g_parent, rate k),
     or Gamma(k, k) for a root and in the flat model. A basis's scaling coefficients are N(0, s^2).
-    A level's shrinkage, noise variance / s^2, has a gamma prior.
+    A level's shrinkage, noise variance / s^2, has a gamma prior. Beside other parts, 1% of the
+    size of y stands there for the sd of noise that has inferred parameters.
 
     A mass below 1e-40 counts as 0, and the statistic `floor_fraction` is the share of such masses.
     """
@@ -65,6 +66,7 @@ class HierarchicalId:
 
     lacks: ClassVar = ("continuous",)
     hidden_blocks: ClassVar[bool] = True
+    follows_data: ClassVar[bool] = True
 
     @property
     def hierarchy(self) -> Hierarchy:

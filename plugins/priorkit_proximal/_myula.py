@@ -30,6 +30,7 @@ class Myula:
         "that this would blur the prior.",
     )
 
+    follows_data: ClassVar[bool] = True
     biased: ClassVar[bool] = True
     bias_bound: ClassVar[float] = 0.1
     needs: ClassVar = (

@@ -28,6 +28,7 @@ class ProximalMala:
     )
 
     needs: ClassVar = ("prior.continuous", "prior.prox", "likelihood.gradient")
+    follows_data: ClassVar[bool] = True
 
     def __attrs_post_init__(self) -> None:
         at_most_one(self, "step_size", "target_acceptance")

@@ -59,6 +59,7 @@ class ResidualStretch(SliceMove):
         rank: int,
         row_part: Array,
         least_squares: Array,
+        best_fit: Array,
         noise: Parameter | None,
         power: float,
     ) -> None: ...

@@ -25,7 +25,7 @@ cdef class RowFlight(Flight):
     """`velocities(rung)` gives the billiard's speeds and covariance for a ridge of 2^rung.
 
     Rungs are multiples of `stride`, and `slots` of them are kept at hand. `centres` are the
-    coordinates of the least-squares x along the directions.
+    coordinates of the least-squares x along the directions, and may be changed between steps.
     """
 
     cdef object velocities
@@ -56,7 +56,7 @@ cdef class RowFlight(Flight):
         if not 0 < self.rank <= self.billiard.slabs:
             raise ValueError("each singular value needs a direction")
         self.singular_values = self.read(singular_values, self.rank)
-        self.centres = self.read(centres, self.rank)
+        self.centres = self.write(centres, self.rank)
         self.velocities, self.stride = velocities, max(stride, 1)
         self.slots = min(max(slots, 1), MOST_SLOTS)
         self.kept = [None] * self.slots

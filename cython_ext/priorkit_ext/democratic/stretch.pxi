@@ -13,7 +13,10 @@ from priorkit_ext.vector cimport add_scaled, copy
 
 
 cdef class ResidualStretch(SliceMove):
-    """`row_part` must hold the part of x in the row space. `noise` is in units of y^power."""
+    """`row_part` must hold the part of x in the row space. `noise` is in units of y^power.
+
+    `least_squares` and its fit, `best_fit`, may be changed in place between steps.
+    """
 
     cdef Parameter noise
     cdef double rank, power, level
@@ -31,6 +34,7 @@ cdef class ResidualStretch(SliceMove):
         Py_ssize_t rank,
         row_part,
         least_squares,
+        best_fit,
         Parameter noise,
         double power,
     ):
@@ -39,8 +43,8 @@ cdef class ResidualStretch(SliceMove):
         super().__init__(posterior, updates, (rank + 1) ** -0.5)
         self.rank, self.noise, self.power = rank, noise, power
         self.row_part = self.write(row_part, size)
-        self.least_squares = self.read(least_squares, size)
-        self.best_fit = self.read(posterior.operator.apply(least_squares), rows)
+        self.least_squares = self.write(least_squares, size)
+        self.best_fit = self.write(best_fit, rows)
         self.departure, self.x = self.scratch(size), self.scratch(size)
         self.image, self.fit = self.scratch(rows), self.scratch(rows)
 

@@ -76,9 +76,11 @@ cdef class ColumnSweep(NodeSweep):
 
     cdef int visit_all(self) except -1 nogil:
         cdef double* x = self.state.x
-        cdef double precision, shift, drawn, weight = 1 / self.noise.variance()
+        cdef double precision, shift, drawn, weight = 0
         cdef Py_ssize_t j
-        if not self.posterior.gaussian_noise:
+        if self.posterior.gaussian_noise:
+            weight = self.posterior.likelihood.noise_precision()
+        else:
             self.posterior.draw_noise_precisions(self.weights)
             self.operator.column_squares(self.weights, self.weighted_squares)
         for j in range(self.state.size):
@@ -117,7 +119,7 @@ cdef class DenseSweep(ColumnSweep):
         cdef const double* present[4]
         cdef double change[4]
         cdef double dots[4]
-        cdef double weight = 1 / self.noise.variance(), precision, drawn
+        cdef double weight = self.posterior.likelihood.noise_precision(), precision, drawn
         cdef Py_ssize_t first, j, k, other, rows = self.operator.rows, size = self.state.size
         cdef Py_ssize_t group, live
         for k in range(4):

@@ -10,18 +10,19 @@ from priorkit_ext.random cimport accept
 
 
 cdef class NoiseLevel(Owner):
-    """`sd` is a live one-number array, which serves if the noise is not Gaussian."""
+    """`sd` is a live one-number array, which serves if `held` or the noise is not Gaussian."""
 
     # The noise variance by which the prior is scaled.
     cdef Posterior posterior
     cdef const double* sd
+    cdef bint held
 
-    def __init__(self, Posterior posterior not None, sd):
-        self.posterior = posterior
+    def __init__(self, Posterior posterior not None, sd, bint held=False):
+        self.posterior, self.held = posterior, held
         self.sd = self.write(sd, 1)
 
     cdef double variance(self) except? -1 nogil:
-        if self.posterior.gaussian_noise:
+        if self.posterior.gaussian_noise and not self.held:
             return 1 / self.posterior.likelihood.noise_precision()
         return self.sd[0] * self.sd[0]
 

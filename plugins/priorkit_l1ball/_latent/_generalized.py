@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -61,6 +61,8 @@ class GeneralizedBall(Ball):
     )
     # Shared by the copies that differ in their parameters.
     _laid_out: dict[object, tuple[object, PenaltyMatrix]] = attrs.field(factory=dict, repr=False)
+
+    follows_data: ClassVar[bool] = True
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()

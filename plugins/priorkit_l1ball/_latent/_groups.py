@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -70,6 +70,8 @@ class GroupBall(SeparableBall):
             "By default each row of a matrix is a group."
         },
     )
+
+    follows_data: ClassVar[bool] = True
 
     def _labels(self, shape: Shape) -> NDArray[np.intp]:
         """Return the group of each entry, counted from 0."""

@@ -57,6 +57,7 @@ class NuclearBall(Ball):
     base: str = base_choice("gaussian")
 
     support_name: ClassVar[str] = "rank"
+    follows_data: ClassVar[bool] = True
 
     def prepare(self, problem: Problem) -> "NuclearBall":
         _check_shape(problem.shape)

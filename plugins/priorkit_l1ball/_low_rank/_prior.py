@@ -73,6 +73,7 @@ class LowRankPlusSparse:
 
     lacks: ClassVar = ("continuous",)
     hidden_blocks: ClassVar[bool] = True
+    follows_data: ClassVar[bool] = True
 
     @staticmethod
     def check_cases() -> list[dict[str, object]]:
@@ -97,12 +98,16 @@ class LowRankPlusSparse:
         return self.max_rank or min(short // 2, _DEFAULT_MAX_RANK)
 
     def prepare(self, problem: Problem) -> "LowRankPlusSparse":
-        if problem.operator_name != "identity" or problem.report is not None:
-            raise InputError("it splits y itself, so it takes no operator, basis or standardize")
         if problem.observed is not None:
             raise InputError("it needs every entry of y")
         if problem.intercept:
             raise InputError("the background holds any constant, so it takes no intercept")
+        is_direct = problem.operator.is_identity or problem.y is None
+        if problem.operator_name != "identity" or problem.report is not None or not is_direct:
+            raise InputError(
+                "it splits y itself, so it takes no operator, basis or standardize, no weights or "
+                "correlated noise, and no flat part that competes with it"
+            )
         short, long = sorted(_sides(problem.shape))
         if self.background == "static":
             return self

@@ -87,7 +87,7 @@ class RowSampler:
         operator, basis = split_basis(model.operator)
         y = model.y.reshape(operator.output_shape)
         if operator.orthonormal_columns:
-            if self._z is None:
+            if self._z is None or model.products_change:
                 self._z = self._rotate(model.operator.adjoint(y))
             return self._z, precision
         noise = complement(operator)

@@ -52,6 +52,7 @@ class MajorizeMinimize:
         ("prior.curvature", "prior.analysis_curvature"),
         "likelihood.curvature",
     )
+    follows_data: ClassVar[bool] = True
 
     def __attrs_post_init__(self) -> None:
         at_most_one(self, "step_size", "target_acceptance")

@@ -1,15 +1,18 @@
 """The linear part of smooth-lp: its operator V, the groups of V's rows, and V's rank."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import linalg, sparse
 
 from priorkit import InputError
 from priorkit.plugin import Array, Operator, Shape, real_array
 
 # V and H are decomposed together up to this many entries.
 _LARGEST_STACK = 400_000
+# The null space of V is sought while its singular vectors have at most this many entries.
+_LARGEST_DECOMPOSED = 4_000_000
 
 
 class Analysis(NamedTuple):
@@ -58,6 +61,25 @@ def number_groups(groups: str | Array, operator: Operator, shape: Shape) -> NDAr
             f"gradient does, but it has {operator.rows} rows; give labels instead"
         )
     return rows % operator.columns
+
+
+def null_space(analysis: Analysis) -> Any:
+    """Return rows that span the null space of V, or no rows if finding them would take too long."""
+    operator = analysis.operator
+    none = np.zeros((0, operator.columns))
+    if analysis.rank == operator.columns:
+        return none
+    if sparse.issparse(operator.matrix):
+        matrix = sparse.csr_array(operator.matrix)
+        if np.diff(matrix.indptr).max() <= 2 and not np.any(matrix.sum(axis=1)):
+            from scipy.sparse.csgraph import connected_components
+
+            # Differences along the edges of a graph miss a constant on each of its components.
+            labels = connected_components(abs(matrix).T @ abs(matrix))[1]
+            return sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
+    if max(operator.rows, operator.columns) ** 2 > _LARGEST_DECOMPOSED:
+        return none
+    return linalg.null_space(operator.dense()).T
 
 
 def leaves_a_direction_free(analysis: Analysis, operator: Operator) -> bool:

@@ -24,6 +24,7 @@ from priorkit_ext.mm_metric.native import SmoothLpTerm
 from priorkit_mm_metric._priors.analysis import (
     Analysis,
     leaves_a_direction_free,
+    null_space,
     number_groups,
     per_row,
     read_groups,
@@ -81,10 +82,10 @@ class SmoothLp:
     @property
     def lacks(self) -> tuple[str, ...]:
         if self.analysis is not None:
-            return "curvature", "draw", "row_penalty"
+            return "curvature", "draw", "row_penalty", *outdated(self, "flat_directions")
         if isinstance(self.groups, str):
-            return "analysis_curvature", *outdated(self, "row_penalty")
-        return "analysis_curvature", "draw", "row_penalty"
+            return "analysis_curvature", "flat_directions", *outdated(self, "row_penalty")
+        return "analysis_curvature", "flat_directions", "draw", "row_penalty"
 
     @staticmethod
     def check_cases() -> list[dict[str, object]]:
@@ -111,6 +112,9 @@ class SmoothLp:
     def prepare(self, problem: Problem) -> "SmoothLp":
         fresh = attrs.evolve(self, prepared=None)
         return attrs.evolve(self, prepared=fresh.grouped_analysis(problem.shape))
+
+    def flat_directions(self, shape: Shape) -> Any:
+        return null_space(self.grouped_analysis(shape))
 
     def refusal(self, model: Model) -> str | None:
         analysis = self.grouped_analysis(model.shape)

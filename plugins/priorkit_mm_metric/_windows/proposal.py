@@ -86,6 +86,7 @@ class WindowGibbs:
         "prior.precision_gamma",
         ("likelihood.noise_precision", "likelihood.draw_precisions"),
     )
+    follows_data: ClassVar[bool] = True
 
     def refusal(self, model: Model) -> str | None:
         plan = factor_plan(model.operator)
