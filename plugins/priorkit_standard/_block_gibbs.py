@@ -54,4 +54,4 @@ class BlockGibbs:
     def moves(self, chain: Chain) -> list[Move]:
         cost, plan = _cheapest(chain.model)
         draw = BlockDraw(chain.posterior, plan.factor(), plan.transposed)
-        return [draw, *heavy_tail_moves(chain, cost)]
+        return [draw, *heavy_tail_moves(chain, chain.model.operator, cost)]

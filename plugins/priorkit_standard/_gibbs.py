@@ -10,6 +10,7 @@ from priorkit.contracts import HasOwnSampler, Score, Step, offers
 from priorkit.plugin import Chain, Model, has
 from priorkit_ext.standard.native import CoordinateSweep
 from priorkit_standard._heavy_tails import heavy_tail_moves
+from priorkit_standard._stored_columns import cheap_columns
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
 
@@ -42,6 +43,9 @@ class Gibbs:
         if model.operator.orthogonal_columns and model.operator.matrix is not None:
             return Score.INDEPENDENT_SWEEP
         if model.operator.matrix is None:
+            # Beside another part no sampler takes long strides, so the cheapest iteration wins.
+            if model.data_change and cheap_columns(model).matrix is not None:
+                return Score.EXACT_BLOCK
             return Score.MATRIX_FREE_SWEEP
         # A smooth mixture may have heavy tails, and a gradient path cannot cross their valleys.
         is_regression = isinstance(model.operator.matrix, np.ndarray) and not model.operator_name
@@ -55,6 +59,7 @@ class Gibbs:
         prior = chain.model.prior
         if offers(prior, HasOwnSampler):
             return list(prior.gibbs_moves(chain))
-        squares = chain.model.operator.column_squares()
-        sweep = CoordinateSweep(chain.posterior, squares, not has(prior, "draw_coordinate"))
-        return [sweep, *heavy_tail_moves(chain)]
+        columns, by_mixture = cheap_columns(chain.model), not has(prior, "draw_coordinate")
+        native = chain.posterior.operator if columns is chain.model.operator else columns.native()
+        sweep = CoordinateSweep(chain.posterior, native, columns.column_squares(), by_mixture)
+        return [sweep, *heavy_tail_moves(chain, columns)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from priorkit.contracts import has
-from priorkit.plugin import Chain
+from priorkit.plugin import Chain, Operator
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import SetJump, StretchSmall
 from priorkit_standard._mixture_shape import heavy_tailed_width, noise_scale, prior_scale
@@ -14,16 +14,17 @@ from priorkit_standard._sparse_start import start_odd_chain
 _STRETCH_SHARE, _JUMP_SHARE = 0.12, 0.06
 
 
-def heavy_tail_moves(chain: Chain, factor_cost: float = 0) -> list[Move]:
+def heavy_tail_moves(chain: Chain, columns: Operator, factor_cost: float = 0) -> list[Move]:
     """Return the moves, none for other priors, and give every other chain a sparse start.
 
-    `factor_cost` is the number of operations that the sampler's own factorisation takes.
+    `columns` is H as the sampler reads it, and `factor_cost` the number of operations that its
+    factorisation takes.
     """
     model, width = chain.model, heavy_tailed_width(chain)
     if width is None:
         return []
     # Rough costs in nanoseconds. Measured ones would make the draws depend on the machine.
-    rows, column = model.operator.rows, 0.3 * model.operator.column_cost
+    rows, column = model.operator.rows, 0.3 * columns.column_cost
     iteration = 1000 + model.size * (300 + 2 * column) + 2 * rows + 0.1 * factor_cost
     is_native = has(model.prior, "native")
     moves: list[Move] = []
@@ -33,13 +34,14 @@ def heavy_tail_moves(chain: Chain, factor_cost: float = 0) -> list[Move]:
         width /= float(chain.state.arrays[scale.block]) ** (1 / scale.power)
         cost = 500 + model.size * (60 + column) + rows
         rate = np.clip(_STRETCH_SHARE * iteration / cost, 1 / 4, 3 if is_native else 1 / 2)
-        lengths = np.sqrt(model.operator.column_squares())
+        lengths = np.sqrt(columns.column_squares())
         moves.append(
             StretchSmall(
                 chain.posterior, lengths, model.y_scale, scale.parameter, scale.power, rate
             )
         )
-    if model.size < 2 or model.operator.orthogonal_columns:
+    # The atoms of a basis do not stand in for each other, and searching them would be slow.
+    if model.size < 2 or model.operator.orthogonal_columns or columns is not model.operator:
         return moves
 
     found, noise = search_modes(chain), noise_scale(chain)

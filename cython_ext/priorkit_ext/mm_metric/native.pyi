@@ -110,7 +110,21 @@ class Rotation(Owner):
     def __init__(self, matrix: Array, rank: int) -> None: ...
     def __call__(self, rows: Array) -> None: ...
 
-class SiteSweep(Move):
+class SiteMove(Move): ...
+
+class Trade(SiteMove):
+    def __init__(
+        self,
+        posterior: Posterior,
+        rival: Posterior,
+        atoms: LinearMap,
+        starts: Indices,
+        rows: Indices,
+        entries: Array,
+        relaxation: float,
+    ) -> None: ...
+
+class SiteSweep(SiteMove):
     def __init__(
         self,
         posterior: Posterior,

@@ -2,14 +2,19 @@
 
 from libc.math cimport sqrt
 
+from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.move cimport Move
 from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.random cimport normal
 
 
 cdef class CoordinateSweep(Move):
-    """`squares` is the diagonal of H'H. `by_mixture` draws the prior's precisions first."""
+    """`columns` is H, and `squares` the diagonal of H'H.
 
+    `by_mixture` draws the prior's precisions first.
+    """
+
+    cdef LinearMap columns
     cdef const double* squares
     cdef bint by_mixture
     cdef double* residual
@@ -18,9 +23,11 @@ cdef class CoordinateSweep(Move):
     cdef double* prior_precisions
     cdef double* prior_means
 
-    def __init__(self, Posterior posterior, squares, bint by_mixture):
+    def __init__(self, Posterior posterior, LinearMap columns not None, squares, bint by_mixture):
         super().__init__(posterior)
-        self.squares = self.read(squares, posterior.size)
+        if (columns.rows, columns.columns) != (posterior.data_size, posterior.size):
+            raise ValueError("the operator does not fit the model")
+        self.columns, self.squares = columns, self.read(squares, posterior.size)
         self.by_mixture = by_mixture
         self.residual = self.scratch(posterior.data_size)
         self.weights = self.scratch(posterior.data_size)
@@ -44,7 +51,7 @@ cdef class CoordinateSweep(Move):
             noise_precision = self.posterior.likelihood.noise_precision()
         else:
             self.posterior.draw_noise_precisions(self.weights)
-            self.posterior.operator.column_squares(self.weights, self.weighted_squares)
+            self.columns.column_squares(self.weights, self.weighted_squares)
         if self.by_mixture:
             self.posterior.prior.draw_precisions(x, self.rng, self.prior_precisions)
             self.posterior.prior.mixture_mean(self.prior_means)
@@ -59,13 +66,13 @@ cdef class CoordinateSweep(Move):
         for j in range(self.posterior.size):
             if uniform_noise:
                 precision = noise_precision * self.squares[j]
-                shift = noise_precision * self.posterior.operator.column_dot(j, self.residual)
+                shift = noise_precision * self.columns.column_dot(j, self.residual)
             else:
                 precision = self.weighted_squares[j]
-                shift = self.posterior.operator.weighted_column_dot(j, self.weights, self.residual)
+                shift = self.columns.weighted_column_dot(j, self.weights, self.residual)
             drawn = self.draw(j, precision, shift + precision * x[j])
             if drawn != x[j]:
-                self.posterior.operator.add_column(j, x[j] - drawn, self.residual)
+                self.columns.add_column(j, x[j] - drawn, self.residual)
                 x[j] = drawn
 
         for i in range(rows):

@@ -3,6 +3,7 @@ from numpy.typing import NDArray
 
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.joint import Joint
+from priorkit_ext.maps import LinearMap
 from priorkit_ext.metric import Metric
 from priorkit_ext.move import Accumulator, Move
 from priorkit_ext.parameter import Parameter
@@ -52,7 +53,9 @@ class NutsMove(Move):
     ) -> None: ...
 
 class CoordinateSweep(Move):
-    def __init__(self, posterior: Posterior, squares: Array, by_mixture: bool) -> None: ...
+    def __init__(
+        self, posterior: Posterior, columns: LinearMap, squares: Array, by_mixture: bool
+    ) -> None: ...
 
 class BlockDraw(Move):
     def __init__(

@@ -5,14 +5,13 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from priorkit.contracts import expect, offers
-from priorkit.plugin import Array, Chain, Model, Operator, Shape
+from priorkit.plugin import Chain, Model, Operator, Shape
 from priorkit_ext.maps import LinearMap
 from priorkit_ext.mm_metric.native import SiteSweep, SpreadMove, StencilMap
 from priorkit_ext.move import Move
-from priorkit_mm_metric._priors.analysis import Analysis
+from priorkit_mm_metric._priors.analysis import Analysis, by_columns
 from priorkit_mm_metric._priors.inheritance import keeps_native_term
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
@@ -62,14 +61,9 @@ def entry_moves(chain: Chain) -> list[Move]:
     """Return the moves of one chain."""
     model = chain.model
     analysis = expect(model.prior, _PenalisesGroups).grouped_analysis(model.shape)
-
-    def by_columns() -> tuple[NDArray[np.intp], NDArray[np.intp], Array]:
-        entries = sparse.coo_array(analysis.operator.matrix)
-        order = np.lexsort((analysis.groups[entries.row], entries.col))
-        starts = np.searchsorted(entries.col[order], np.arange(model.size + 1))
-        return starts, entries.row[order].astype(np.intp), entries.data[order]
-
-    starts, rows, entries = analysis.operator.cached("columns by group", by_columns)
+    starts, rows, entries = analysis.operator.cached(
+        "columns by group", lambda: by_columns(analysis.operator.matrix, analysis.groups)
+    )
     convolution = _convolution(model)
     columns = (
         model.operator.native() if convolution is None else stencil(convolution, model.observed)

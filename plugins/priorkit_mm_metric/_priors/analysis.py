@@ -9,6 +9,8 @@ from scipy import linalg, sparse
 from priorkit import InputError
 from priorkit.plugin import Array, Operator, Shape, real_array
 
+Indices = NDArray[np.intp]
+
 # V and H are decomposed together up to this many entries.
 _LARGEST_STACK = 400_000
 # The null space of V is sought while its singular vectors have at most this many entries.
@@ -21,6 +23,14 @@ class Analysis(NamedTuple):
     offsets: Array | None
     #: None if it is not known.
     rank: int | None
+
+
+def by_columns(matrix: Any, groups: Indices) -> tuple[Indices, Indices, Array]:
+    """Return where each column of a sparse matrix starts, and its rows and entries by group."""
+    entries = sparse.coo_array(matrix)
+    order = np.lexsort((groups[entries.row], entries.col))
+    starts = np.searchsorted(entries.col[order], np.arange(entries.shape[1] + 1))
+    return starts, entries.row[order].astype(np.intp), entries.data[order]
 
 
 def per_row(values: Array, name: str, operator: Operator) -> Array:

@@ -21,6 +21,7 @@ from priorkit.plugin import (
     resolve_operator,
 )
 from priorkit_ext.mm_metric.native import SmoothLpTerm
+from priorkit_ext.move import Move
 from priorkit_mm_metric._priors.analysis import (
     Analysis,
     leaves_a_direction_free,
@@ -29,9 +30,10 @@ from priorkit_mm_metric._priors.analysis import (
     per_row,
     read_groups,
 )
-from priorkit_mm_metric._priors.inheritance import outdated
+from priorkit_mm_metric._priors.inheritance import keeps_native_term, outdated
 from priorkit_mm_metric._priors.quadratic_start import start_from_quadratic_fit
 from priorkit_mm_metric._priors.radial import draw_vectors, penalty_and_weight
+from priorkit_mm_metric._priors.trade import trade_moves
 
 
 def _offsets(given: object) -> Array | None:
@@ -115,6 +117,11 @@ class SmoothLp:
 
     def flat_directions(self, shape: Shape) -> Any:
         return null_space(self.grouped_analysis(shape))
+
+    def exchange_moves(self, chain: Chain, rival: Chain) -> list[Move]:
+        if not keeps_native_term(self, "exchange_moves"):
+            return []
+        return trade_moves(chain, rival, self.grouped_analysis(chain.model.shape))
 
     def refusal(self, model: Model) -> str | None:
         analysis = self.grouped_analysis(model.shape)

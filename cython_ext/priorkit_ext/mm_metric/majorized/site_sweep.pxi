@@ -22,78 +22,29 @@ cdef struct Touched:  # a group that the entry is in; v is the entry's column of
     double square  # |V x - c|^2 after the step
 
 
-cdef class SiteSweep(Move):
-    """`columns` is H, with cheap columns whose squared norms are `squares`.
-
-    `starts`, `rows` and `entries` hold V by columns, each sorted by group.
+cdef class SiteMove(Move):
+    """Steps along `count` directions. `starts`, `rows` and `entries` hold V times each of them,
+    sorted by group.
     """
 
     cdef SmoothLpTerm prior
-    cdef LinearMap columns
     cdef const Py_ssize_t* starts
     cdef const Py_ssize_t* rows
     cdef const double* entries
-    cdef const double* squares
     cdef double relaxation
     cdef Touched* touched
-    cdef double* weights
-    cdef double* weighted_squares
-    cdef double* residual
-    cdef double* acceptance
 
     def __init__(
-        self, Posterior posterior, LinearMap columns not None, squares, starts, rows, entries,
-        double relaxation,
+        self, Posterior posterior, Py_ssize_t count, starts, rows, entries, double relaxation
     ):
         super().__init__(posterior)
-        self.prior, self.columns, self.relaxation = posterior.prior, columns, relaxation
-        if (columns.rows, columns.columns) != (posterior.data_size, posterior.size) or (
-            rows.max(initial=0) >= self.prior.analysis.rows
-        ):
-            raise ValueError("the operators do not fit the model")
-        self.starts = self.read_indices(starts, posterior.size + 1)
-        self.rows = self.read_indices(rows, self.starts[posterior.size])
-        self.entries = self.read(entries, self.starts[posterior.size])
-        self.squares = self.read(squares, posterior.size)
+        self.prior, self.relaxation = posterior.prior, relaxation
+        if rows.max(initial=0) >= self.prior.analysis.rows:
+            raise ValueError("the directions do not fit the prior")
+        self.starts = self.read_indices(starts, count + 1)
+        self.rows = self.read_indices(rows, self.starts[count])
+        self.entries = self.read(entries, self.starts[count])
         self.touched = <Touched*>self.scratch(4 * np.diff(starts).max())
-        self.weights = self.scratch(posterior.data_size)
-        self.weighted_squares = self.scratch(posterior.size)
-        self.residual = self.scratch(posterior.data_size)
-        self.acceptance = self.state.statistic("acceptance_rate", False)
-
-    cdef int step(self) except -1 nogil:
-        cdef Py_ssize_t i, j, moves = 0, count = self.posterior.data_size
-        cdef double* x = self.state.x
-        cdef const double* y = self.posterior.y
-        cdef double precision, shift, jump, noise = 0
-        self.posterior.draw_noise_precisions(self.weights)
-        if self.posterior.gaussian_noise:
-            noise = self.posterior.likelihood.noise_precision()
-        else:
-            self.columns.column_squares(self.weights, self.weighted_squares)
-        copy(count, self.posterior.fit(), self.residual)
-        for i in range(count):
-            self.residual[i] = y[i] - self.residual[i]
-        self.prior.analyse(self.state.x)
-        for j in range(self.posterior.size):
-            if self.posterior.gaussian_noise:
-                precision = noise * self.squares[j]
-                shift = noise * self.columns.column_dot(j, self.residual)
-            else:
-                precision = self.weighted_squares[j]
-                shift = self.columns.weighted_column_dot(j, self.weights, self.residual)
-            jump = self.draw_jump(j, precision, shift)
-            if jump != 0:
-                x[j] += jump
-                self.columns.add_column(j, -jump, self.residual)
-                moves += 1
-        self.acceptance[0] = moves / <double>self.posterior.size
-        if self.state.iteration % 64 == 0:  # forget the rounding errors of the running fit
-            self.posterior.moved()
-            return 0
-        for i in range(count):
-            self.residual[i] = y[i] - self.residual[i]
-        self.posterior.moved_with_fit(self.residual)
 
     cdef inline Py_ssize_t gather(self, Py_ssize_t j) noexcept nogil:
         cdef Py_ssize_t k, group, count = 0
@@ -144,3 +95,61 @@ cdef class SiteSweep(Move):
         for i in range(self.starts[j], self.starts[j + 1]):
             differences[self.rows[i]] += jump * self.entries[i]
         return jump
+
+
+cdef class SiteSweep(SiteMove):
+    """`columns` is H, with cheap columns whose squared norms are `squares`."""
+
+    cdef LinearMap columns
+    cdef const double* squares
+    cdef double* weights
+    cdef double* weighted_squares
+    cdef double* residual
+    cdef double* acceptance
+
+    def __init__(
+        self, Posterior posterior, LinearMap columns not None, squares, starts, rows, entries,
+        double relaxation,
+    ):
+        super().__init__(posterior, posterior.size, starts, rows, entries, relaxation)
+        if (columns.rows, columns.columns) != (posterior.data_size, posterior.size):
+            raise ValueError("the operator does not fit the model")
+        self.columns, self.squares = columns, self.read(squares, posterior.size)
+        self.weights = self.scratch(posterior.data_size)
+        self.weighted_squares = self.scratch(posterior.size)
+        self.residual = self.scratch(posterior.data_size)
+        self.acceptance = self.state.statistic("acceptance_rate", False)
+
+    cdef int step(self) except -1 nogil:
+        cdef Py_ssize_t i, j, moves = 0, count = self.posterior.data_size
+        cdef double* x = self.state.x
+        cdef const double* y = self.posterior.y
+        cdef double precision, shift, jump, noise = 0
+        self.posterior.draw_noise_precisions(self.weights)
+        if self.posterior.gaussian_noise:
+            noise = self.posterior.likelihood.noise_precision()
+        else:
+            self.columns.column_squares(self.weights, self.weighted_squares)
+        copy(count, self.posterior.fit(), self.residual)
+        for i in range(count):
+            self.residual[i] = y[i] - self.residual[i]
+        self.prior.analyse(self.state.x)
+        for j in range(self.posterior.size):
+            if self.posterior.gaussian_noise:
+                precision = noise * self.squares[j]
+                shift = noise * self.columns.column_dot(j, self.residual)
+            else:
+                precision = self.weighted_squares[j]
+                shift = self.columns.weighted_column_dot(j, self.weights, self.residual)
+            jump = self.draw_jump(j, precision, shift)
+            if jump != 0:
+                x[j] += jump
+                self.columns.add_column(j, -jump, self.residual)
+                moves += 1
+        self.acceptance[0] = moves / <double>self.posterior.size
+        if self.state.iteration % 64 == 0:  # forget the rounding errors of the running fit
+            self.posterior.moved()
+            return 0
+        for i in range(count):
+            self.residual[i] = y[i] - self.residual[i]
+        self.posterior.moved_with_fit(self.residual)
