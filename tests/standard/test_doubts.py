@@ -138,6 +138,8 @@ def test_exact_plateaus_give_their_changes(seed, likelihood):
     rng = np.random.default_rng(seed)
     y = np.repeat(100 * rng.normal(size=4).round(2), rng.integers(11, 18, 4))
     result = run(y, **SERIES, likelihood=likelihood, warmup=1000, draws=1000, thin=4)
-    assert np.abs(result.draws["x"]).max() < 2 * np.ptp(y)
+    # Only the prior informs x[0], which passes 30 of its scales once in e^30 draws.
+    assert np.all(np.abs(result.draws["x"][..., 0]) < 30 * result.draws["prior.scale"])
+    assert np.abs(result.draws["x"][..., 1:]).max() < 2 * np.ptp(y)
     np.testing.assert_array_equal(result.estimates["inclusion"][1:] > 0.5, np.diff(y) != 0)
     assert "floor" in result.verdict.doubts[0]

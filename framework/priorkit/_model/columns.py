@@ -5,7 +5,7 @@ import numpy as np
 
 from priorkit._foundations.types import Array
 from priorkit._model.model import Problem
-from priorkit._operators.base import Operator
+from priorkit._operators.base import NativeOperator, Operator
 from priorkit._operators.derived import adjust_columns
 from priorkit._operators.matrices import DenseOperator, DiagonalOperator
 from priorkit._operators.rank import LARGEST_DECOMPOSED
@@ -59,9 +59,9 @@ def with_adjusted_columns(problem: Problem, standardize: bool) -> Problem:
     operator, report = problem.operator, problem.report
     centres = _centres(operator, True)
     gains, varying = np.ones(operator.columns), np.ones(operator.columns, bool)
-    # A constant column must become exactly 0, or its rounding error would count towards the rank.
+    # A constant column must become exactly 0, or its rounding error would pass for information.
     tall = operator.columns < operator.rows <= LARGEST_DECOMPOSED / operator.columns
-    if standardize or tall or operator.matrix is not None:
+    if standardize or tall or operator.matrix is not None or isinstance(operator, NativeOperator):
         spreads = _spreads(operator, centres)
         varying = spreads > 0
         if standardize:
