@@ -297,9 +297,10 @@ class Unaware:
         ({"parts": []}, "table of named tables"),
         ({"parts": {"a": {"operator": Z[1:], "prior": "flat"}}}, "part 'a': y has shape"),
         ({"parts": PARTS, "proposal": Unaware()}, "follows_data"),
+        ({"parts": {"a": {"prior": NORMAL}, "b": {"prior": NORMAL}}, "estimators": "ridge"},
+         "use solve"),
         ({"parts": PARTS, "init": np.zeros(3)}, "keys such as"),
         ({"prior": "laplace", "positive": True, "proposal": Unaware()}, "keeps_positive"),
-        ({"prior": NORMAL | {"mean": 1, "sd": "weak-scale"}, "positive": True}, "weak-scale|normaliser"),
         ({"prior": {"name": "gaussian", "mean": 1}, "positive": True}, "normaliser"),
         ({"prior": "laplace", "positive": True, "basis": "wavelet"}, "cannot go with a basis"),
         ({"prior": "laplace", "weights": WEIGHTS * (TIME > 0)}, "weights must be positive"),
@@ -312,3 +313,26 @@ class Unaware:
 def test_what_cannot_be_combined_is_refused_by_its_cause(model, words):
     with pytest.raises(pk.InputError, match=words):
         pk.sample(**{"y": Y} | model)
+
+
+def test_weights_and_tables_are_matched_to_y_by_label():
+    order, model = RNG.permutation(N), {"prior": NORMAL, "draws": 5, "warmup": 5, "seed": 0}
+    y, weights = pd.Series(Y), pd.Series(WEIGHTS)
+    expected = sample_quietly(Y, G, weights=WEIGHTS, offset=WEIGHTS, **model)
+    assert_same_run(sample_quietly(y, G, weights=weights[order], offset=weights, **model), expected)
+    shuffled = pd.DataFrame(G).iloc[order]
+    for other in (
+        {"parts": {"a": {"operator": shuffled, "prior": "flat"}}, "prior": None},
+        {"operator": {"name": "product", "of": [shuffled, "identity"]}},
+        {"y": [y, y], "operator": {"name": "stack", "of": [G, shuffled]}},
+    ):
+        with pytest.raises(pk.InputError, match="align them"):
+            pk.sample(**{"y": y} | model | other)
+
+
+def test_an_estimator_of_the_fit_sees_the_intercept_and_the_offset():
+    estimator = {"name": "frechet-mean", "of": "fit"}
+    model = SHORT | {"parts": None, "prior": "l1-ball", "likelihood": "ar1", "offset": OFFSET}
+    result = sample_quietly(Y, G, **model, estimators=estimator)
+    fits = result.draws["x"] @ G.T + result.draws["intercept"][..., None] + OFFSET
+    assert np.abs(fits - result.estimates["frechet-mean"]).max(axis=2).min() < 1e-12

@@ -12,9 +12,8 @@ from priorkit._foundations.errors import ConvergenceWarning, InputError, warn
 from priorkit._foundations.types import Array
 from priorkit._model.arguments import ModelArguments, PartArguments
 from priorkit._model.batch import split
-from priorkit._model.data import Data, read_data
+from priorkit._model.data import Data, check_rows, read_data
 from priorkit._model.flat_directions import Separated, fit_flat, separate
-from priorkit._model.labels import check_alignment
 from priorkit._model.level import INTERCEPT, LEVEL_PART, level_problem
 from priorkit._model.model import Model, Problem
 from priorkit._model.positive import positive_refusal
@@ -59,7 +58,7 @@ def build_wholes(given: ModelArguments) -> tuple[list[Whole], int | None]:
         raise InputError("the signals of a batch share one operator, so none may have gaps")
     signals, axis = split(y, given.batch_axis)
     first = (y.iloc[:, 0] if axis else y.iloc[0]) if hasattr(y, "iloc") else signals[0]
-    layout = _Layout(attrs.evolve(given, y=first, batch_axis=None))
+    layout = _Layout(attrs.evolve(given, y=first, batch_axis=None), labelled=False)
     return [layout.whole(layout.data.of_signal(signal)) for signal in signals], axis
 
 
@@ -105,7 +104,7 @@ def _is_additive(noise: Settled[Likelihood], y: Array) -> bool:
 class _Layout:
     """All of a model that does not depend on the values of y."""
 
-    def __init__(self, given: ModelArguments) -> None:
+    def __init__(self, given: ModelArguments, labelled: bool = True) -> None:
         self._given, self._parts = given, given.each_part()
         self._priors: list[Prior] = []
         for part in self._parts:
@@ -122,8 +121,7 @@ class _Layout:
                     )
             given = attrs.evolve(given, operator=NoOperator())
         outermost = PartArguments(name="", shape=given.shape) if given.parts else self._parts[0]
-        check_alignment(given.y, given.operator)
-        self.data = data = read_data(given, shape_of_x(outermost))
+        self.data = data = read_data(given, shape_of_x(outermost), labelled)
         try:
             self._gaps = gaps_between(data) if noise.with_differences else None
         except InputError as error:
@@ -149,7 +147,7 @@ class _Layout:
         for k, (part, prior) in enumerate(zip(self._parts, self._priors, strict=True)):
             with in_part(part.name):
                 if part.name and data.operator.is_identity:
-                    check_alignment(self._given.y, part.operator)
+                    check_rows(self._given.y, part.operator)
                 problems.append(build_problem(part, data, may_standardize(prior), rows, centred))
                 self._priors[k] = matched(prior, part.prior, problems[-1].labels)
         if data.context.intercept and not centred:
@@ -260,7 +258,8 @@ class _Layout:
             )
             _hear_objections(model)
         assert posed.physical is not None
-        return Part(given, model, posed.physical, posed.settings | tables)
+        unbuilt = attrs.evolve(given, operator=None, prior=None, basis=None)  # workers need no copy
+        return Part(unbuilt, model, posed.physical, posed.settings | tables)
 
 
 def _hear_objections(model: Model) -> None:

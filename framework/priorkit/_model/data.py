@@ -13,13 +13,13 @@ from priorkit._foundations.labelled import in_order_of
 from priorkit._foundations.settings import check_flag
 from priorkit._foundations.types import Array, Shape
 from priorkit._model.arguments import ModelArguments
-from priorkit._model.labels import check_same_labels, row_labels
+from priorkit._model.labels import check_alignment, check_same_labels, row_labels
 from priorkit._operators.base import Operator
 from priorkit._operators.context import Context
 from priorkit._operators.identity import Identity
 from priorkit._operators.mask import Mask
 from priorkit._registry.components import as_table
-from priorkit._registry.operators import StackOf, built_operator, named_operator
+from priorkit._registry.operators import ProductOf, StackOf, built_operator, named_operator
 from priorkit.contracts import NamedOperator
 
 Observed = NDArray[np.bool_] | None
@@ -35,6 +35,8 @@ class Data:
     #: The top-level operator, and its entry in the settings.
     operator: Operator
     operator_table: dict[str, Any]
+    #: Of the entries of y, for results. Those of a batch have none.
+    labels: tuple[Any, ...] | None
     #: Shaped like y, or None.
     weights: Array | None = None
     offset: Array | None = None
@@ -73,17 +75,27 @@ def operator_table(given: Any, named: NamedOperator | None, built: Operator) -> 
     return stored if named is None else as_table(named)
 
 
-def read_data(given: ModelArguments, shape: Shape | None) -> Data:
+def check_rows(y: Any, operator: Any) -> None:
+    """Refuse a y whose rows are labelled otherwise than those of the table that gives them."""
+    while isinstance(named := named_operator(operator), ProductOf):
+        operator = named.of[0]
+    check_alignment(y, operator)
+
+
+def read_data(given: ModelArguments, shape: Shape | None, labelled: bool) -> Data:
     """Check y and what goes with it. `shape` is what the top-level operator acts on."""
     y, missing = given.y, given.missing
     if not (isinstance(missing, str) and missing in ("refuse", "unobserved")):
         raise unknown("value of missing", missing, ["refuse", "unobserved"])
     named, sets = named_operator(given.operator), None
     if isinstance(named, StackOf) and _is_list_of_sets(y, len(named.of)):
+        for each, member in zip(y, named.of, strict=True):
+            check_rows(each, member)
         arrays = [np.atleast_1d(as_floats(each, "y")) for each in y]
         y, sets = np.concatenate(arrays, axis=None), tuple(array.shape for array in arrays)
     else:
         check_same_labels(y)
+        check_rows(y, named or given.operator)
     values, observed = _observations(y, named, shape, missing)
     labels = None if values is None else row_labels(y, values.size)
     context = Context(labels, check_flag("intercept", given.intercept), sets)
@@ -93,22 +105,36 @@ def read_data(given: ModelArguments, shape: Shape | None) -> Data:
     else:
         data_shape = None if values is None else values.shape
         operator = built_operator(named or given.operator, data_shape, shape)
-    data = Data(
-        values, observed, context, operator, operator_table(given.operator, named, operator)
-    )
-    weights = _like_y(given.weights, "weights", data, 1)
+    table = operator_table(given.operator, named, operator)
+    data = Data(values, observed, context, operator, table, labels if labelled else None)
+    weights = _like_y(_aligned(given.weights, y), "weights", data, 1)
     if weights is not None and not (weights.min() > 1e-60 and weights.max() < 1e60):
         extreme = weights.min() if weights.min() <= 1e-60 else weights.max()
         raise InputError(
             f"weights must be positive, from 1e-60 to 1e60, not {extreme:g}. To leave a datum "
             'out, make it NaN and set missing="unobserved"'
         )
-    return attrs.evolve(data, weights=weights, offset=_like_y(given.offset, "offset", data, 0))
+    return attrs.evolve(
+        data, weights=weights, offset=_like_y(_aligned(given.offset, y), "offset", data, 0)
+    )
 
 
 def _is_list_of_sets(values: Any, count: int) -> bool:
     is_list = isinstance(values, list | tuple) and len(values) == count
     return is_list and any(hasattr(each, "__len__") for each in values)
+
+
+def _aligned(values: Any, y: Any) -> Any:
+    """Put a Series in the order of y, though the labels of either may only count its rows."""
+    if (
+        hasattr(values, "iloc")
+        and hasattr(y, "iloc")
+        and values.ndim == 1
+        and len(values) == len(y)
+    ):
+        same = values.index.is_unique and y.index.is_unique and y.index.isin(values.index).all()
+        return values.loc[y.index] if same else values
+    return values
 
 
 def _like_y(given: Any, name: str, data: Data, neutral: float) -> Array | None:

@@ -67,7 +67,7 @@ def build_problem(
         raise InputError("positive bounds the entries of x, so it cannot go with a basis")
     basis = None if given.basis is None else build("basis", given.basis)
     physical, table = _own_operator(given, data)
-    labels = column_labels(given.operator, physical, "name" in table, data.context.labels)
+    labels = column_labels(given.operator, physical, "name" in table, data.labels)
     if intercept and "intercept" in (labels or ()):
         raise InputError("the operator has a column named 'intercept': drop it, or intercept=True")
 
@@ -98,7 +98,7 @@ def build_problem(
         basis=synthesis,
         positive=positive,
         labels=labels,
-        data_labels=data.context.labels,
+        data_labels=data.labels,
         sets=data.sets if data.weights is None else None,
         settings={
             "operator": table,

@@ -1,11 +1,14 @@
 """The picture of a result whose x is a vector, or a few of them."""
 
+import contextlib
+import re
 from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 
 from priorkit._foundations.text import printable
@@ -73,15 +76,31 @@ def point_estimates(result: Record) -> dict[str, Array]:
     return found
 
 
+def _as_dates(labels: tuple[Any, ...]) -> Any:
+    """Return labels such as 2024-01-31 as dates, if all are such and they rise."""
+    if not all(re.fullmatch(r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?", str(label)) for label in labels):
+        return None
+    with contextlib.suppress(ValueError):
+        dates = np.array(labels, "M8[us]")
+        return dates if np.all(dates[1:] > dates[:-1]) else None
+    return None
+
+
 def _positions(axes: Axes, labels: tuple[Any, ...] | None, size: int) -> Array:
     """Return where the entries go along the axis, and name them there."""
     if labels is None:
         return np.arange(size, dtype=float)
     if not isinstance(labels[0], str) and np.all(np.diff(labels) > 0):
         return np.array(labels)
-    ticks = np.arange(0, size, -(-size // _MOST_NAMED))
+    if size > _MOST_NAMED and (dates := _as_dates(labels)) is not None:
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=8))
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        return np.asarray(date2num(dates))  # type: ignore[no-untyped-call]
+    spec = axes.get_subplotspec()
+    width = 1 if spec is None else spec.get_position(axes.figure).width / 0.775  # of a full row
+    ticks = np.arange(0, size, -(-size // max(int(_MOST_NAMED * width + 0.5), 1)))
     names = [printable(str(labels[tick])) for tick in ticks]
-    crowded = len(names) * max(map(len, names)) > 100
+    crowded = len(names) * max(map(len, names)) > 100 * width
     axes.set_xticks(ticks, names, rotation=90 if crowded else 0)
     return np.arange(size, dtype=float)
 

@@ -37,9 +37,13 @@ def _traces(result: Record) -> dict[str, Array]:
         largest = int(np.abs(mean).argmax())
         traces[coordinate_name(largest, result.shape, result.labels)] = x[:, :, largest]
     scalar_axes = result.stats["lp"].ndim  # one more in a batch
+    parts = "parts" in result.settings
     blocks = {
         name: result.draws[name]
-        for name in sorted(result.draws, key=lambda name: "." not in name)
+        for name in sorted(
+            result.draws,
+            key=lambda name: (not (parts and name.startswith("likelihood.")), "." not in name),
+        )
         if name.rpartition(".")[2] != "x"
         and ("." in name or result.draws[name].ndim == scalar_axes)
     }

@@ -92,7 +92,8 @@ class Record:
         head = describe(settings)
         if "parts" not in settings:
             head = f"prior {settings['prior']['name']}, x of shape {self.shape}"
-        keys = [key for key in self.estimates if not key.endswith(FIT)]
+        own = (key.split(".", "parts" in settings)[-1] for key in self.estimates)
+        keys = [key for key in dict.fromkeys(own) if key != FIT]
         tail = f"estimates: {', '.join(keys) or 'none'}"
         if not self.stats:
             return f"<Result: {head}; {tail}>"

@@ -32,6 +32,8 @@ class Run:
     stats: Mapping[str, Array] = attrs.field(factory=dict)
     #: draws["x"] holds draws 0, stored_every, 2 * stored_every, ...; 0 if it is absent.
     stored_every: int = 1
+    #: The known term of the fit, shaped like y; 0 for a part that is one of several.
+    offset: Array | float = 0.0
 
 
 @attrs.frozen(eq=False)
@@ -72,6 +74,12 @@ def choose_estimators(given: Choice, model: Model, *, summarised: bool) -> list[
         return defaults
     choices = given if isinstance(given, list | tuple) else [given]
     requests = [_request(choice, model) for choice in choices]
+    for request in requests:
+        if summarised and model.products_change and not request.traits.needs_draws:
+            raise InputError(
+                f"{label('estimator', request.estimator)} is a solver, which needs the other parts "
+                "solved too: use solve"
+            )
     keys = [request.key for request in requests]
     for key in keys:
         if keys.count(key) > 1:

@@ -87,7 +87,7 @@ def _doubts(chains: Chains) -> tuple[str, ...]:
 
 def as_whole(whole: Whole, shared: Result, parts: Mapping[str, Result]) -> Result:
     """Return one result from what the parts share, and from each part's own."""
-    shared = attrs.evolve(shared, y=whole.data.with_gaps, data_labels=whole.data.context.labels)
+    shared = attrs.evolve(shared, y=whole.data.with_gaps, data_labels=whole.data.labels)
     if "" not in parts:
         return join(shared, parts)
     own = parts[""]
@@ -107,8 +107,10 @@ def _part_result(chains: Chains, k: int, count: int) -> Result:
     draws, stats = (own_arrays(table, each.part) for table in trace.first(count))
     counts = [runner.drawn for runner in chains.runners]
     stride = trace.strides[full_name(each.part, "x")]
+    offset = chains.plan.whole.data.offset
+    known = 0.0 if offset is None or each.part.name else offset
     runs = [
-        Run(each.part.reported, draws, tallies, counts, stats, stride)
+        Run(each.part.reported, draws, tallies, counts, stats, stride, known)
         for tallies in trace.tallies[k]
     ]
     estimates, columns = collect(each.requests, runs)

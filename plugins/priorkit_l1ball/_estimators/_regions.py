@@ -57,10 +57,11 @@ class _OfDraws:
                 assert model.physical is not None
                 assert model.y is not None
                 fits = model.physical.forward_many(signals[where])
-                if model.intercept:
+                if "intercept" in run.draws:
                     fits += run.draws["intercept"][:, :: run.stored_every][where][:, None]
                 data = model.y if model.observed is None else model.observed
-                yield fits.reshape(-1, *data.shape)
+                shape = data.shape if data.size == fits.shape[1] else model.physical.output_shape
+                yield fits.reshape(-1, *shape) + run.offset
 
 
 @attrs.frozen(kw_only=True)
