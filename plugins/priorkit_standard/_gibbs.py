@@ -25,6 +25,7 @@ class Gibbs:
 
     needs: ClassVar = (("prior.gibbs_moves", "prior.draw_coordinate", "prior.draw_precisions"),)
     follows_data: ClassVar[bool] = True
+    keeps_positive: ClassVar[bool] = True
 
     def refusal(self, model: Model) -> str | None:
         if offers(model.prior, HasOwnSampler):
@@ -33,6 +34,8 @@ class Gibbs:
             return model.prior.gibbs_refusal(model)
         if not model.has_conditionally_gaussian_noise:
             return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
+        if model.positive and not has(model.prior, "draw_precisions"):
+            return "it can keep x positive only under a Gaussian scale mixture (`draw_precisions`)"
         if model.size * model.operator.column_cost > _LARGEST_SWEEP:
             return f"a sweep over {model.size:,} columns of this operator would take too long"
         return None
@@ -52,8 +55,10 @@ class Gibbs:
         by_mixture = not has(model.prior, "draw_coordinate")
         if is_regression and by_mixture and model.prior_traits.unitless_columns:
             return Score.KINKED_SWEEP
-        # Correlated columns slow a sweep far more than they slow a gradient method.
-        return Score.SMOOTH_SWEEP if has(model.prior, "curvature") else Score.KINKED_SWEEP
+        # Correlated columns slow a sweep far more than they slow a gradient method. The wall at 0
+        # hinders that method as a kink does.
+        is_smooth = has(model.prior, "curvature") and not model.positive
+        return Score.SMOOTH_SWEEP if is_smooth else Score.KINKED_SWEEP
 
     def moves(self, chain: Chain) -> Sequence[Step]:
         prior = chain.model.prior
@@ -61,5 +66,6 @@ class Gibbs:
             return list(prior.gibbs_moves(chain))
         columns, by_mixture = cheap_columns(chain.model), not has(prior, "draw_coordinate")
         native = chain.posterior.operator if columns is chain.model.operator else columns.native()
-        sweep = CoordinateSweep(chain.posterior, native, columns.column_squares(), by_mixture)
+        squares, positive = columns.column_squares(), chain.model.positive
+        sweep = CoordinateSweep(chain.posterior, native, squares, by_mixture, positive)
         return [sweep, *heavy_tail_moves(chain, columns)]

@@ -24,7 +24,8 @@ def start_odd_chain(chain: Chain, fit: PrunedFit, noise: Scale) -> None:
     x = 0.3 * spread * gains * chain.rng.standard_normal(model.size)
     x = np.where(gains > 0, np.clip(x, -model.x_scale, model.x_scale), 1e-3 * model.x_scale)
     x[fit.support] = model.y_scale * gains[fit.support] * fit.values
-    changes = {"x": prior_mean(chain) + x.reshape(model.shape)}
+    x = prior_mean(chain) + x.reshape(model.shape)
+    changes = {"x": np.where(x < 0, -1e-3 * x, x) if model.positive else x}
     if noise.parameter is not None and noise.block not in chain.given:
         changes[noise.block] = np.array(spread**noise.power)
     for name, value in changes.items():

@@ -134,6 +134,7 @@ class SiteSweep(SiteMove):
         rows: Indices,
         entries: Array,
         relaxation: float,
+        positive: bool,
     ) -> None: ...
 
 class StencilMap(LinearMap):

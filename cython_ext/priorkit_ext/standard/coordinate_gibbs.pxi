@@ -2,6 +2,7 @@
 
 from libc.math cimport sqrt
 
+from priorkit_ext.half_line cimport draw_half_line
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.move cimport Move
 from priorkit_ext.posterior cimport Posterior
@@ -11,24 +12,27 @@ from priorkit_ext.random cimport normal
 cdef class CoordinateSweep(Move):
     """`columns` is H, and `squares` the diagonal of H'H.
 
-    `by_mixture` draws the prior's precisions first.
+    `by_mixture` draws the prior's precisions first. So does `positive`, which cuts each draw at 0.
     """
 
     cdef LinearMap columns
     cdef const double* squares
-    cdef bint by_mixture
+    cdef bint by_mixture, positive
     cdef double* residual
     cdef double* weights
     cdef double* weighted_squares
     cdef double* prior_precisions
     cdef double* prior_means
 
-    def __init__(self, Posterior posterior, LinearMap columns not None, squares, bint by_mixture):
+    def __init__(
+        self, Posterior posterior, LinearMap columns not None, squares, bint by_mixture,
+        bint positive,
+    ):
         super().__init__(posterior)
         if (columns.rows, columns.columns) != (posterior.data_size, posterior.size):
             raise ValueError("the operator does not fit the model")
         self.columns, self.squares = columns, self.read(squares, posterior.size)
-        self.by_mixture = by_mixture
+        self.by_mixture, self.positive = by_mixture or positive, positive
         self.residual = self.scratch(posterior.data_size)
         self.weights = self.scratch(posterior.data_size)
         self.weighted_squares = self.scratch(posterior.size)
@@ -40,6 +44,8 @@ cdef class CoordinateSweep(Move):
             return self.posterior.prior.draw_coordinate(self.state.x, j, precision, shift, self.rng)
         precision += self.prior_precisions[j]
         shift += self.prior_precisions[j] * self.prior_means[j]
+        if self.positive:
+            return draw_half_line(self.rng, precision, shift)
         return shift / precision + normal(self.rng) / sqrt(precision)
 
     cdef int step(self) except -1 nogil:

@@ -54,7 +54,12 @@ class NutsMove(Move):
 
 class CoordinateSweep(Move):
     def __init__(
-        self, posterior: Posterior, columns: LinearMap, squares: Array, by_mixture: bool
+        self,
+        posterior: Posterior,
+        columns: LinearMap,
+        squares: Array,
+        by_mixture: bool,
+        positive: bool,
     ) -> None: ...
 
 class BlockDraw(Move):

@@ -69,6 +69,8 @@ def entry_moves(chain: Chain) -> list[Move]:
         model.operator.native() if convolution is None else stencil(convolution, model.observed)
     )
     squares = model.operator.cached("entry squares", columns.squared_column_norms)
-    sweep = SiteSweep(chain.posterior, columns, squares, starts, rows, entries, _RELAXATION)
+    sweep = SiteSweep(
+        chain.posterior, columns, squares, starts, rows, entries, _RELAXATION, model.positive
+    )
     scale = chain.parameters.get("prior.scale")
     return [sweep] if scale is None else [sweep, SpreadMove(chain.posterior, scale), scale]

@@ -53,6 +53,7 @@ class MajorizeMinimize:
         "likelihood.curvature",
     )
     follows_data: ClassVar[bool] = True
+    keeps_positive: ClassVar[bool] = True
 
     def __attrs_post_init__(self) -> None:
         at_most_one(self, "step_size", "target_acceptance")
@@ -72,6 +73,8 @@ class MajorizeMinimize:
         return [image, *[dict[str, object](proposal=each) for each in metrics + forms]]
 
     def _form_refusal(self, form: str, model: Model) -> str | None:
+        if model.positive and form != "entries":
+            return 'it can keep x positive only under smooth-lp, with accept = "entries"'
         if form == "all":
             return None if self.metric == "auto" else Majorant(model).refusal(self.metric)
         if self.ridge is not None:

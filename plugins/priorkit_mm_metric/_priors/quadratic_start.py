@@ -53,5 +53,5 @@ def start_from_quadratic_fit(chain: Chain, analysis: Analysis, scale: float) -> 
     data, targets = rng.normal(y, noise**0.5), rng.normal(offsets, (noise / ratio) ** 0.5)
     for _ in range(2):
         x = solve(data, targets, ratio, x)
-    chain.x[...] = x.reshape(model.shape)
+    chain.x[...] = np.reshape(np.abs(x) if model.positive else x, model.shape)
     settle(chain, ("prior", "likelihood"))

@@ -146,7 +146,8 @@ class SmoothLp:
             return
         if chain.model.y is None or not chain.model.likelihood_traits.uses_fit:
             scale = chain.state.arrays.get("prior.scale", self.scale)
-            chain.x[...] = scale * chain.rng.standard_normal(chain.model.shape)
+            x = scale * chain.rng.standard_normal(chain.model.shape)
+            chain.x[...] = np.abs(x) if chain.model.positive else x
         else:
             start_from_quadratic_fit(chain, self.grouped_analysis(chain.model.shape), self.scale)
 

@@ -147,4 +147,6 @@ def start_near_posterior(
     x = chain.x.reshape(rows.shape)
     np.matmul(rows, axes.T, out=x)
     x[bands.slices[0]] += bands.mean
+    if model.positive:
+        np.abs(x, out=x)
     settle(chain, ("likelihood",))

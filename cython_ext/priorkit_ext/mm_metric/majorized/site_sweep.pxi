@@ -6,7 +6,7 @@ For a Gaussian that is Gibbs sampling if k = 1, and Adler's over-relaxation if k
 
 import numpy as np
 
-from libc.math cimport log, sqrt
+from libc.math cimport INFINITY, log, sqrt
 
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.move cimport Move
@@ -57,8 +57,11 @@ cdef class SiteMove(Move):
             self.touched[count - 1].length += self.entries[k] * self.entries[k]
         return count
 
-    cdef inline double draw_jump(self, Py_ssize_t j, double precision, double shift) noexcept nogil:
-        # The likelihood gains shift jump - precision jump^2 / 2. Returns 0 for a rejection.
+    cdef inline double draw_jump(
+        self, Py_ssize_t j, double precision, double shift, double least
+    ) noexcept nogil:
+        # The likelihood gains shift jump - precision jump^2 / 2. Returns 0 for a rejection,
+        # as of any jump below `least`.
         cdef double p = self.prior.p, floor = self.prior.floor, k = self.relaxation
         cdef double unit = 1 / (self.prior.parameters[0] * self.prior.parameters[0])
         cdef double level, penalty, weight, log_ratio = 0, gradient = shift, curvature = precision
@@ -75,6 +78,8 @@ cdef class SiteMove(Move):
             curvature += weight * t.length
         cdef double noise = normal(self.rng), variance = 1 / curvature
         cdef double jump = k * gradient * variance + sqrt(k * (2 - k) * variance) * noise
+        if jump < least:
+            return 0
         log_ratio += 0.5 * noise * noise + jump * (shift - 0.5 * precision * jump)
         gradient, curvature = shift - precision * jump, precision
         for i in range(count):
@@ -101,6 +106,7 @@ cdef class SiteSweep(SiteMove):
     """`columns` is H, with cheap columns whose squared norms are `squares`."""
 
     cdef LinearMap columns
+    cdef bint positive
     cdef const double* squares
     cdef double* weights
     cdef double* weighted_squares
@@ -109,12 +115,13 @@ cdef class SiteSweep(SiteMove):
 
     def __init__(
         self, Posterior posterior, LinearMap columns not None, squares, starts, rows, entries,
-        double relaxation,
+        double relaxation, bint positive,
     ):
         super().__init__(posterior, posterior.size, starts, rows, entries, relaxation)
         if (columns.rows, columns.columns) != (posterior.data_size, posterior.size):
             raise ValueError("the operator does not fit the model")
         self.columns, self.squares = columns, self.read(squares, posterior.size)
+        self.positive = positive
         self.weights = self.scratch(posterior.data_size)
         self.weighted_squares = self.scratch(posterior.size)
         self.residual = self.scratch(posterior.data_size)
@@ -141,7 +148,7 @@ cdef class SiteSweep(SiteMove):
             else:
                 precision = self.weighted_squares[j]
                 shift = self.columns.weighted_column_dot(j, self.weights, self.residual)
-            jump = self.draw_jump(j, precision, shift)
+            jump = self.draw_jump(j, precision, shift, -x[j] if self.positive else -INFINITY)
             if jump != 0:
                 x[j] += jump
                 self.columns.add_column(j, -jump, self.residual)

@@ -4,6 +4,8 @@ The data pin that sum, so steps of either part alone are no larger than the nois
 part's entry k falls by t while x gains t times its atom, and only the two priors have a say.
 """
 
+from libc.math cimport INFINITY
+
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.vector cimport add_scaled
@@ -38,7 +40,7 @@ cdef class Trade(SiteMove):
         self.prior.analyse(self.state.x)
         for k in range(self.rival.size):
             self.jumps[k] = self.draw_jump(
-                k, self.precisions[k], self.precisions[k] * (other[k] - self.means[k])
+                k, self.precisions[k], self.precisions[k] * (other[k] - self.means[k]), -INFINITY
             )
             other[k] -= self.jumps[k]
         self.atoms.forward(self.jumps, self.change)
