@@ -8,19 +8,29 @@ import numpy as np
 
 from priorkit.contracts import HasOwnSampler, Score, Step, offers
 from priorkit.plugin import Chain, Model, has
-from priorkit_ext.standard.native import CoordinateSweep
+from priorkit_ext.standard.native import CoordinateSweep, CorrectedSweep
 from priorkit_standard._heavy_tails import heavy_tail_moves
 from priorkit_standard._stored_columns import cheap_columns
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
+_COSTLIEST_CORRECTED_DRAW = 50_000  # operations: a sweep then costs as much as the longest path
+_PYTHON_CALLS = 20_000  # operations that take as long as a density and a gradient in Python
+
+
+def _correction_cost(model: Model) -> float:
+    """Return about how many operations it takes to judge one draw by the true likelihood."""
+    if model.has_conditionally_gaussian_noise:
+        return 0
+    return 4 * model.operator.rows + (0 if has(model.likelihood, "native") else _PYTHON_CALLS)
 
 
 @attrs.frozen
 class Gibbs:
     """Draws one coordinate at a time from its exact conditional. It needs no tuning.
 
-    A prior that brings a Gibbs sampler of its own is sampled by that. Otherwise the noise must
-    be Gaussian or a scale mixture.
+    A prior that brings a Gibbs sampler of its own is sampled by that. Otherwise the draws are
+    exact if the noise is Gaussian or a scale mixture. Under any other likelihood with a gradient
+    and a curvature, such as huber, each is proposed from that curvature and accepted or rejected.
     """
 
     needs: ClassVar = (("prior.gibbs_moves", "prior.draw_coordinate", "prior.draw_precisions"),)
@@ -32,17 +42,26 @@ class Gibbs:
             if not has(model.prior, "gibbs_refusal"):
                 return "the prior has gibbs_moves, but no method gibbs_refusal(model) beside it"
             return model.prior.gibbs_refusal(model)
-        if not model.has_conditionally_gaussian_noise:
-            return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
+        is_curved = has(model.likelihood, "gradient") and has(model.likelihood, "curvature")
+        if not (model.has_conditionally_gaussian_noise or is_curved):
+            return (
+                "it needs Gaussian noise, a Gaussian scale mixture (`draw_precisions`), or a "
+                "likelihood with a gradient and a curvature"
+            )
         if model.positive and not has(model.prior, "draw_precisions"):
             return "it can keep x positive only under a Gaussian scale mixture (`draw_precisions`)"
-        if model.size * model.operator.column_cost > _LARGEST_SWEEP:
+        if model.size * (model.operator.column_cost + _correction_cost(model)) > _LARGEST_SWEEP:
             return f"a sweep over {model.size:,} columns of this operator would take too long"
         return None
 
     def score(self, model: Model) -> float:
         if has(model.prior, "gibbs_moves"):
             return Score.OWN_SAMPLER
+        if correction := _correction_cost(model):
+            if correction + 3 * model.operator.column_cost > _COSTLIEST_CORRECTED_DRAW:
+                return Score.MATRIX_FREE_SWEEP
+            # A prox marks a log-concave prior. Gradient paths then beat draws at this price.
+            return Score.SMOOTH_SWEEP if has(model.prior, "prox") else Score.KINKED_SWEEP
         if model.operator.orthogonal_columns and model.operator.matrix is not None:
             return Score.INDEPENDENT_SWEEP
         if model.operator.matrix is None:
@@ -67,5 +86,6 @@ class Gibbs:
         columns, by_mixture = cheap_columns(chain.model), not has(prior, "draw_coordinate")
         native = chain.posterior.operator if columns is chain.model.operator else columns.native()
         squares, positive = columns.column_squares(), chain.model.positive
-        sweep = CoordinateSweep(chain.posterior, native, squares, by_mixture, positive)
+        kind = CoordinateSweep if chain.model.has_conditionally_gaussian_noise else CorrectedSweep
+        sweep = kind(chain.posterior, native, squares, by_mixture, positive)
         return [sweep, *heavy_tail_moves(chain, columns)]

@@ -46,7 +46,7 @@ def heavy_tail_moves(chain: Chain, columns: Operator, factor_cost: float = 0) ->
 
     found, noise = search_modes(chain), noise_scale(chain)
     start_odd_chain(chain, found.fit, noise)
-    if len(found.sets):
+    if len(found.sets) and model.has_conditionally_gaussian_noise:
         sizes = np.sum(found.sets >= 0, axis=1)
         costs = 60 * sizes * 2.0**sizes + sizes * (column + 0.1 * rows * (sizes + 6))
         cost = 500 + 3 * model.size + found.chances @ costs

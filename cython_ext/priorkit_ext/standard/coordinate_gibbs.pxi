@@ -39,6 +39,15 @@ cdef class CoordinateSweep(Move):
         self.prior_precisions = self.scratch(posterior.size)
         self.prior_means = self.scratch(posterior.size)
 
+    cdef int begin(self) except -1 nogil:
+        if self.by_mixture:
+            self.posterior.prior.draw_precisions(self.state.x, self.rng, self.prior_precisions)
+            self.posterior.prior.mixture_mean(self.prior_means)
+        else:
+            self.posterior.prior.begin_sweep(self.state.x)
+        if self.state.iteration % 64 == 0:  # before rounding errors can pile up in the fit
+            self.posterior.moved()
+
     cdef double draw(self, Py_ssize_t j, double precision, double shift) except? -1 nogil:
         if not self.by_mixture:
             return self.posterior.prior.draw_coordinate(self.state.x, j, precision, shift, self.rng)
@@ -58,13 +67,7 @@ cdef class CoordinateSweep(Move):
         else:
             self.posterior.draw_noise_precisions(self.weights)
             self.columns.column_squares(self.weights, self.weighted_squares)
-        if self.by_mixture:
-            self.posterior.prior.draw_precisions(x, self.rng, self.prior_precisions)
-            self.posterior.prior.mixture_mean(self.prior_means)
-        else:
-            self.posterior.prior.begin_sweep(x)
-        if self.state.iteration % 64 == 0:  # before rounding errors can pile up in the fit
-            self.posterior.moved()
+        self.begin()
         cdef const double* fit = self.posterior.fit()
         for i in range(rows):
             self.residual[i] = self.posterior.y[i] - fit[i]

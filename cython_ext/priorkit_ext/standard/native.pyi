@@ -62,6 +62,8 @@ class CoordinateSweep(Move):
         positive: bool,
     ) -> None: ...
 
+class CorrectedSweep(CoordinateSweep): ...
+
 class BlockDraw(Move):
     def __init__(
         self, posterior: Posterior, factor: PrecisionFactor, through_data: bool
