@@ -1,15 +1,30 @@
 """Common priors."""
 
 import math
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import attrs
 import numpy as np
 from scipy import sparse
 
 from priorkit import InputError, parameter
-from priorkit.plugin import Array, Model, NativePrior, Problem, Shape, find_rank
+from priorkit.plugin import Array, Model, NativePrior, Problem, Shape, find_rank, parameter_names
 from priorkit_ext.standard.native import FlatTerm, GaussianTerm, HorseshoeTerm, LaplaceTerm
+
+_P = TypeVar("_P")
+
+
+def _vector(value: Any) -> Any:
+    """Return a parameter that is given entry by entry, and None for any other."""
+    return value if np.ndim(value) else None
+
+
+def _with_fitting_vectors(prior: _P, problem: Problem) -> _P:
+    for name in parameter_names(prior):
+        vector = _vector(getattr(prior, name))
+        if vector is not None and vector.shape != problem.shape[-vector.ndim :]:
+            raise InputError(f"{name} has shape {vector.shape} but x has shape {problem.shape}")
+    return prior
 
 
 @attrs.frozen
@@ -56,18 +71,10 @@ class Gaussian:
 
     unitless_columns: ClassVar[bool] = True
 
-    def _vectors(self) -> list[Any]:
-        return [value if np.ndim(value) else None for value in (self.mean, self.sd)]
-
     def native(self) -> GaussianTerm:
-        return GaussianTerm(*self._vectors())
+        return GaussianTerm(_vector(self.mean), _vector(self.sd))
 
-    def prepare(self, problem: Problem) -> "Gaussian":
-        for name, vector in zip(("mean", "sd"), self._vectors(), strict=True):
-            if vector is not None and vector.shape != problem.shape[-vector.ndim :]:
-                raise InputError(f"{name} has shape {vector.shape} but x has shape {problem.shape}")
-        return self
-
+    prepare = _with_fitting_vectors
     log_density = NativePrior.log_density
     gradient = NativePrior.gradient
     curvature = NativePrior.curvature
@@ -85,13 +92,21 @@ class Gaussian:
 class Laplace:
     """The Bayesian lasso: independent entries of density exp(-|x_j| / scale) / (2 scale)."""
 
-    scale: float = parameter(support="positive", units="x", doc="The mean magnitude of an entry.")
+    scale: float = parameter(
+        support="positive", units="x", vector=True, doc="The mean magnitude of an entry."
+    )
 
     unitless_columns: ClassVar[bool] = True
 
-    def native(self) -> LaplaceTerm:
-        return LaplaceTerm()
+    @property
+    def lacks(self) -> tuple[str, ...]:
+        """With a scale for each entry, the penalty is no multiple of the l1 norm."""
+        return () if _vector(self.scale) is None else ("dual_norm", "norm", "norm_weight")
 
+    def native(self) -> LaplaceTerm:
+        return LaplaceTerm(_vector(self.scale))
+
+    prepare = _with_fitting_vectors
     log_density = NativePrior.log_density
     gradient = NativePrior.gradient
     prox = NativePrior.prox
@@ -119,13 +134,14 @@ class Horseshoe:
     Carvalho, Polson and Scott (2010). It gives no exact zeros.
     """
 
-    scale: float = parameter(support="positive", units="x", doc="The global scale.")
+    scale: float = parameter(support="positive", units="x", vector=True, doc="The global scale.")
 
     unitless_columns: ClassVar[bool] = True
 
     def native(self) -> HorseshoeTerm:
-        return HorseshoeTerm()
+        return HorseshoeTerm(_vector(self.scale))
 
+    prepare = _with_fitting_vectors
     log_density = NativePrior.log_density
     gradient = NativePrior.gradient
     draw_precisions = NativePrior.draw_precisions

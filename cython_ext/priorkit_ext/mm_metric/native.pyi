@@ -15,7 +15,8 @@ from priorkit_ext.precision import PrecisionFactor
 from priorkit_ext.terms import PriorTerm
 from priorkit_ext.types import Array, Indices, Shape
 
-class StudentTerm(PriorTerm): ...
+class StudentTerm(PriorTerm):
+    def __init__(self, vector: Array | None = None) -> None: ...
 
 class SmoothLpTerm(PriorTerm):
     def __init__(

@@ -8,7 +8,6 @@ from libc.math cimport M_PI, NAN, exp, expm1, fabs, fmax, log, log1p
 
 from priorkit_ext.log_sum cimport LogSum, add_log, log_sum
 from priorkit_ext.random cimport Rng, exponential, uniform
-from priorkit_ext.terms cimport PriorTerm
 
 cdef double EULER_GAMMA = 0.5772156649015329
 cdef double[30] INVERSES
@@ -48,27 +47,26 @@ cdef double _local_precision(Rng rng, double m) noexcept nogil:
     return NAN
 
 
-cdef class HorseshoeTerm(PriorTerm):
-    """Parameter: scale."""
-
+cdef class HorseshoeTerm(ScaledTerm):
     # Each entry's last m and 1 / (exp(m) E1(m)), so that a jump of a few entries is cheap to judge.
     cdef double* last_squares
     cdef double* last_inverses
 
     def prepare(self, shape):
+        ScaledTerm.prepare(self, shape)
         self.last_squares = self.scratch(self.size)
         self.last_inverses = self.scratch(self.size)
 
-    cdef inline double half_square(self, double x) noexcept nogil:
-        x /= self.parameters[0]
+    cdef inline double half_square(self, const double* point, Py_ssize_t j) noexcept nogil:
+        cdef double x = point[j] / self.scale(j)
         return fmax(0.5 * x * x, 1e-100)  # the pole at 0 would stop a chain that starts there
 
     cdef double log_density(self, const double* x) except? -1 nogil:
-        cdef double m, total = self.size * (log(self.parameters[0]) + 0.5 * log(2 * M_PI**3))
+        cdef double m, total = self.log_scale_total() + 0.5 * self.size * log(2 * M_PI**3)
         cdef LogSum inverses = LogSum(0, 1)
         cdef Py_ssize_t j
         for j in range(self.size):
-            m = self.half_square(x[j])
+            m = self.half_square(x, j)
             if m != self.last_squares[j]:
                 self.last_squares[j], self.last_inverses[j] = m, m + _inverse_excess(m)
             add_log(&inverses, self.last_inverses[j])
@@ -77,10 +75,9 @@ cdef class HorseshoeTerm(PriorTerm):
     cdef int gradient(self, const double* x, double* out) except -1 nogil:
         cdef Py_ssize_t j
         for j in range(self.size):
-            out[j] = -2 * _inverse_excess(self.half_square(x[j])) / x[j] if x[j] != 0 else 0
+            out[j] = -2 * _inverse_excess(self.half_square(x, j)) / x[j] if x[j] != 0 else 0
 
     cdef int draw_precisions(self, const double* x, Rng rng, double* out) except -1 nogil:
-        cdef double scale = self.parameters[0]
         cdef Py_ssize_t j
         for j in range(self.size):
-            out[j] = _local_precision(rng, self.half_square(x[j])) / (scale * scale)
+            out[j] = _local_precision(rng, self.half_square(x, j)) / self.scale(j) ** 2

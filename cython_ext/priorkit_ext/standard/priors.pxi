@@ -107,34 +107,60 @@ cdef class GaussianTerm(PriorTerm):
         return 1
 
 
-cdef class LaplaceTerm(PriorTerm):
-    """Parameter: scale."""
+cdef class ScaledTerm(PriorTerm):
+    """Parameter: scale. If it is a vector it is given here, and the parameter is NaN."""
 
+    cdef object vector
+    cdef const double* scales
+    cdef Py_ssize_t stride  # 0 reads the scalar parameter
+    cdef double log_vector_total
+
+    def __init__(self, vector=None):
+        self.vector = vector
+
+    def prepare(self, shape):
+        self.scales = self.parameters
+        if self.vector is not None:
+            scales = np.broadcast_to(self.vector, shape)
+            self.scales, self.stride = self.read(scales, self.size), 1
+            self.log_vector_total = np.log(scales).sum()
+
+    cdef inline double scale(self, Py_ssize_t j) noexcept nogil:
+        return self.scales[j * self.stride]
+
+    cdef inline double log_scale_total(self) noexcept nogil:
+        return self.log_vector_total if self.stride else self.size * log(self.scales[0])
+
+
+cdef class LaplaceTerm(ScaledTerm):
     cdef double log_density(self, const double* x) except? -1 nogil:
-        cdef double scale = self.parameters[0]
-        return -l1_norm(self.size, x) / scale - self.size * log(2 * scale)
+        cdef double total = self.log_scale_total() + self.size * log(2.0)
+        cdef Py_ssize_t j
+        if not self.stride:
+            return -total - l1_norm(self.size, x) / self.scales[0]
+        for j in range(self.size):
+            total += fabs(x[j]) / self.scales[j]
+        return -total
 
     cdef int gradient(self, const double* x, double* out) except -1 nogil:
-        cdef double rate = 1 / self.parameters[0]
         cdef Py_ssize_t j
         for j in range(self.size):
-            out[j] = rate * ((x[j] < 0) - (x[j] > 0))
+            out[j] = ((x[j] < 0) - (x[j] > 0)) / self.scale(j)
 
     cdef int prox(self, const double* x, double step, double* out) except -1 nogil:
-        cdef double threshold = step / self.parameters[0]
         cdef Py_ssize_t j
         for j in range(self.size):
-            out[j] = copysign(fmax(fabs(x[j]) - threshold, 0), x[j])
+            out[j] = copysign(fmax(fabs(x[j]) - step / self.scale(j), 0), x[j])
 
     cdef int draw_precisions(self, const double* x, Rng rng, double* out) except -1 nogil:
         cdef Py_ssize_t j
         for j in range(self.size):
-            out[j] = laplace_precision(rng, x[j], self.parameters[0])
+            out[j] = laplace_precision(rng, x[j], self.scale(j))
 
     cdef double draw_coordinate(
         self, const double* x, Py_ssize_t j, double precision, double shift, Rng rng
     ) except? -1 nogil:
-        cdef double positive, rate = 1 / self.parameters[0]
+        cdef double positive, rate = 1 / self.scale(j)
         two_sided_log_mass(precision, shift, rate, &positive)
         return draw_two_sided(rng, precision, shift, rate, positive)
 

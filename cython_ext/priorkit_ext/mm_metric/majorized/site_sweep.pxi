@@ -1,13 +1,15 @@
 """3MH on one entry of x at a time, under the smooth-lp prior.
 
 With gradient g and majorant curvature q in that entry, the step is N(k g / q, k (2 - k) / q).
-For a Gaussian that is Gibbs sampling if k = 1, and Adler's over-relaxation if k > 1.
+For a Gaussian that is Gibbs sampling if k = 1, and Adler's over-relaxation if k > 1. Near the wall
+of a positive x, which over-relaxation would overshoot, it is N(g / q, 1 / q) cut at the wall.
 """
 
 import numpy as np
 
-from libc.math cimport INFINITY, log, sqrt
+from libc.math cimport INFINITY, M_PI, log, sqrt
 
+from priorkit_ext.half_line cimport draw_half_line, half_line_log_mass
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.move cimport Move
 from priorkit_ext.posterior cimport Posterior
@@ -20,6 +22,19 @@ cdef struct Touched:  # a group that the entry is in; v is the entry's column of
     double slope  # v . (V x - c)
     double length  # v . v
     double square  # |V x - c|^2 after the step
+
+
+cdef inline bint near_wall(double g, double q, double height) noexcept nogil:
+    return height < INFINITY and height * q + g < 4 * sqrt(q)
+
+
+cdef double log_step_density(
+    double jump, double g, double q, double k, double height
+) noexcept nogil:
+    cdef double t = height + jump, shift = g + q * height, variance = k * (2 - k) / q
+    if near_wall(g, q, height):
+        return t * (shift - 0.5 * q * t) - half_line_log_mass(q, shift)
+    return -0.5 * ((jump - k * g / q) ** 2 / variance + log(2 * M_PI * variance))
 
 
 cdef class SiteMove(Move):
@@ -58,10 +73,10 @@ cdef class SiteMove(Move):
         return count
 
     cdef inline double draw_jump(
-        self, Py_ssize_t j, double precision, double shift, double least
+        self, Py_ssize_t j, double precision, double shift, double height
     ) noexcept nogil:
-        # The likelihood gains shift jump - precision jump^2 / 2. Returns 0 for a rejection,
-        # as of any jump below `least`.
+        # The likelihood gains shift jump - precision jump^2 / 2. Returns 0 for a rejection.
+        # `height` is the distance to a wall below.
         cdef double p = self.prior.p, floor = self.prior.floor, k = self.relaxation
         cdef double unit = 1 / (self.prior.parameters[0] * self.prior.parameters[0])
         cdef double level, penalty, weight, log_ratio = 0, gradient = shift, curvature = precision
@@ -78,9 +93,13 @@ cdef class SiteMove(Move):
             curvature += weight * t.length
         cdef double noise = normal(self.rng), variance = 1 / curvature
         cdef double jump = k * gradient * variance + sqrt(k * (2 - k) * variance) * noise
-        if jump < least:
+        if near_wall(gradient, curvature, height):
+            jump = draw_half_line(self.rng, curvature, gradient + curvature * height) - height
+        if jump < -height:
             return 0
-        log_ratio += 0.5 * noise * noise + jump * (shift - 0.5 * precision * jump)
+        if height < INFINITY:
+            log_ratio -= log_step_density(jump, gradient, curvature, k, height)
+        log_ratio += jump * (shift - 0.5 * precision * jump)
         gradient, curvature = shift - precision * jump, precision
         for i in range(count):
             t = self.touched + i
@@ -92,7 +111,11 @@ cdef class SiteMove(Move):
             gradient -= weight * (t.slope + jump * t.length)
             curvature += weight * t.length
         cdef double gap = jump * curvature + k * gradient
-        log_ratio += 0.5 * (log(curvature * variance) - gap * gap / (curvature * k * (2 - k)))
+        if height < INFINITY:
+            log_ratio += log_step_density(-jump, gradient, curvature, k, height + jump)
+        else:  # both densities, with one logarithm
+            log_ratio += 0.5 * (noise * noise + log(curvature * variance))
+            log_ratio -= 0.5 * gap * gap / (curvature * k * (2 - k))
         if not accept(self.rng, log_ratio):
             return 0
         for i in range(count):
@@ -148,7 +171,7 @@ cdef class SiteSweep(SiteMove):
             else:
                 precision = self.weighted_squares[j]
                 shift = self.columns.weighted_column_dot(j, self.weights, self.residual)
-            jump = self.draw_jump(j, precision, shift, -x[j] if self.positive else -INFINITY)
+            jump = self.draw_jump(j, precision, shift, x[j] if self.positive else INFINITY)
             if jump != 0:
                 x[j] += jump
                 self.columns.add_column(j, -jump, self.residual)

@@ -40,7 +40,7 @@ cdef class Trade(SiteMove):
         self.prior.analyse(self.state.x)
         for k in range(self.rival.size):
             self.jumps[k] = self.draw_jump(
-                k, self.precisions[k], self.precisions[k] * (other[k] - self.means[k]), -INFINITY
+                k, self.precisions[k], self.precisions[k] * (other[k] - self.means[k]), INFINITY
             )
             other[k] -= self.jumps[k]
         self.atoms.forward(self.jumps, self.change)
