@@ -75,7 +75,7 @@ CASES = [
     ({"prior": {"name": "gaussian", "sd": [1, 2]}}, r"\(2,\).*\(3,\)"),
     ({"likelihood": {"name": "gaussian", "noise_sd": 1, "snr_db": 3}}, "only one of"),
     ({"prior": "l1-ball", "proposal": "block-gibbs"}, "scale mixture.*Proposals that do: gibbs"),
-    ({"likelihood": "huber", "proposal": "gibbs"}, "Proposals that do: .*nuts"),
+    ({"likelihood": "huber", "proposal": "block-gibbs"}, "Proposals that do: .*nuts"),
     ({"prior": "flat", "operator": H[:, [0, 0, 1]]}, "improper"),
     ({"prior": Nowhere()}, "'Nowhere' is -inf"),
     ({"prior": Unsummed()}, "'Unsummed' must return one number"),

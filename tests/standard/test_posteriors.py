@@ -108,7 +108,7 @@ NOISES = {
         for prior in UNIT_DRAWS
         for noise in NOISES
         for proposal in PROPOSALS
-        if not (noise == "huber" and "gibbs" in proposal)
+        if not (noise == "huber" and proposal == "block-gibbs")
         # The horseshoe's pole traps Langevin steps for longer than this test runs.
         and (prior, proposal) != ("horseshoe", "mala")
     ],

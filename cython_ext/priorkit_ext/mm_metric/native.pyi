@@ -123,6 +123,7 @@ class Trade(SiteMove):
         rows: Indices,
         entries: Array,
         relaxation: float,
+        share: float,
     ) -> None: ...
 
 class SiteSweep(SiteMove):

@@ -15,6 +15,8 @@ from priorkit_mm_metric._priors.analysis import Analysis, by_columns, null_space
 # Each atom is found by one synthesis, which takes a few seconds for this many.
 _MOST_ATOMS = 128 * 128
 _MOST_ENTRIES_AN_ATOM, _MOST_FLAT_DIRECTIONS = 400, 16
+# A step reads about this many entries of V times the atoms, and so costs what both sweeps do.
+_ENTRIES_AN_UNKNOWN = 32
 _RELAXATION = 1.5
 _ROUNDING = 1e-10
 
@@ -69,4 +71,5 @@ def trade_moves(chain: Chain, rival: Chain, analysis: Analysis) -> list[Move]:
     if atoms is None:
         return []
     columns = by_columns(sparse.csr_array(analysis.operator.matrix) @ matrix, analysis.groups)
-    return [Trade(chain.posterior, rival.posterior, atoms, *columns, _RELAXATION)]
+    share = min(_ENTRIES_AN_UNKNOWN * own.size / max(len(columns[1]), 1), 1)
+    return [Trade(chain.posterior, rival.posterior, atoms, *columns, _RELAXATION, share)]

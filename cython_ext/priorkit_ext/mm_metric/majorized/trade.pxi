@@ -8,14 +8,19 @@ from libc.math cimport INFINITY
 
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.posterior cimport Posterior
+from priorkit_ext.random cimport uniform
 from priorkit_ext.vector cimport add_scaled
 
 
 cdef class Trade(SiteMove):
-    """The rival's prior is a scale mixture. The columns of `atoms` are the directions."""
+    """The rival's prior is a scale mixture. The columns of `atoms` are the directions.
+
+    A step visits each of them with the probability `share`.
+    """
 
     cdef Posterior rival
     cdef LinearMap atoms
+    cdef double share
     cdef double* precisions
     cdef double* means
     cdef double* jumps
@@ -23,12 +28,12 @@ cdef class Trade(SiteMove):
 
     def __init__(
         self, Posterior posterior, Posterior rival not None, LinearMap atoms not None, starts, rows,
-        entries, double relaxation,
+        entries, double relaxation, double share,
     ):
         super().__init__(posterior, rival.size, starts, rows, entries, relaxation)
         if (atoms.rows, atoms.columns) != (posterior.size, rival.size):
             raise ValueError("the atoms do not fit the parts")
-        self.rival, self.atoms = rival, atoms
+        self.rival, self.atoms, self.share = rival, atoms, share
         self.precisions, self.means = self.scratch(rival.size), self.scratch(rival.size)
         self.jumps, self.change = self.scratch(rival.size), self.scratch(posterior.size)
 
@@ -39,6 +44,9 @@ cdef class Trade(SiteMove):
         self.rival.prior.mixture_mean(self.means)
         self.prior.analyse(self.state.x)
         for k in range(self.rival.size):
+            self.jumps[k] = 0
+            if uniform(self.rng) >= self.share:
+                continue
             self.jumps[k] = self.draw_jump(
                 k, self.precisions[k], self.precisions[k] * (other[k] - self.means[k]), INFINITY
             )
