@@ -6,7 +6,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from priorkit import parameter
+from priorkit import InputError, parameter
 from priorkit.plugin import Array, Chain, Model, NativePrior, Problem
 from priorkit_ext.l1ball.latent.native import GroupTerm, length_quantile
 from priorkit_ext.l1ball.sparse.native import BallTerm
@@ -36,6 +36,7 @@ class L1Ball(SeparableBall):
     """
 
     follows_data: ClassVar[bool] = True
+    keeps_positive: ClassVar[bool] = True
 
     scale: float = parameter(
         support="positive",
@@ -51,6 +52,8 @@ class L1Ball(SeparableBall):
     base: str = base_choice("laplace")
 
     def prepare(self, problem: Problem) -> "L1Ball":
+        if problem.positive and (self.base != "laplace" or self.radius is not None):
+            raise InputError("`positive` needs the laplace base and no radius")
         return self._sparse_by_default(problem.size)
 
     def native(self) -> BallTerm | GroupTerm:
@@ -108,7 +111,8 @@ class L1Ball(SeparableBall):
             chain.posterior.mark_moved()
         elif not x_is_given:
             chosen = chain.rng.integers(model.size, size=3)
-            chain.x.flat[chosen] = 0.1 * model.x_scale * chain.rng.standard_normal(3)
+            values = 0.1 * model.x_scale * chain.rng.standard_normal(3)
+            chain.x.flat[chosen] = np.abs(values) if model.positive else values
         super().start(chain, x_is_given)
         if mode is not None:  # parameters that suit an empty x would empty it at once
             for name in 10 * [*chain.parameters]:
@@ -121,10 +125,15 @@ class L1Ball(SeparableBall):
         return _gibbs.refusal(model, self.radius is not None)
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
+        term = chain.posterior.prior
+        if isinstance(term, BallTerm):
+            term.positive = chain.model.positive
         slides = [] if chain.posterior.gaussian_noise else _series.slides(chain)
         return [*slides, *_series.pulses(chain), *_gibbs.moves(chain, self._modes(chain.model))]
 
     def latent_moves(self, chain: Chain) -> list[Move]:
+        if chain.model.positive:
+            raise InputError("under `positive`, the prior l1-ball needs the proposal gibbs")
         moves = super().latent_moves(chain)
         if moves and self.base == "laplace" and self.radius is None:
             moves = mode_jumps(chain, self._modes(chain.model)) + moves  # the latent vector follows
@@ -148,5 +157,6 @@ class L1Ball(SeparableBall):
                 {"prior": {"radius": spread, "base": "gaussian"}, "skip": apart | joint},
                 {"prior": {"threshold": spread, "base": "local-scales"}},
             ),
+            {"operator": np.abs(rivals) / 4, "positive": True, "proposal": "gibbs"},
             {"operator": "cumulative-sum", "shape": 6, "likelihood": "student-t"},
         ]

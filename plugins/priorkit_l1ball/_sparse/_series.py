@@ -42,6 +42,8 @@ def pulses(chain: Chain) -> list[Move]:
     model = chain.model
     if model.y is None or model.size < _SHORTEST or not _x_holds_increments(model):
         return []
+    if model.positive:  # one end of a pulse is negative
+        return []
     jumps = np.abs(np.diff(model.y.ravel(), prepend=model.y.flat[0]))
     noise = float(np.median(jumps)) or model.y_scale  # 0.95 of the sd of normal noise
     # Under Gaussian noise the joint redraw is enough, unless y has a pulse: two jumps close by.

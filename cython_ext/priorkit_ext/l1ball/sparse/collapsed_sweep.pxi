@@ -38,6 +38,7 @@ cdef double MARGIN = 1e-7
 
 cdef class CollapsedSweep(Owner):
     cdef Support support
+    cdef Veto veto
     cdef Columns columns
     cdef BallTerm prior
     # For every column, as Support.pivot and Support.shift, but with a flat prior.
@@ -47,8 +48,8 @@ cdef class CollapsedSweep(Owner):
     cdef double* overlaps
     cdef double* direction
 
-    def __init__(self, Support support not None):
-        self.support, self.columns = support, support.columns
+    def __init__(self, Support support not None, Veto veto):
+        self.support, self.veto, self.columns = support, veto, support.columns
         self.prior = <BallTerm?>self.columns.posterior.prior
         cdef Py_ssize_t padded = self.columns.padded
         self.pivots, self.shifts = self.scratch(padded), self.scratch(padded)
@@ -84,6 +85,9 @@ cdef class CollapsedSweep(Owner):
         if not uniform(rng) * chance < 1 / (1 + 1 / ratio):
             return False
         self.support.enter(j, precision)
+        if self.veto is not None and not self.veto.approves(-1):
+            self.support.remove(self.support.count - 1)
+            return False
         self._explain_member(self.support.count - 1, j + 1)
         return True
 
@@ -92,6 +96,8 @@ cdef class CollapsedSweep(Owner):
         cdef double log_gain = -self.support.weigh_exit(k)
         cdef double ratio = self._ratio(count - 1, log_gain, self.support.precisions[k])
         if not uniform(rng) * (1 + ratio) < 1:
+            return False
+        if self.veto is not None and not self.veto.approves(k):
             return False
         copy(count, self.support.leaving, self.direction)
         rescale(count, 1 / sqrt(dot(count, self.direction, self.direction)), self.direction)

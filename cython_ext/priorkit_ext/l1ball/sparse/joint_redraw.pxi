@@ -33,6 +33,7 @@ cdef class JointRedraw(Move):
 
     cdef Columns columns
     cdef Support support
+    cdef Veto veto  # None where the regression is the whole truth
     cdef CollapsedSweep collapsed
     cdef Neighbours neighbours
     cdef double typical_square
@@ -49,7 +50,9 @@ cdef class JointRedraw(Move):
         self.columns = columns
         self.prior = <BallTerm?>self.posterior.prior
         self.support = Support(columns, capacity)
-        self.collapsed = CollapsedSweep(self.support)
+        if self.prior.positive:
+            self.veto = Veto(self.support, self.prior.positive)
+        self.collapsed = CollapsedSweep(self.support, self.veto)
         self.typical_square = np.median(np.compress(squares > 0, squares)) if squares.any() else 0
         self.neighbours = Neighbours(columns, squares)
         self.log_picks = self.read(np.log(columns.size / np.arange(1, capacity + 1)), capacity)
@@ -80,6 +83,15 @@ cdef class JointRedraw(Move):
             return self.neighbours.pick(j, self.rng)
         return j + <Py_ssize_t>(1 / u) if u * (self.columns.size - j) > 1 + 1e-9 else j
 
+    cdef bint is_approved(self) except -1 nogil:
+        return self.veto is None or self.veto.approves(-1)
+
+    cdef int take_back(self, Py_ssize_t j, double precision) except -1 nogil:
+        # The last step in undoing a change.
+        self.support.add(j, precision)
+        if self.veto is not None:
+            self.veto.recall()
+
     cdef int try_pair_birth(self) except -1 nogil:
         # Some columns help only together, like the two edges of a short bump.
         cdef Py_ssize_t i = integer_below(self.rng, self.columns.size), count = self.support.count
@@ -97,8 +109,10 @@ cdef class JointRedraw(Move):
         log_ratio += self.support.weigh_entry(j, precision)
         if accept(self.rng, log_ratio + self.log_pair_odds(count)):
             self.support.enter(j, precision)
-        else:
-            self.support.remove(count)
+            if self.is_approved():
+                return 0
+            self.support.remove(count + 1)
+        self.support.remove(count)
 
     cdef int try_pair_death(self) except -1 nogil:
         cdef Py_ssize_t count = self.support.count, first = integer_below(self.rng, count)
@@ -109,10 +123,12 @@ cdef class JointRedraw(Move):
         cdef double log_ratio = self.support.weigh_exit(first) - self.log_pair_odds(count - 2)
         self.support.remove(first)
         cdef Py_ssize_t second = self.support.place_of(j)
-        if accept(self.rng, log_ratio + self.support.weigh_exit(second)):
+        if accept(self.rng, log_ratio + self.support.weigh_exit(second)) and (
+            self.veto is None or self.veto.approves(second)
+        ):
             self.support.remove(second)
         else:
-            self.support.add(i, precision)
+            self.take_back(i, precision)
 
     cdef int try_swap(self, bint by_correlation) except -1 nogil:
         cdef Py_ssize_t k = integer_below(self.rng, self.support.count)
@@ -135,6 +151,9 @@ cdef class JointRedraw(Move):
             return 0
         self.support.remove(k)
         self.support.add(j, precision)
+        if not self.is_approved():
+            self.support.remove(self.support.count - 1)
+            self.take_back(i, precision)
 
     cdef int try_change(self) except -1 nogil:
         cdef double choice = uniform(self.rng)
@@ -197,6 +216,8 @@ cdef class JointRedraw(Move):
             j = self.columns.members[k]
             self.old_values[k] = x[j]
             self.support.add(j, laplace_precision(self.rng, x[j], 1 / self.prior.rate()))
+        if self.veto is not None:
+            self.veto.begin(self.old_values)
         share = self.collapsed_share()
         if uniform(self.rng) < share and self.support.is_resolved:
             self.collapsed.sweep(self.rng)
@@ -208,5 +229,9 @@ cdef class JointRedraw(Move):
             return 0
         if self.state.warming_up():
             self.learn()
-        self.support.draw_values(self.rng)
+        if self.veto is None:
+            self.support.draw_values(self.rng)
+        else:
+            self.veto.redraw(self.rng)
+            self.veto.write_x()
         self.posterior.moved()

@@ -9,7 +9,8 @@ from priorkit_ext.state import State
 from priorkit_ext.terms import PriorTerm
 from priorkit_ext.types import Array
 
-class BallTerm(PriorTerm): ...
+class BallTerm(PriorTerm):
+    positive: bool
 
 def padded_size(size: int) -> int: ...
 
@@ -38,6 +39,10 @@ class GramColumns(Columns):
 class Support(Owner):
     def __init__(self, columns: Columns, capacity: int) -> None: ...
 
+@final
+class Veto(Owner):
+    def __init__(self, support: Support, positive: bool) -> None: ...
+
 class Neighbours(Owner):
     def __init__(self, columns: Columns, squares: Array) -> None: ...
 
@@ -46,7 +51,7 @@ class Sweep(Move):
     def __init__(self, columns: Columns) -> None: ...
 
 class CollapsedSweep(Owner):
-    def __init__(self, support: Support) -> None: ...
+    def __init__(self, support: Support, veto: Veto | None) -> None: ...
 
 class JointRedraw(Move):
     def __init__(self, columns: Columns, squares: Array, capacity: int) -> None: ...

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, M_PI, log, sqrt
 
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.random cimport Rng, normal
-from priorkit_ext.vector cimport copy, dot, fill
+from priorkit_ext.vector cimport add_scaled, copy, dot, fill
 
 # A pivot below this share of its column's square is rounding error.
 cdef double RESOLVED = 1e-14
@@ -37,6 +37,8 @@ cdef class Support(Owner):
     cdef double* reciprocals  # of its diagonal
     cdef double* whitened
     cdef double* values
+    cdef bint carries_values
+    cdef double* carried  # if so, L' times them
     cdef double* entering  # L^-1 times the candidate's products with the members
     cdef double* leaving  # L^-1 times a unit vector
     # The candidate's precision and shift, once the members are integrated out.
@@ -55,6 +57,7 @@ cdef class Support(Owner):
         self.reciprocals = self.scratch(capacity)
         self.whitened = self.scratch(capacity)
         self.values = self.scratch(capacity)
+        self.carried = self.scratch(capacity)
         self.entering = self.scratch(capacity)
         self.leaving = self.scratch(capacity)
 
@@ -90,6 +93,25 @@ cdef class Support(Owner):
         self.solve_transposed(self.values, self.count)
         for k in range(self.count):
             self.columns.posterior.state.x[self.members[k]] = self.values[k]
+
+    cdef void carry(self, const double* values) noexcept nogil:
+        cdef Py_ssize_t k
+        fill(self.count, 0, self.carried)
+        for k in range(self.count):
+            add_scaled(k + 1, values[k], self.factor + k * self.capacity, self.carried)
+
+    # As they are, or as they would be once the member that weigh_exit weighed has left place k.
+    cdef const double* carried_values(self, Py_ssize_t k) noexcept nogil:
+        cdef double share
+        copy(self.count, self.carried, self.values)
+        if k >= 0:
+            share = short_dot(self.count, self.leaving, self.carried)
+            share /= short_dot(self.count, self.leaving, self.leaving)
+            add_scaled(self.count, -share, self.leaving, self.values)
+        self.solve_transposed(self.values, self.count)
+        if k >= 0:
+            self.values[k] = 0
+        return self.values
 
     # The log density with which draw_values gives these values, in the order of the members.
     cdef double log_density(self, const double* values) noexcept nogil:
@@ -154,6 +176,8 @@ cdef class Support(Owner):
         row[k] = sqrt(self.pivot)
         self.reciprocals[k] = 1 / row[k]
         self.whitened[k] = self.shift * self.reciprocals[k]
+        if self.carries_values:
+            self.carried[k] = self.whitened[k] + normal(self.columns.posterior.state.rng)
         self.columns.posterior.state.x[j] = 1
         self.members[k], self.precisions[k] = j, precision
         self.count += 1
@@ -180,6 +204,7 @@ cdef class Support(Owner):
             self.reciprocals[i] = 1 / sqrt(pair[0] * pair[0] + pair[1] * pair[1])
             cosine, sine = pair[0] * self.reciprocals[i], pair[1] * self.reciprocals[i]
             rotate(self.whitened + i, cosine, sine)
+            rotate(self.carried + i, cosine, sine)
             for later in range(i, self.count):
                 rotate(self.factor + later * self.capacity + i, cosine, sine)
 

@@ -9,7 +9,12 @@ coordinate is clear depends on the others alone, which makes each pass exact.
 cimport cython
 from libc.math cimport M_LOG2E, M_PI, copysign, exp, expm1, fabs, sqrt
 
-from priorkit_ext.half_line cimport draw_two_sided, two_sided_log_mass
+from priorkit_ext.half_line cimport (
+    draw_half_line,
+    draw_two_sided,
+    half_line_log_mass,
+    two_sided_log_mass,
+)
 from priorkit_ext.move cimport Move
 from priorkit_ext.random cimport Rng, exponential, normal, uniform
 
@@ -66,7 +71,8 @@ cdef class Sweep(Move):
         return self.columns.gain * (product + square * self.state.x[j]) if square else 0
 
     cdef inline bint is_clear(self, Py_ssize_t j, double shift) noexcept nogil:
-        cdef double z = (fabs(shift) - self.rate) * (self.noise_sd * self.inverse_norms[j])
+        cdef double pull = shift if self.prior.positive else fabs(shift)
+        cdef double z = (pull - self.rate) * (self.noise_sd * self.inverse_norms[j])
         return z > CERTAIN_DEVIATIONS and CERTAIN_ODDS < (
             self.member_factor * self.inverse_norms[j]
             * power_of_two_above(min(0.5 * M_LOG2E * z * z, 500.0))
@@ -74,6 +80,8 @@ cdef class Sweep(Move):
 
     cdef inline int set(self, Py_ssize_t j, double new) except -1 nogil:
         cdef double old = self.state.x[j]
+        if new < 0 and self.prior.positive:  # overrelaxation can mirror a far-off start
+            return 0
         if new != old:
             self.columns.shift(j, new - old)
             self.state.x[j] = new
@@ -93,13 +101,18 @@ cdef class Sweep(Move):
 
     cdef double draw(self, Py_ssize_t j, double chance) noexcept nogil:
         # Given that the thinning let j through, as it does with this chance.
-        cdef double precision = self.columns.gain * self.columns.squares[j], positive
+        cdef double precision = self.columns.gain * self.columns.squares[j], positive = 1
         cdef double shift = self.shift(j, self.columns.products[j])
         cdef double log_odds = self.prior.log_growth(self.count - (self.state.x[j] != 0))
-        log_odds += two_sided_log_mass(precision, shift, self.rate, &positive)
-        if uniform(self.rng) * chance < 1 / (1 + exp(-log_odds)):
-            return draw_two_sided(self.rng, precision, shift, self.rate, positive)
-        return 0
+        if self.prior.positive:
+            log_odds += half_line_log_mass(precision, shift - self.rate)
+        else:
+            log_odds += two_sided_log_mass(precision, shift, self.rate, &positive)
+        if not uniform(self.rng) * chance < 1 / (1 + exp(-log_odds)):
+            return 0
+        if self.prior.positive:
+            return draw_half_line(self.rng, precision, shift - self.rate)
+        return draw_two_sided(self.rng, precision, shift, self.rate, positive)
 
     cdef Py_ssize_t next_unclear(self, const Py_ssize_t* member, Py_ssize_t stop) noexcept nogil:
         while member[0] < stop and self.is_clear(

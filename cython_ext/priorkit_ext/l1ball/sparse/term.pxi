@@ -28,12 +28,13 @@ cdef double _radius_growth(BallTerm term, Py_ssize_t count) noexcept nogil:
 cdef double _log_fixed_growth(BallTerm term) noexcept nogil:
     cdef double zero, nonzero
     term._log_shares(&zero, &nonzero)
-    return nonzero - zero - log(2 * term.parameters[<int>SCALE])
+    return nonzero - zero - log(term.sides() * term.parameters[<int>SCALE])
 
 
 cdef class BallTerm(PriorTerm):
     # With the radius integrated out, x with c non-zeros has density W(c) exp(-rate |x|_1).
     cdef double radius_rate  # of the radius's exponential hyperprior; 0 without one
+    cdef public bint positive  # the non-zeros are then exponential; not under a radius
     cdef Py_ssize_t held_count
     cdef double held_norm
     cdef Py_ssize_t* _nonzeros
@@ -43,6 +44,9 @@ cdef class BallTerm(PriorTerm):
 
     cdef bint has_radius(self) noexcept nogil:
         return self.parameters[<int>RADIUS] == self.parameters[<int>RADIUS]
+
+    cdef double sides(self) noexcept nogil:
+        return 1 if self.positive else 2
 
     cdef double rate(self) noexcept nogil:
         return 1 / self.parameters[<int>SCALE] + self.radius_rate
@@ -87,7 +91,7 @@ cdef class BallTerm(PriorTerm):
     cdef double held_log_density(self) except? -1 nogil:
         cdef Py_ssize_t count = self.held_count, zeros = self.size - count
         cdef double scale = self.parameters[<int>SCALE], radius = self.parameters[<int>RADIUS]
-        cdef double slab = -count * log(2 * scale) - self.held_norm / scale
+        cdef double slab = -count * log(self.sides() * scale) - self.held_norm / scale
         if not self.has_radius():
             return slab + self.log_support_probability(count)
         if fabs(self.held_norm - radius) <= ON_BOUNDARY * radius:

@@ -107,6 +107,8 @@ def find_modes(model: Model, scale: float, zero_fraction: float | None) -> Modes
     operator, y = model.operator, model.centred_y
     if not y.any() or operator.orthogonal_columns or min(model.size, y.size - 1) < 2:
         return Modes()
+    if model.positive:  # what it finds are mostly columns that cancel
+        return Modes()
     if not isinstance(operator.matrix, np.ndarray) and (
         model.operator_name or operator.rows * model.size > _LARGEST_COPY
     ):
