@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from priorkit import InputError, parameter
-from priorkit.plugin import Array, Chain, Model, NativePrior, Problem
+from priorkit.plugin import Array, Chain, Model, NativePrior, Problem, Shape
 from priorkit_ext.l1ball.latent.native import GroupTerm, length_quantile
 from priorkit_ext.l1ball.sparse.native import BallTerm
 from priorkit_ext.move import Move
@@ -23,6 +23,17 @@ from priorkit_l1ball._sparse import _gibbs, _series
 from priorkit_l1ball._sparse._modes._find import Modes, find_modes
 from priorkit_l1ball._sparse._modes._jumps import mode_jumps
 from priorkit_l1ball._sparse._modes._start import starting_mode
+
+# The latent vector has one scale and one threshold for all its entries.
+_LATENT_METHODS = (
+    "project",
+    "pull_back",
+    "lift",
+    "draw_latent",
+    "latent_log_density",
+    "latent_gradient",
+    "latent_moves",
+)
 
 
 @attrs.frozen
@@ -42,22 +53,46 @@ class L1Ball(SeparableBall):
         support="positive",
         units="x",
         default=sparse_scale,
+        vector=True,
         doc="The scale of the base. Under laplace, the mean magnitude of a non-zero entry.",
     )
     radius: float | None = optional_length("The radius of the ball.")
     threshold: float | None = optional_length("How much each magnitude is reduced.")
     zero_fraction: float | None = parameter(
-        support="unit", default=None, doc="The probability that an entry is zero."
+        support="unit", default=None, vector=True, doc="The probability that an entry is zero."
     )
     base: str = base_choice("laplace")
 
+    def __attrs_post_init__(self) -> None:
+        by_fraction = self._zero_parameter() in (None, "zero_fraction")
+        if self._vectors and not (by_fraction and self.base == "laplace"):
+            raise InputError(
+                f"{' and '.join(self._vectors)} can be given entry by entry only with the laplace "
+                "base, and neither a radius nor a threshold"
+            )
+
+    @property
+    def _vectors(self) -> dict[str, Array]:
+        """Return the parameters that are given entry by entry."""
+        given = {name: getattr(self, name) for name in ("scale", "zero_fraction")}
+        return {name: value for name, value in given.items() if isinstance(value, np.ndarray)}
+
+    @property
+    def lacks(self) -> tuple[str, ...]:  # type: ignore[override]
+        return ("continuous", *(_LATENT_METHODS if self._vectors else ()))
+
     def prepare(self, problem: Problem) -> "L1Ball":
+        for name, vector in self._vectors.items():
+            if vector.shape not in (problem.shape, (problem.size,)):
+                raise InputError(f"{name} has shape {vector.shape}, but x has {problem.shape}")
         if problem.positive and (self.base != "laplace" or self.radius is not None):
             raise InputError("`positive` needs the laplace base and no radius")
         return self._sparse_by_default(problem.size)
 
     def native(self) -> BallTerm | GroupTerm:
-        return BallTerm() if self.base == "laplace" else self.native_latent()
+        if self.base != "laplace":
+            return self.native_latent()
+        return BallTerm(self._vectors.get("scale"), self._vectors.get("zero_fraction"))
 
     def native_latent(self) -> GroupTerm:
         return GroupTerm(BASES[self.base])
@@ -81,6 +116,15 @@ class L1Ball(SeparableBall):
         values = [term.call_log_density_given(x, cut) for cut in cuts]
         return float(np.logaddexp.reduce(values + np.log(count * step * cuts)))
 
+    def draw(self, shape: Shape, rng: np.random.Generator) -> Array:
+        if not self._vectors:
+            return super().draw(shape, rng)
+        if not all(isinstance(v, float | np.ndarray) for v in (self.scale, self.zero_fraction)):
+            raise InputError("scale and zero_fraction must be numbers here")
+        size = math.prod(shape)
+        is_zero = rng.random(size) < np.asarray(self.zero_fraction).ravel()
+        return np.where(is_zero, 0, np.ravel(self.scale) * rng.laplace(size=size)).reshape(shape)
+
     def ball_norm(self, x: Array) -> float:
         return float(np.abs(x).sum())
 
@@ -97,7 +141,8 @@ class L1Ball(SeparableBall):
         return self.base == "laplace" or self.radius is None
 
     def _modes(self, model: Model) -> Modes:
-        return find_modes(model, self.scale, self.zero_fraction)
+        zeros = None if self.zero_fraction is None else float(np.mean(self.zero_fraction))
+        return find_modes(model, float(np.mean(self.scale)), zeros)
 
     def start(self, chain: Chain, x_is_given: bool) -> None:
         """Start from a few small entries, different in each chain, or from a mode."""
@@ -148,6 +193,7 @@ class L1Ball(SeparableBall):
         a, b, c, d = 4 * np.random.default_rng(0).normal(size=(4, 9))
         rivals = np.column_stack([a + b, a - b, a + c, a - c, d, 0.1 * a - d])
         heavy = {"name": "student-t", "df": 3}
+        by_entry = {"scale": np.geomspace(2, 0.3, 6), "zero_fraction": np.linspace(0.2, 0.8, 6)}
         return [
             {},
             {"operator": rivals, "likelihood": heavy, "proposal": "gibbs"},
@@ -158,5 +204,6 @@ class L1Ball(SeparableBall):
                 {"prior": {"threshold": spread, "base": "local-scales"}},
             ),
             {"operator": np.abs(rivals) / 4, "positive": True, "proposal": "gibbs"},
+            {"operator": rivals, "prior": by_entry, "likelihood": heavy, "proposal": "gibbs"},
             {"operator": "cumulative-sum", "shape": 6, "likelihood": "student-t"},
         ]

@@ -25,11 +25,10 @@ def _neighbours_are_alike(model: Model) -> bool:
 def _x_holds_increments(model: Model) -> bool:
     if model.operator.rows != model.size:
         return False
-    probe = np.random.default_rng(0).normal(size=model.size)
-    image = model.operator.forward(probe.reshape(model.shape)).ravel()
-    if model.centres is not None:
-        image = image + model.centres @ probe
-    return bool(np.allclose(image, probe.cumsum(), rtol=0, atol=1e-9 * model.size))
+    first, second = _middle_columns(model)
+    pulse = first - second  # a lone 1, but for what an intercept or other flat parts take of it
+    pulse[model.size // 2 - 1] -= 1
+    return bool(np.linalg.norm(pulse) < 0.6)
 
 
 def slides(chain: Chain, latent: Array | None = None) -> list[Move]:

@@ -79,8 +79,8 @@ cdef class CollapsedSweep(Owner):
     cdef bint _enters(self, Py_ssize_t j, double chance, Rng rng) except -1 nogil:
         if self.support.count == self.support.capacity:
             return False
-        cdef double precision = (self.prior.rate() / normal(rng)) ** 2
-        cdef double log_gain = self.support.weigh_entry(j, precision)
+        cdef double precision = (self.prior.rate_of(j) / normal(rng)) ** 2
+        cdef double log_gain = self.support.weigh_entry(j, precision) + self.prior.log_factors[j]
         cdef double ratio = self._ratio(self.support.count, log_gain, precision)
         if not uniform(rng) * chance < 1 / (1 + 1 / ratio):
             return False
@@ -93,7 +93,7 @@ cdef class CollapsedSweep(Owner):
 
     cdef bint _leaves(self, Py_ssize_t j, Rng rng) except -1 nogil:
         cdef Py_ssize_t k = self.support.place_of(j), count = self.support.count
-        cdef double log_gain = -self.support.weigh_exit(k)
+        cdef double log_gain = self.prior.log_factors[j] - self.support.weigh_exit(k)
         cdef double ratio = self._ratio(count - 1, log_gain, self.support.precisions[k])
         if not uniform(rng) * (1 + ratio) < 1:
             return False
@@ -124,7 +124,7 @@ cdef class CollapsedSweep(Owner):
             if changed:
                 inverse_roots(size - j, self.pivots + j, self.inverse_roots + j)
                 if self.support.count < size:
-                    clock.factor = self._ratio(self.support.count, 0, 1)
+                    clock.factor = self._ratio(self.support.count, 0, 1) * self.prior.largest_factor
             clock.left = exponential(rng)
             j = next_due(&clock, j, member[0], self.shifts, self.inverse_roots)
             if j == size or self.columns.squares[j] == 0:  # a plain sweep draws these exactly

@@ -53,7 +53,8 @@ cdef class JointRedraw(Move):
         if self.prior.positive:
             self.veto = Veto(self.support, self.prior.positive)
         self.collapsed = CollapsedSweep(self.support, self.veto)
-        self.typical_square = np.median(np.compress(squares > 0, squares)) if squares.any() else 0
+        scaled = squares * (1 if self.prior.scales is None else np.ravel(self.prior.scales) ** 2)
+        self.typical_square = np.median(np.compress(scaled > 0, scaled)) if scaled.any() else 0
         self.neighbours = Neighbours(columns, squares)
         self.log_picks = self.read(np.log(columns.size / np.arange(1, capacity + 1)), capacity)
         self.odds, self.odds_step = self.scratch(capacity), self.index_scratch(capacity)
@@ -68,13 +69,14 @@ cdef class JointRedraw(Move):
             self.odds[count] = self.prior.log_growth(count) + log(2 / self.prior.rate())
         return self.odds[count]
 
-    cdef double log_pair_odds(self, Py_ssize_t count) noexcept nogil:
+    cdef double log_pair_odds(self, Py_ssize_t count, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
         # A birth picks one of all coordinates, and the death that undoes it one of the members.
         cdef double odds = self.log_prior_odds(count) + self.log_prior_odds(count + 1)
+        odds += self.prior.log_preference(i) + self.prior.log_preference(j)
         return odds + self.log_picks[count + 1]
 
-    cdef double new_precision(self) noexcept nogil:
-        return self.prior.rate() * self.prior.rate() / (2 * exponential(self.rng))
+    cdef double new_precision(self, Py_ssize_t j) noexcept nogil:
+        return self.prior.rate_of(j) ** 2 / (2 * exponential(self.rng))
 
     cdef Py_ssize_t partner(self, Py_ssize_t j) except -1 nogil:
         # The second of a pair, or j for none. Births and deaths both use it, so its odds cancel.
@@ -100,14 +102,14 @@ cdef class JointRedraw(Move):
             return 0
         if count + 2 > self.support.capacity:
             return 0
-        cdef double precision = self.new_precision()
+        cdef double precision = self.new_precision(i)
         cdef double log_ratio = self.support.weigh_entry(i, precision)
         if log_ratio == -INFINITY:
             return 0
         self.support.enter(i, precision)
-        precision = self.new_precision()
+        precision = self.new_precision(j)
         log_ratio += self.support.weigh_entry(j, precision)
-        if accept(self.rng, log_ratio + self.log_pair_odds(count)):
+        if accept(self.rng, log_ratio + self.log_pair_odds(count, i, j)):
             self.support.enter(j, precision)
             if self.is_approved():
                 return 0
@@ -120,7 +122,7 @@ cdef class JointRedraw(Move):
         if j == i or self.state.x[j] == 0:
             return 0
         cdef double precision = self.support.precisions[first]
-        cdef double log_ratio = self.support.weigh_exit(first) - self.log_pair_odds(count - 2)
+        cdef double log_ratio = self.support.weigh_exit(first) - self.log_pair_odds(count - 2, i, j)
         self.support.remove(first)
         cdef Py_ssize_t second = self.support.place_of(j)
         if accept(self.rng, log_ratio + self.support.weigh_exit(second)) and (
@@ -141,7 +143,10 @@ cdef class JointRedraw(Move):
             j = i + j if uniform(self.rng) < 0.5 else i - j
         if not 0 <= j < self.columns.size or self.state.x[j] != 0:
             return 0
-        if not accept(self.rng, self.support.weigh_swap(k, j)):
+        # The newcomer takes over the precision, in the units of its own scale.
+        cdef double inherited = precision * (self.prior.rates[j] / self.prior.rates[i]) ** 2
+        cdef double log_odds = self.prior.log_preference(j) - self.prior.log_preference(i)
+        if not accept(self.rng, log_odds + self.support.weigh_swap(k, j, inherited)):
             return 0
         # The proposal ratio needs j's neighbours, which are costly, so it is a second stage of
         # acceptance (Christen and Fox 2005).
@@ -150,7 +155,7 @@ cdef class JointRedraw(Move):
         ):
             return 0
         self.support.remove(k)
-        self.support.add(j, precision)
+        self.support.add(j, inherited)
         if not self.is_approved():
             self.support.remove(self.support.count - 1)
             self.take_back(i, precision)
@@ -215,7 +220,7 @@ cdef class JointRedraw(Move):
         for k in range(self.columns.member_count):
             j = self.columns.members[k]
             self.old_values[k] = x[j]
-            self.support.add(j, laplace_precision(self.rng, x[j], 1 / self.prior.rate()))
+            self.support.add(j, laplace_precision(self.rng, x[j], 1 / self.prior.rate_of(j)))
         if self.veto is not None:
             self.veto.begin(self.old_values)
         share = self.collapsed_share()

@@ -14,7 +14,7 @@ from libc.math cimport INFINITY, exp, log, log1p
 from priorkit_ext.move cimport Move
 from priorkit_ext.parameter cimport Parameter, Support as Range
 from priorkit_ext.random cimport accept, uniform
-from priorkit_ext.vector cimport fill, l1_norm
+from priorkit_ext.vector cimport fill
 
 
 @cython.final
@@ -122,28 +122,32 @@ cdef class ModeJumps(Move):
         for k in range(self.starts[side], self.starts[side + 1]):
             self.state.x[self.entries[k]] = 0
 
+    cdef int admit(self, Py_ssize_t j) except -1 nogil:
+        self.support.add(j, 0.5 * self.prior.rate_of(j) ** 2)  # the precision of the slab
+
     # Regress on the listed members that are not zero, and on whatever this side adds to them.
     cdef int regress(self, Py_ssize_t side) except -1 nogil:
         cdef Py_ssize_t k
-        cdef double precision = 0.5 * self.prior.rate() ** 2  # that of the slab
         self.columns.gain = self.noise_sds[side] ** -2
         if self.posterior.gaussian_noise:
             self.columns.gain = self.posterior.likelihood.noise_precision()
         self.support.clear()
         for k in range(self.columns.member_count):
             if self.state.x[self.columns.members[k]] != 0:
-                self.support.add(self.columns.members[k], precision)
+                self.admit(self.columns.members[k])
         for k in range(self.starts[side], self.starts[side + 1]):
             if self.state.x[self.entries[k]] == 0:
-                self.support.add(self.entries[k], precision)
+                self.admit(self.entries[k])
 
     # The log ratio of the posterior to the proposal, at these values of the support.
     cdef double log_weight(self, const double* values, const double* fit) except? -1 nogil:
-        cdef Py_ssize_t count = self.support.count
-        cdef double rate = self.prior.rate()
+        cdef Py_ssize_t k, count = self.support.count
+        cdef double slab = count * log(self.prior.rate() / 2)
+        for k in range(count):
+            slab += self.prior.log_entry(self.support.members[k], values[k])
         return (
             self.prior.log_support_probability(count)
-            + count * log(rate / 2) - rate * l1_norm(count, values)
+            + slab
             + self.posterior.log_likelihood(fit)
             - self.support.log_density(values)
         )

@@ -11,6 +11,9 @@ from priorkit_ext.types import Array
 
 class BallTerm(PriorTerm):
     positive: bool
+    def __init__(
+        self, scales: Array | None = None, zero_fractions: Array | None = None
+    ) -> None: ...
 
 def padded_size(size: int) -> int: ...
 

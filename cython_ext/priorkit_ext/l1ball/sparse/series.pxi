@@ -4,7 +4,7 @@ Given the precisions of a scale mixture, a change cannot pass a point and a shor
 replace a run of outliers. A Hamiltonian path can hardly do either. These moves can.
 """
 
-from libc.math cimport M_PI, exp, fabs, log, sqrt
+from libc.math cimport M_PI, exp, log, sqrt
 
 from priorkit_ext.move cimport Move
 from priorkit_ext.posterior cimport Posterior
@@ -60,16 +60,24 @@ cdef class _Edit(Move):
 
 
 cdef class Slides(_Edit):
-    """Moves non-zeros to nearby zeros, under a prior that treats all positions alike."""
+    """Moves non-zeros to nearby zeros. Any prior but a `BallTerm` must treat all places alike."""
 
+    cdef BallTerm prior
     cdef double* latent
     cdef Py_ssize_t* members
 
     def __init__(self, Posterior posterior, centres, latent):
         super().__init__(posterior, centres)
+        if isinstance(posterior.prior, BallTerm):
+            self.prior = <BallTerm>posterior.prior
         if latent is not None:
             self.latent = self.write(latent, posterior.size)
         self.members = self.index_scratch(posterior.size)
+
+    cdef double log_prior_ratio(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+        if self.prior is None:
+            return 0
+        return self.prior.log_entry(j, self.state.x[i]) - self.prior.log_entry(i, self.state.x[i])
 
     cdef int step(self) except -1 nogil:
         cdef Py_ssize_t i, j, k, _, count = 0
@@ -90,7 +98,7 @@ cdef class Slides(_Edit):
                 continue
             where[0], where[1], by[0], by[1] = i, j, -x[i], x[i]
             self.change(2, where, by)
-            if self.decide(0):
+            if self.decide(self.log_prior_ratio(i, j)):
                 x[i], x[j], self.members[k] = 0, x[i], j
                 if self.latent != NULL:
                     self.latent[i], self.latent[j] = self.latent[j], self.latent[i]
@@ -129,11 +137,15 @@ cdef class Pulses(_Edit):
                 stop = middle
         return first
 
+    cdef double mean_residual(self, const double* fit, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+        return (total(j - i, self.posterior.y + i) - total(j - i, fit + i)) / (j - i)
+
     cdef int try_pulse(self, Py_ssize_t i, Py_ssize_t j) except -1 nogil:
         cdef double* x = self.state.x
         cdef Py_ssize_t size = self.state.size, after = j + 1, k
         cdef Py_ssize_t where[3]
         cdef double by[3]
+        cdef double new[3]
         cdef bint birth = x[i] == 0
         cdef Py_ssize_t count = count_nonzero(size, x) - (0 if birth else 2)
         if count == 0 and self.prior.has_radius():
@@ -142,24 +154,27 @@ cdef class Pulses(_Edit):
             after += 1
         cdef double height_sd = self.spread / sqrt(j - i), shift_sd = self.spread / sqrt(after - j)
         cdef double height = x[i], level = x[i] + x[j], sign = 1 if birth else -1
-        cdef double mean = total(j - i, self.posterior.y + i) - total(j - i, self.fit + i)
-        mean = mean / (j - i) + height  # of the residuals without the pulse
+        cdef double mean = self.mean_residual(self.fit, i, j)  # without the pulse
         if birth:
             height, level = mean + height_sd * normal(self.rng), shift_sd * normal(self.rng)
         where[0], where[1], where[2] = i, j, after
         by[0], by[1], by[2] = sign * height, sign * (level - height), -sign * level
         cdef int changed = 3 if after < size else 2
+        self.change(changed, where, by)
+        if not birth:
+            mean = self.mean_residual(self.trial, i, j)
         cdef double log_ratio = sign * (
             self.prior.log_growth(count) + self.prior.log_growth(count + 1)
             + log(2 * M_PI * height_sd * shift_sd)
             + 0.5 * (((height - mean) / height_sd) ** 2 + (level / shift_sd) ** 2)
         )
         for k in range(changed):
-            log_ratio -= self.prior.rate() * (fabs(x[where[k]] + by[k]) - fabs(x[where[k]]))
-        self.change(changed, where, by)
+            new[k] = x[where[k]] + by[k] if birth or k == 2 else 0
+            log_ratio += self.prior.log_entry(where[k], new[k])
+            log_ratio -= self.prior.log_entry(where[k], x[where[k]])
         if self.decide(log_ratio):
             for k in range(changed):
-                x[where[k]] = x[where[k]] + by[k] if birth or k == 2 else 0
+                x[where[k]] = new[k]
 
     cdef int step(self) except -1 nogil:
         cdef Py_ssize_t i, j, _, size = self.state.size

@@ -156,14 +156,14 @@ cdef class Support(Owner):
         cdef double mean = short_dot(self.count, self.leaving, self.whitened)
         return -log_evidence(self.precisions[k], 1 / variance, mean / variance)
 
-    cdef double weigh_swap(self, Py_ssize_t k, Py_ssize_t j) except? -1 nogil:
-        # The candidate takes over member k's precision, and regains what k explained of it.
+    cdef double weigh_swap(self, Py_ssize_t k, Py_ssize_t j, double precision) except? -1 nogil:
+        # The candidate regains what member k explained of it.
         cdef double log_ratio = self.weigh_exit(k)
-        self.weigh_entry(j, self.precisions[k])
+        self.weigh_entry(j, precision)
         cdef double overlap = short_dot(self.count, self.leaving, self.entering)
         cdef double share = overlap / short_dot(self.count, self.leaving, self.leaving)
         return log_ratio + log_evidence(
-            self.precisions[k],
+            precision,
             self.pivot + share * overlap,
             self.shift + share * short_dot(self.count, self.leaving, self.whitened),
         )

@@ -42,7 +42,7 @@ cdef class Sweep(Move):
     cdef Py_ssize_t count
     cdef double rate, noise_sd
     cdef Clock clock
-    cdef double member_factor  # as clock.factor, for a coordinate that is not zero now
+    cdef double member_factor  # as clock.factor but from below, for a coordinate that is not zero now
 
     def __init__(self, Columns columns not None):
         super().__init__(columns.posterior)
@@ -63,7 +63,11 @@ cdef class Sweep(Move):
 
     cdef void set_count(self, Py_ssize_t count) noexcept nogil:
         self.count = count
-        self.clock.factor, self.member_factor = self.odds_factor(count), self.odds_factor(count - 1)
+        self.clock.factor = self.odds_factor(count) * self.prior.largest_factor
+        self.member_factor = self.odds_factor(count - 1) * self.prior.least_factor
+
+    cdef inline double rate_of(self, Py_ssize_t j) noexcept nogil:
+        return self.rate * self.prior.rates[j]
 
     cdef inline double shift(self, Py_ssize_t j, double product) noexcept nogil:
         # Of the likelihood exp(shift t - precision t^2 / 2) of x[j] = t.
@@ -72,7 +76,7 @@ cdef class Sweep(Move):
 
     cdef inline bint is_clear(self, Py_ssize_t j, double shift) noexcept nogil:
         cdef double pull = shift if self.prior.positive else fabs(shift)
-        cdef double z = (pull - self.rate) * (self.noise_sd * self.inverse_norms[j])
+        cdef double z = (pull - self.rate_of(j)) * (self.noise_sd * self.inverse_norms[j])
         return z > CERTAIN_DEVIATIONS and CERTAIN_ODDS < (
             self.member_factor * self.inverse_norms[j]
             * power_of_two_above(min(0.5 * M_LOG2E * z * z, 500.0))
@@ -96,23 +100,24 @@ cdef class Sweep(Move):
             shift = self.shift(j, self.columns.product(j))
             if self.is_clear(j, shift):
                 sd = self.noise_sd * self.inverse_norms[j]
-                mean = copysign(sd * (sd * (fabs(shift) - self.rate)), shift)
+                mean = copysign(sd * (sd * (fabs(shift) - self.rate_of(j))), shift)
                 self.set(j, mean + sd * overrelax(self.rng, (self.state.x[j] - mean) / sd))
 
     cdef double draw(self, Py_ssize_t j, double chance) noexcept nogil:
         # Given that the thinning let j through, as it does with this chance.
         cdef double precision = self.columns.gain * self.columns.squares[j], positive = 1
-        cdef double shift = self.shift(j, self.columns.products[j])
+        cdef double shift = self.shift(j, self.columns.products[j]), rate = self.rate_of(j)
         cdef double log_odds = self.prior.log_growth(self.count - (self.state.x[j] != 0))
+        log_odds += self.prior.log_factors[j]
         if self.prior.positive:
-            log_odds += half_line_log_mass(precision, shift - self.rate)
+            log_odds += half_line_log_mass(precision, shift - rate)
         else:
-            log_odds += two_sided_log_mass(precision, shift, self.rate, &positive)
+            log_odds += two_sided_log_mass(precision, shift, rate, &positive)
         if not uniform(self.rng) * chance < 1 / (1 + exp(-log_odds)):
             return 0
         if self.prior.positive:
-            return draw_half_line(self.rng, precision, shift - self.rate)
-        return draw_two_sided(self.rng, precision, shift, self.rate, positive)
+            return draw_half_line(self.rng, precision, shift - rate)
+        return draw_two_sided(self.rng, precision, shift, rate, positive)
 
     cdef Py_ssize_t next_unclear(self, const Py_ssize_t* member, Py_ssize_t stop) noexcept nogil:
         while member[0] < stop and self.is_clear(

@@ -4,6 +4,8 @@ Xu and Duan (2022): Theorem 3 given a radius, (4) given a threshold, and (10), w
 should read 1/scale + 1/mean, under an exponential radius.
 """
 
+import numpy as np
+
 from libc.math cimport INFINITY, exp, expm1, fabs, lgamma, log, log1p
 
 from priorkit_ext.l1ball.parameters cimport RADIUS, SCALE, THRESHOLD, ZERO_FRACTION
@@ -28,10 +30,12 @@ cdef double _radius_growth(BallTerm term, Py_ssize_t count) noexcept nogil:
 cdef double _log_fixed_growth(BallTerm term) noexcept nogil:
     cdef double zero, nonzero
     term._log_shares(&zero, &nonzero)
-    return nonzero - zero - log(term.sides() * term.parameters[<int>SCALE])
+    return nonzero - zero - log(term.sides() * term.scale())
 
 
 cdef class BallTerm(PriorTerm):
+    """`scales` and `zero_fractions` give those parameters entry by entry, under no radius."""
+
     # With the radius integrated out, x with c non-zeros has density W(c) exp(-rate |x|_1).
     cdef double radius_rate  # of the radius's exponential hyperprior; 0 without one
     cdef public bint positive  # the non-zeros are then exponential; not under a radius
@@ -39,7 +43,26 @@ cdef class BallTerm(PriorTerm):
     cdef double held_norm
     cdef Py_ssize_t* _nonzeros
 
+    # Entry j has the rate rate() * rates[j] and the log growth log_growth() + log_factors[j].
+    cdef object scales, zero_fractions
+    cdef const double* rates
+    cdef const double* log_factors
+    cdef double largest_factor, least_factor
+    cdef double log_empty  # the log probability that x is 0, given zero_fractions
+    cdef double held_log_factor
+
+    def __init__(self, scales=None, zero_fractions=None):
+        self.scales, self.zero_fractions = scales, zero_fractions
+
     def prepare(self, shape):
+        rates = np.ones(self.size) if self.scales is None else 1 / np.ravel(self.scales)
+        factors = rates
+        if self.zero_fractions is not None:
+            zeros = np.ravel(self.zero_fractions)
+            factors, self.log_empty = rates * (1 - zeros) / zeros, np.log(zeros).sum()
+        self.rates = self.read(rates, self.size)
+        self.log_factors = self.read(np.log(factors), self.size)
+        self.largest_factor, self.least_factor = factors.max(), factors.min()
         self._nonzeros = self.index_scratch(self.size)
 
     cdef bint has_radius(self) noexcept nogil:
@@ -48,13 +71,29 @@ cdef class BallTerm(PriorTerm):
     cdef double sides(self) noexcept nogil:
         return 1 if self.positive else 2
 
+    cdef double scale(self) noexcept nogil:
+        return self.parameters[<int>SCALE] if self.scales is None else 1
+
     cdef double rate(self) noexcept nogil:
-        return 1 / self.parameters[<int>SCALE] + self.radius_rate
+        return 1 / self.scale() + self.radius_rate
+
+    cdef double rate_of(self, Py_ssize_t j) noexcept nogil:
+        return self.rate() * self.rates[j]
+
+    # How much the log odds that entry j is not zero exceed those that all entries share.
+    cdef double log_preference(self, Py_ssize_t j) noexcept nogil:
+        return self.log_factors[j] - (0 if self.scales is None else log(self.rates[j]))
+
+    # What x[j] = value adds to the log density, beside W(count).
+    cdef double log_entry(self, Py_ssize_t j, double value) noexcept nogil:
+        return self.log_factors[j] - self.rate_of(j) * fabs(value) if value else 0
 
     cdef void _log_shares(self, double* zero, double* nonzero) noexcept nogil:
         cdef double fraction = self.parameters[<int>ZERO_FRACTION]
         if fraction == fraction:
             zero[0], nonzero[0] = log(fraction), log1p(-fraction)
+        elif self.zero_fractions is not None:
+            zero[0], nonzero[0] = 0, 0
         else:
             nonzero[0] = -self.parameters[<int>THRESHOLD] / self.parameters[<int>SCALE]
             zero[0] = log(-expm1(nonzero[0]))
@@ -72,7 +111,7 @@ cdef class BallTerm(PriorTerm):
         cdef double zero, nonzero, scale = self.parameters[<int>SCALE]
         if not self.has_radius():
             self._log_shares(&zero, &nonzero)
-            return count * nonzero + (zeros * zero if zeros else 0)
+            return self.log_empty + count * nonzero + (zeros * zero if zeros else 0)
         if count == 0:
             return -INFINITY
         return (
@@ -81,19 +120,21 @@ cdef class BallTerm(PriorTerm):
         )
 
     cdef int hold(self, const double* x) except -1 nogil:
-        cdef Py_ssize_t k
-        cdef double norm = 0
+        cdef Py_ssize_t j, k
+        cdef double norm = 0, log_factor = 0
         self.held_count = list_nonzeros(self.size, x, self._nonzeros)
         for k in range(self.held_count):
-            norm += fabs(x[self._nonzeros[k]])
-        self.held_norm = norm
+            j = self._nonzeros[k]
+            norm += self.rates[j] * fabs(x[j])
+            log_factor += self.log_factors[j]
+        self.held_norm, self.held_log_factor = norm, log_factor
 
     cdef double held_log_density(self) except? -1 nogil:
         cdef Py_ssize_t count = self.held_count, zeros = self.size - count
-        cdef double scale = self.parameters[<int>SCALE], radius = self.parameters[<int>RADIUS]
+        cdef double scale = self.scale(), radius = self.parameters[<int>RADIUS]
         cdef double slab = -count * log(self.sides() * scale) - self.held_norm / scale
         if not self.has_radius():
-            return slab + self.log_support_probability(count)
+            return slab + self.held_log_factor + self.log_support_probability(count)
         if fabs(self.held_norm - radius) <= ON_BOUNDARY * radius:
             return slab + log(scale) + lgamma(count + 1) + lgamma(zeros + 1) - lgamma(self.size + 1)
         return slab if zeros == 0 and self.held_norm < radius else -INFINITY
@@ -103,4 +144,9 @@ cdef class BallTerm(PriorTerm):
         return self.held_log_density()
 
     cdef double log_unit(self, const double* x) except? -1 nogil:
-        return count_nonzero(self.size, x) * log(self.parameters[<int>SCALE])
+        cdef Py_ssize_t j
+        cdef double total = count_nonzero(self.size, x) * log(self.scale())
+        if self.scales is not None:
+            for j in range(self.size):
+                total -= log(self.rates[j]) if x[j] else 0
+        return total
