@@ -3,18 +3,21 @@
 import numpy as np
 
 from priorkit.contracts import ConjugateHyperprior, offers
-from priorkit.plugin import Chain, Model
+from priorkit.plugin import Array, Chain, Model, has
 from priorkit_ext.l1ball.sparse.native import (
     Columns,
+    Correction,
     GramColumns,
     JointRedraw,
     RadiusDraw,
     Sweep,
+    Tangent,
 )
 from priorkit_ext.move import Move
 from priorkit_l1ball._sparse._gram import whole_gram
 from priorkit_l1ball._sparse._modes._find import Modes
 from priorkit_l1ball._sparse._modes._jumps import mode_jumps
+from priorkit_l1ball._sparse._series import has_sharp_steps
 
 _CACHE_BYTES = 64_000_000
 # Beyond this many non-zeros, the joint redraw would cost far more than a sweep.
@@ -23,6 +26,11 @@ _LARGEST_JOINT = 300
 _CHEAP_COLUMN = 100
 # With this many modes, the support keeps changing, which H'H serves best.
 _MANY_MODES = 10
+# A matrix with fewer entries can be gone through in every iteration.
+_CHEAP_PRODUCT = 50_000
+# Correcting a draw costs a pass over all data, however few of them its column touches.
+_MOST_ROWS_TO_CORRECT = 5000
+_EXACT_SHARE = 0.02
 
 
 def _radius_rate(model: Model) -> float | None:
@@ -37,34 +45,86 @@ def _radius_rate(model: Model) -> float | None:
 def refusal(model: Model, has_radius: bool) -> str | None:
     if has_radius and _radius_rate(model) is None:
         return "it needs an exponential hyperprior on the radius, a threshold or a zero_fraction"
-    if not model.has_conditionally_gaussian_noise:
-        return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
+    if model.has_conditionally_gaussian_noise:
+        return None
+    if not _has_tangent(model):
+        return "it needs a Gaussian scale mixture, or a likelihood with a gradient and a curvature"
+    if not _is_dense(model) and model.operator.rows > _MOST_ROWS_TO_CORRECT:
+        return (
+            "unless the noise is a Gaussian scale mixture, it needs a dense operator or at most "
+            f"{_MOST_ROWS_TO_CORRECT:,} data"
+        )
     return None
 
 
-def _columns(chain: Chain, modes: Modes) -> Columns:
-    model, operator, size = chain.model, chain.model.operator, chain.model.size
-    squares = operator.column_squares()
+def _is_dense(model: Model) -> bool:
+    return isinstance(model.operator.matrix, np.ndarray)
+
+
+def _has_tangent(model: Model) -> bool:
+    return has(model.likelihood, "gradient") and has(model.likelihood, "curvature")
+
+
+def _needs_stand_in(model: Model) -> bool:
+    """Tell whether the noise has no weights to draw, or following them would cost too much."""
+    if not model.has_conditionally_gaussian_noise:
+        return True
+    operator = model.operator
+    if model.likelihood is None or has(model.likelihood, "noise_precision"):
+        return False
+    if not _has_tangent(model) or operator.rows * model.size < _CHEAP_PRODUCT:
+        return False
+    # A step that moves changes its residuals too much for any fixed weights.
+    if has_sharp_steps(model) and not model.likelihood_traits.with_differences:
+        return False
+    # A map that is made of others may have to visit every column to weigh it.
+    composite = operator.matrix is None and model.operator_name in ("derived", "product", "stack")
+    return _is_dense(model) or (composite and operator.rows <= _MOST_ROWS_TO_CORRECT)
+
+
+def _squares_and_products(model: Model) -> tuple[Array, Array]:
     # With an intercept the columns are centred, so these products do not depend on it.
-    products = operator.adjoint(model.centred_y.reshape(operator.output_shape))
-    fixed_weights = chain.posterior.gaussian_noise
-    restless = len(modes.modes) >= _MANY_MODES
-    cheap = operator.column_cost < min(_CHEAP_COLUMN, size / 50) and not restless
-    if operator.column_cost <= 4 or (operator.matrix is not None and (not fixed_weights or cheap)):
-        return Columns(chain.posterior, squares, products)
-    gram = whole_gram(operator, restless) if fixed_weights and operator.matrix is not None else None
+    y = model.centred_y.reshape(model.operator.output_shape)
+    return model.operator.column_squares(), model.operator.adjoint(y)
+
+
+def _gram_columns(chain: Chain, fixed_weights: bool, restless: bool) -> GramColumns:
+    model, size, stored = chain.model, chain.model.size, chain.model.operator.matrix is not None
+    gram = whole_gram(model.operator, restless) if fixed_weights and stored else None
     slots = int(np.clip(_CACHE_BYTES // (8 * size), min(size, 64), size))
-    return GramColumns(chain.posterior, squares, products, gram, slots, operator.matrix is not None)
+    return GramColumns(chain.posterior, *_squares_and_products(model), gram, slots, stored)
+
+
+def _exact_columns(chain: Chain, restless: bool) -> Columns:
+    model, operator = chain.model, chain.model.operator
+    fixed_weights = chain.posterior.gaussian_noise
+    cheap = operator.column_cost < min(_CHEAP_COLUMN, model.size / 50) and not restless
+    if operator.column_cost <= 4 or (operator.matrix is not None and (not fixed_weights or cheap)):
+        return Columns(chain.posterior, *_squares_and_products(model))
+    return _gram_columns(chain, fixed_weights, restless)
 
 
 def moves(chain: Chain, modes: Modes) -> list[Move]:
-    model, columns = chain.model, _columns(chain, modes)
-    columns.products_change = model.products_change
-    steps: list[Move] = [Sweep(columns)]
+    model, restless = chain.model, len(modes.modes) >= _MANY_MODES
+    steps: list[Move] = []
+    columns: Columns
+    correction = None
+    if _needs_stand_in(model):
+        columns, correction = _gram_columns(chain, True, restless), Correction(chain.posterior)
+        entries = model.operator.rows * model.size
+        eager = model.products_change or not _is_dense(model) or entries < _CHEAP_PRODUCT
+        if _is_dense(model) and model.has_conditionally_gaussian_noise:
+            # It reaches what the stand-in makes too unlikely, such as another set of outliers.
+            steps.append(Sweep(_exact_columns(chain, restless), share=_EXACT_SHARE))
+        steps.append(Tangent(columns, correction, eager))
+    else:
+        columns = _exact_columns(chain, restless)
+        columns.products_change = model.products_change
+    steps.append(Sweep(columns, correction))
     if not model.operator.orthogonal_columns:
         capacity = min(model.size, _LARGEST_JOINT)
-        steps.append(JointRedraw(columns, model.operator.column_squares(), capacity))
-        steps += mode_jumps(chain, modes, columns)
+        steps.append(JointRedraw(columns, model.operator.column_squares(), capacity, correction))
+        steps += mode_jumps(chain, modes, None if correction else columns)
     if rate := _radius_rate(model):
         steps.append(RadiusDraw(chain.posterior, rate))
     return steps

@@ -205,5 +205,6 @@ class L1Ball(SeparableBall):
             ),
             {"operator": np.abs(rivals) / 4, "positive": True, "proposal": "gibbs"},
             {"operator": rivals, "prior": by_entry, "likelihood": heavy, "proposal": "gibbs"},
+            {"operator": rivals, "likelihood": "huber", "proposal": "gibbs"},
             {"operator": "cumulative-sum", "shape": 6, "likelihood": "student-t"},
         ]

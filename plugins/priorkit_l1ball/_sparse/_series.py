@@ -22,6 +22,14 @@ def _neighbours_are_alike(model: Model) -> bool:
     return bool(first @ second > 0.5 * np.linalg.norm(first) * np.linalg.norm(second))
 
 
+def has_sharp_steps(model: Model) -> bool:
+    """Tell whether neighbouring columns are alike, and differ mostly in one datum."""
+    if not _neighbours_are_alike(model):
+        return False
+    squares = np.diff(_middle_columns(model), axis=0) ** 2
+    return bool(squares.max() > 0.5 * squares.sum())
+
+
 def _x_holds_increments(model: Model) -> bool:
     if model.operator.rows != model.size:
         return False

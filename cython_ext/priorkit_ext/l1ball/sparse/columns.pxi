@@ -4,7 +4,7 @@ cimport cython
 from libc.string cimport memcpy
 
 from priorkit_ext.combination cimport Combination, add, begin, finish
-from priorkit_ext.memory cimport Owner
+from priorkit_ext.memory cimport Owner, fail
 from priorkit_ext.nonzeros cimport list_nonzeros
 from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.vector cimport add_scaled, copy, fill, multiply
@@ -34,6 +34,8 @@ cdef class Columns(Owner):
     cdef Py_ssize_t size, rows
     cdef Py_ssize_t padded  # the size, rounded up to whole groups of eight
     cdef public bint products_change
+    cdef bint stands_in  # whether a `Tangent` sets the weights, the gain and the data
+    cdef Py_ssize_t reweighings  # rises whenever `squares` changes
     cdef double gain
     cdef double* weights  # all 1 under Gaussian noise
     cdef double* squares  # H_j' W H_j
@@ -64,12 +66,19 @@ cdef class Columns(Owner):
 
     # Take the noise level from the state, drawing the weights of a scale mixture.
     cdef int draw_noise(self) except -1 nogil:
+        if self.stands_in:
+            return 0
         if self.posterior.gaussian_noise:
             self.gain = self.posterior.likelihood.noise_precision()
             return self.read_data() if self.products_change else 0
         self.posterior.draw_noise_precisions(self.weights)
-        self.posterior.operator.column_squares(self.weights, self.squares)
+        self.reweigh(self.weights)
         self.read_data()
+
+    cdef int reweigh(self, const double* weights) except -1 nogil:
+        copy(self.rows, weights, self.weights)
+        self.posterior.operator.column_squares(self.weights, self.squares)
+        self.reweighings += 1
 
     cdef int read_data(self) except -1 nogil:
         cdef Py_ssize_t i
@@ -156,7 +165,8 @@ cdef class GramColumns(Columns):
     whole column.
     """
 
-    cdef const double* gram
+    cdef const double* gram  # NULL once there are weights
+    cdef const double* plain_gram
     cdef bint stored
     cdef double* cache
     cdef Py_ssize_t slots, slots_filled, clock
@@ -173,9 +183,17 @@ cdef class GramColumns(Columns):
         self.stored = stored
         self.touched = self.index_scratch(self.size)
         if gram is not None:
-            self.gram = self.read(gram, self.size * self.padded)
-            return
+            self.gram = self.plain_gram = self.read(gram, self.size * self.padded)
         self.slots = max(slots, 4)  # a Combination holds on to that many
+        if gram is None:
+            self._make_cache()
+
+    cdef int stand_in(self) except -1:
+        self.stands_in = True
+        if self.cache == NULL:
+            self._make_cache()
+
+    cdef int _make_cache(self) except -1:
         self.cache = self.scratch(self.slots * self.padded)
         self.slot_of = self.index_scratch(self.size)
         self.occupant = self.index_scratch(self.slots)
@@ -205,10 +223,11 @@ cdef class GramColumns(Columns):
                 oldest = slot
         return oldest
 
-    cdef int draw_noise(self) except -1 nogil:
-        Columns.draw_noise(self)
-        if not self.posterior.gaussian_noise:
-            self.slots_filled = 0
+    cdef int reweigh(self, const double* weights) except -1 nogil:
+        if self.cache == NULL:
+            fail("H'H cannot follow the weights of a scale mixture")
+        Columns.reweigh(self, weights)
+        self.gram, self.slots_filled = NULL, 0
 
     cdef int follow(self) except -1 nogil:
         self.list_members()
@@ -273,6 +292,8 @@ cdef class GramColumns(Columns):
             out[k] = self.column(members[k])[j]
 
     cdef const double* plain_products(self, Py_ssize_t j, double* work) except NULL nogil:
+        if self.plain_gram != NULL:
+            return self.plain_gram + j * self.padded
         if self.posterior.gaussian_noise:
             return self.column(j)
         return Columns.plain_products(self, j, work)

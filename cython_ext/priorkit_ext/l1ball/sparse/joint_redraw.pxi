@@ -45,13 +45,15 @@ cdef class JointRedraw(Move):
     cdef Py_ssize_t steps
     cdef double* old_values
 
-    def __init__(self, Columns columns not None, squares, Py_ssize_t capacity):
+    def __init__(
+        self, Columns columns not None, squares, Py_ssize_t capacity, Correction correction=None
+    ):
         super().__init__(columns.posterior)
         self.columns = columns
         self.prior = <BallTerm?>self.posterior.prior
         self.support = Support(columns, capacity)
-        if self.prior.positive:
-            self.veto = Veto(self.support, self.prior.positive)
+        if self.prior.positive or correction is not None:
+            self.veto = Veto(self.support, self.prior.positive, correction)
         self.collapsed = CollapsedSweep(self.support, self.veto)
         scaled = squares * (1 if self.prior.scales is None else np.ravel(self.prior.scales) ** 2)
         self.typical_square = np.median(np.compress(scaled > 0, scaled)) if scaled.any() else 0
@@ -216,6 +218,8 @@ cdef class JointRedraw(Move):
         if self.columns.member_count > self.support.capacity:
             return 0
         self.steps += 1
+        if self.veto is not None and self.veto.correction is not None:
+            self.veto.correction.begin()  # while x still holds values
         self.support.clear()
         for k in range(self.columns.member_count):
             j = self.columns.members[k]

@@ -3,6 +3,8 @@
 include "term.pxi"
 include "hazards.pxi"
 include "columns.pxi"
+include "correction.pxi"
+include "tangent.pxi"
 include "support.pxi"
 include "veto.pxi"
 include "neighbours.pxi"

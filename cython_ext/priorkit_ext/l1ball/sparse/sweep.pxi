@@ -36,6 +36,11 @@ cdef inline double overrelax(Rng rng, double old) noexcept nogil:
 
 @cython.final
 cdef class Sweep(Move):
+    """With a `correction`, each draw is a proposal. It sweeps in this `share` of the steps."""
+
+    cdef Correction correction
+    cdef double share
+    cdef Py_ssize_t measured  # the columns' `reweighings` when inverse_norms were found
     cdef Columns columns
     cdef BallTerm prior
     cdef double* inverse_norms
@@ -44,15 +49,16 @@ cdef class Sweep(Move):
     cdef Clock clock
     cdef double member_factor  # as clock.factor but from below, for a coordinate that is not zero now
 
-    def __init__(self, Columns columns not None):
+    def __init__(self, Columns columns not None, Correction correction=None, double share=1):
         super().__init__(columns.posterior)
-        self.columns = columns
+        self.columns, self.correction, self.share = columns, correction, share
         self.prior = <BallTerm?>self.posterior.prior
         self.inverse_norms = self.scratch(columns.padded)
         self.measure_columns()
 
     cdef void measure_columns(self) noexcept nogil:
         cdef Py_ssize_t j
+        self.measured = self.columns.reweighings
         for j in range(self.columns.size):
             self.inverse_norms[j] = 1 / sqrt(self.columns.squares[j])
 
@@ -87,6 +93,10 @@ cdef class Sweep(Move):
         if new < 0 and self.prior.positive:  # overrelaxation can mirror a far-off start
             return 0
         if new != old:
+            if self.correction is not None:
+                self.correction.try_change(j, new - old)
+                if not self.correction.accepts():
+                    return 0
             self.columns.shift(j, new - old)
             self.state.x[j] = new
         if (new != 0) != (old != 0):
@@ -147,8 +157,12 @@ cdef class Sweep(Move):
             j += 1
 
     cdef int step(self) except -1 nogil:
+        if self.share < 1 and uniform(self.rng) > self.share:
+            return 0
         self.columns.draw_noise()
-        if not self.posterior.gaussian_noise:
+        if self.correction is not None:
+            self.correction.begin()
+        if self.measured != self.columns.reweighings:
             self.measure_columns()
         self.rate, self.noise_sd = self.prior.rate(), 1 / sqrt(self.columns.gain)
         self.columns.follow()

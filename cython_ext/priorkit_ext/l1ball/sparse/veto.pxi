@@ -19,10 +19,13 @@ cdef enum:
 cdef class Veto(Owner):
     cdef Support support
     cdef bint positive
+    cdef Correction correction  # None if the likelihood is that of the regression
+    cdef double* spread  # zero between uses
     cdef double* approved  # the members' values, by column
 
-    def __init__(self, Support support not None, bint positive):
-        self.support, self.positive = support, positive
+    def __init__(self, Support support not None, bint positive, Correction correction):
+        self.support, self.positive, self.correction = support, positive, correction
+        self.spread = self.scratch(support.columns.size)
         self.approved = self.scratch(support.columns.size)
         support.carries_values = True
 
@@ -50,6 +53,14 @@ cdef class Veto(Owner):
         cdef const double* values = self.support.carried_values(leaving)
         for k in range(self.support.count):
             if self.positive and k != leaving and not values[k] > 0:
+                return False
+        if self.correction is not None:
+            for k in range(self.support.count):
+                self.spread[self.support.members[k]] = values[k]
+            self.correction.try_x(self.spread)
+            for k in range(self.support.count):
+                self.spread[self.support.members[k]] = 0
+            if not self.correction.accepts():
                 return False
         self._keep(values)
         return True
