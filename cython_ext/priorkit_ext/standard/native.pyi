@@ -1,8 +1,11 @@
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.joint import Joint
+from priorkit_ext.maps import LinearMap
 from priorkit_ext.metric import Metric
 from priorkit_ext.move import Accumulator, Move
 from priorkit_ext.parameter import Parameter
@@ -25,6 +28,9 @@ class GaussianNoise(LikelihoodTerm): ...
 class StudentNoise(LikelihoodTerm): ...
 class HuberNoise(LikelihoodTerm): ...
 
+class NoiseBySet(LikelihoodTerm):
+    def __init__(self, ends: Sequence[int]) -> None: ...
+
 class Ar1Noise(LikelihoodTerm):
     def __init__(self, gaps: Array) -> None: ...
 
@@ -35,7 +41,9 @@ class BetaTerm(HyperpriorTerm):
     def __init__(self, a: float, b: float, low: float, high: float, constant: float) -> None: ...
 
 class CauchyRootTerm(HyperpriorTerm):
-    def __init__(self, scale: float, power: float, span: float, constant: float) -> None: ...
+    def __init__(
+        self, scale: float, power: float, span: float, constant: float, least: float = 0
+    ) -> None: ...
 
 class NormalTerm(HyperpriorTerm):
     def __init__(self, mean: float, sd: float, constant: float) -> None: ...
@@ -52,7 +60,9 @@ class NutsMove(Move):
     ) -> None: ...
 
 class CoordinateSweep(Move):
-    def __init__(self, posterior: Posterior, squares: Array, by_mixture: bool) -> None: ...
+    def __init__(
+        self, posterior: Posterior, columns: LinearMap, squares: Array, by_mixture: bool
+    ) -> None: ...
 
 class BlockDraw(Move):
     def __init__(
