@@ -173,7 +173,9 @@ class L1Ball(SeparableBall):
         term = chain.posterior.prior
         if isinstance(term, BallTerm):
             term.positive = chain.model.positive
-        slides = [] if chain.posterior.gaussian_noise else _series.slides(chain)
+        # The joint redraw slides as well, unless outliers pin a change to its place.
+        is_normal = chain.posterior.gaussian_noise or chain.model.likelihood_traits.with_differences
+        slides = [] if is_normal else _series.slides(chain)
         return [*slides, *_series.pulses(chain), *_gibbs.moves(chain, self._modes(chain.model))]
 
     def latent_moves(self, chain: Chain) -> list[Move]:

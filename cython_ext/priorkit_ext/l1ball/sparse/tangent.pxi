@@ -18,10 +18,15 @@ from priorkit_ext.vector cimport add_scaled, copy, fill, multiply, rescale, shif
 cdef double MOST_REJECTED = 0.15, MOST_MISMATCH = 1.5
 
 
+cdef enum:
+    SETTLED = 24  # before this iteration, the anchor may be far behind x
+
+
 cdef struct Schedule:
     double due  # the iteration at which the anchor moves next
     double summed  # how many fits are in `sums`
     double flatness  # the second derivative over the `curvature`, which is a bound; 0 at first
+    double balance  # the columns' squares under the curvature, over those under the scaled weights
 
 
 @cython.final
@@ -53,7 +58,7 @@ cdef class Tangent(Move):
         super().__init__(columns.posterior)
         self.columns, self.correction, self.eager = columns, correction, eager
         self.prior, self.rows = <BallTerm?>self.posterior.prior, columns.rows
-        self.schedule = <Schedule*>self.state.memory("tangent_schedule", 3)
+        self.schedule = <Schedule*>self.state.memory("tangent_schedule", 4)
         self.sums = self.state.memory("tangent_sums", self.rows)
         self.anchor = self.state.memory("tangent_anchor", self.rows)
         self.pull = self.state.memory("tangent_pull", self.rows)
@@ -63,6 +68,7 @@ cdef class Tangent(Move):
         self.work, self.gradient = self.scratch(self.rows), self.scratch(self.rows)
         self.squares = self.scratch(columns.size)
         fill(self.rows, 1, self.weights)
+        self.schedule.balance = 1
         correction.anchor, correction.pull = self.anchor, self.pull
         correction.weights = self.weights
         columns.stand_in()
@@ -84,8 +90,7 @@ cdef class Tangent(Move):
     cdef double measure_flatness(self) except? -1 nogil:
         cdef Py_ssize_t i
         cdef double fall = 0, bound = 0, step
-        # The bound is safer while the anchor is still on its way.
-        if self.state.iteration < 24:
+        if self.state.iteration < SETTLED:  # only the bound lets x get away from it
             return 1
         for i in range(self.rows):
             step = 0.1 / sqrt(self.curvatures[i]) if self.curvatures[i] > 0 else 0
@@ -99,10 +104,16 @@ cdef class Tangent(Move):
 
     cdef bint weights_serve(self) except -1 nogil:
         cdef Py_ssize_t j
-        cdef double old, gain = total(self.rows, self.curvatures) / total(self.rows, self.weights)
-        if self.correction.tallies[1] > MOST_REJECTED * self.correction.tallies[0]:
+        cdef double old, gain, before = total(self.columns.size, self.columns.squares)
+        if self.state.iteration > 2 * SETTLED and (
+            self.correction.tallies[1] > MOST_REJECTED * self.correction.tallies[0]
+        ):
             return False
         self.posterior.operator.column_squares(self.curvatures, self.squares)
+        if not before > 0:
+            return True
+        gain = total(self.columns.size, self.squares) / before
+        self.schedule.balance = gain * self.rows / total(self.rows, self.curvatures)
         for j in range(self.columns.size):
             old = gain * self.columns.squares[j]
             if max(old, self.squares[j]) > MOST_MISMATCH * min(old, self.squares[j]):
@@ -115,6 +126,7 @@ cdef class Tangent(Move):
         if self.state.iteration and (previous ^ self.state.iteration) <= previous:
             return 0
         if not self.weights_serve():
+            self.schedule.balance = 1
             copy(self.rows, self.curvatures, self.weights)
             rescale(self.rows, self.rows / total(self.rows, self.weights), self.weights)
         fill(2, 0, self.correction.tallies)
@@ -159,9 +171,8 @@ cdef class Tangent(Move):
             self.load_weights()
         elif not self.schedule.flatness:  # there is no warm-up
             self.schedule.flatness, is_new = 1, True
-        self.columns.gain = self.correction.gain = (
-            self.schedule.flatness * total(self.rows, self.curvatures) / self.rows
-        )
+        cdef double share = self.schedule.flatness * self.schedule.balance / self.rows
+        self.columns.gain = self.correction.gain = share * total(self.rows, self.curvatures)
         if is_new or self.eager:
             self.touch()
         copy(self.columns.size, self.products, self.columns.data_products)

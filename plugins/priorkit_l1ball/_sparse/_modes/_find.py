@@ -1,8 +1,9 @@
 """Sets the search up for a model, once for all its chains."""
 
+import functools
 import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -58,6 +59,13 @@ def _outlier_weights(residual: Array, intercept: bool) -> Array:
     return np.asarray(np.maximum(sizes / limit, 1) ** -2)
 
 
+def _serial_weights(residual: Array) -> Array:
+    """Weigh values followed by their differences, so that AR(1) noise like this becomes white."""
+    values, differences = np.split(residual, [(residual.size + 1) // 2])
+    correlation = np.clip(1 - differences @ differences / (2 * values @ values or 1), 0, 0.99)
+    return np.repeat([(1 - correlation) ** 2, correlation], [values.size, differences.size])
+
+
 def _weighted(plain: Regression, weights: Array, intercept: bool) -> Regression:
     matrix, y, roots = plain.matrix, plain.y, np.sqrt(weights)
     if intercept:
@@ -68,15 +76,15 @@ def _weighted(plain: Regression, weights: Array, intercept: bool) -> Regression:
     return Regression(matrix, y * roots, plain.freedom, plain.beliefs, gram)
 
 
-def _robust_search(
-    plain: Regression, known: Dependence, intercept: bool
+def _reweighted_search(
+    plain: Regression, known: Dependence, intercept: bool, weigh: Callable[[Array], Array]
 ) -> tuple[list[Fit], Array]:
     residual = plain.y
-    for _ in range(2):  # the first fit shows which data are outliers
-        weights = _outlier_weights(residual, intercept)
-        robust = _weighted(plain, weights, intercept)
-        products = products_of(known.triples, robust.matrix, robust.gram)
-        fits = Search(robust, attrs.evolve(known, products=products)).modes()
+    for _ in range(2):  # the first fit shows what the noise is like
+        weights = weigh(residual)
+        weighted = _weighted(plain, weights, intercept)
+        products = products_of(known.triples, weighted.matrix, weighted.gram)
+        fits = Search(weighted, attrs.evolve(known, products=products)).modes()
         # Weights from a poorer fit would hide what a rival explains.
         floor = max(fit.score for fit in fits) - 2 * PLAUSIBLE
         closest = min((fit for fit in fits if fit.score > floor), key=lambda fit: fit.left)
@@ -88,12 +96,15 @@ def _search(model: Model, beliefs: Beliefs) -> Modes:
     matrix, gram = model.operator.dense(), whole_gram(model.operator)
     gram = None if gram is None else gram[:, : model.size]
     known = model.operator.cached("dependence", lambda: dependence(matrix, gram))
-    freedom = model.operator.rows - model.intercept
+    serial, rows = model.likelihood_traits.with_differences, model.operator.rows
+    freedom = ((rows + 1) // 2 if serial else rows) - model.intercept
     regression = Regression(matrix, model.centred_y.ravel(), freedom, beliefs, gram)
     if offers(model.likelihood, GaussianNoise):
-        fits, weights = Search(regression, known).modes(), np.ones(model.operator.rows)
+        fits, weights = Search(regression, known).modes(), np.ones(rows)
     else:
-        fits, weights = _robust_search(regression, known, model.intercept)
+        robust = functools.partial(_outlier_weights, intercept=model.intercept)
+        weigh = _serial_weights if serial else robust
+        fits, weights = _reweighted_search(regression, known, model.intercept, weigh)
     best = max(fit.score for fit in fits)
     modes = [
         Mode(fit.subset, fit.values, best - fit.score, fit.noise_sd, fit.scale, fit is fits[0])
