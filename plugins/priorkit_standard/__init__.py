@@ -26,6 +26,7 @@ from priorkit_standard._likelihoods import GaussianLikelihood, HuberLikelihood, 
 from priorkit_standard._metropolis import Mala, Nuts, RandomWalk
 from priorkit_standard._noise_by_set import GaussianBySet
 from priorkit_standard._priors import Flat, Gaussian, Horseshoe, Laplace
+from priorkit_standard._smooth._prior import Smooth
 
 __all__ = [
     "Ar1Likelihood",
@@ -52,6 +53,7 @@ __all__ = [
     "Normal",
     "Nuts",
     "RandomWalk",
+    "Smooth",
     "StandardDeviation",
     "StudentTLikelihood",
     "Uniform",
@@ -66,6 +68,7 @@ def priorkit_priors() -> dict[str, type]:
         "gaussian": Gaussian,
         "laplace": Laplace,
         "horseshoe": Horseshoe,
+        "smooth": Smooth,
     }
 
 

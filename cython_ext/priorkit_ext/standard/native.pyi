@@ -1,10 +1,11 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.joint import Joint
+from priorkit_ext.maps import LinearMap
 from priorkit_ext.metric import Metric
 from priorkit_ext.move import Accumulator, Move
 from priorkit_ext.parameter import Parameter
@@ -12,7 +13,7 @@ from priorkit_ext.posterior import Posterior
 from priorkit_ext.precision import PrecisionFactor
 from priorkit_ext.target import Target
 from priorkit_ext.terms import HyperpriorTerm, LikelihoodTerm, PriorTerm
-from priorkit_ext.types import Array
+from priorkit_ext.types import Array, Shape
 
 LARGEST_SET: int
 
@@ -94,3 +95,33 @@ class Moments(Accumulator):
 
 class BestDraw(Accumulator):
     def __init__(self, joint: Joint, best: Array, rank: Array) -> None: ...
+
+class SmoothTerm(PriorTerm):
+    def __init__(self, describe: Callable[[Shape], tuple[LinearMap, int, float]]) -> None: ...
+
+class PenalisedFit: ...
+
+class BandedFit(PenalisedFit):
+    def __init__(
+        self,
+        operator: LinearMap,
+        entries: Array,
+        first: NDArray[np.intp],
+        offset: NDArray[np.intp],
+        source: NDArray[np.intp],
+    ) -> None: ...
+
+class SpectralFit(PenalisedFit):
+    def __init__(self, directions: Array, images: Array, penalties: Array) -> None: ...
+
+class SmoothDraw(Move):
+    def __init__(
+        self,
+        posterior: Posterior,
+        fit: PenalisedFit,
+        parameters: Sequence[Parameter],
+        is_mixture: bool,
+        level: Parameter | None,
+        power: float,
+        count: float,
+    ) -> None: ...

@@ -1,0 +1,1 @@
+"""The prior `smooth`, and the moves that rest on integrating out a Gaussian x."""
