@@ -21,16 +21,19 @@ from priorkit.plugin import (
     resolve_operator,
 )
 from priorkit_ext.mm_metric.native import SmoothLpTerm
+from priorkit_ext.move import Move
 from priorkit_mm_metric._priors.analysis import (
     Analysis,
     leaves_a_direction_free,
+    null_space,
     number_groups,
     per_row,
     read_groups,
 )
-from priorkit_mm_metric._priors.inheritance import outdated
+from priorkit_mm_metric._priors.inheritance import keeps_native_term, outdated
 from priorkit_mm_metric._priors.quadratic_start import start_from_quadratic_fit
 from priorkit_mm_metric._priors.radial import draw_vectors, penalty_and_weight
+from priorkit_mm_metric._priors.trade import trade_moves
 
 
 def _offsets(given: object) -> Array | None:
@@ -81,10 +84,10 @@ class SmoothLp:
     @property
     def lacks(self) -> tuple[str, ...]:
         if self.analysis is not None:
-            return "curvature", "draw", "row_penalty"
+            return "curvature", "draw", "row_penalty", *outdated(self, "flat_directions")
         if isinstance(self.groups, str):
-            return "analysis_curvature", *outdated(self, "row_penalty")
-        return "analysis_curvature", "draw", "row_penalty"
+            return "analysis_curvature", "flat_directions", *outdated(self, "row_penalty")
+        return "analysis_curvature", "flat_directions", "draw", "row_penalty"
 
     @staticmethod
     def check_cases() -> list[dict[str, object]]:
@@ -111,6 +114,14 @@ class SmoothLp:
     def prepare(self, problem: Problem) -> "SmoothLp":
         fresh = attrs.evolve(self, prepared=None)
         return attrs.evolve(self, prepared=fresh.grouped_analysis(problem.shape))
+
+    def flat_directions(self, shape: Shape) -> Any:
+        return null_space(self.grouped_analysis(shape))
+
+    def exchange_moves(self, chain: Chain, rival: Chain) -> list[Move]:
+        if not keeps_native_term(self, "exchange_moves"):
+            return []
+        return trade_moves(chain, rival, self.grouped_analysis(chain.model.shape))
 
     def refusal(self, model: Model) -> str | None:
         analysis = self.grouped_analysis(model.shape)
