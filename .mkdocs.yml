@@ -14,6 +14,7 @@ nav:
   - Guides:
       - sparse.md
       - change-points.md
+      - smooth.md
       - mixtures.md
       - low-rank.md
       - antisparse.md

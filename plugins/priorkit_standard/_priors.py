@@ -8,8 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from priorkit import InputError, parameter
-from priorkit.plugin import Array, Model, NativePrior, Problem, Shape, find_rank
+from priorkit.plugin import Array, Chain, Model, NativePrior, Problem, Shape, find_rank
+from priorkit_ext.move import Move
 from priorkit_ext.standard.native import FlatTerm, GaussianTerm, HorseshoeTerm, LaplaceTerm
+from priorkit_standard._smooth._exchange import independent_exchange_moves
 
 
 @attrs.frozen
@@ -79,6 +81,9 @@ class Gaussian:
 
     def draw(self, shape: Shape, rng: np.random.Generator) -> Array:
         return rng.normal(self.mean, self.sd, shape)
+
+    def exchange_moves(self, chain: Chain, rival: Chain) -> list[Move]:
+        return independent_exchange_moves(chain, rival, self._vectors()[1])
 
 
 @attrs.frozen

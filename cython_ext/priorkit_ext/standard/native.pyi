@@ -129,3 +129,34 @@ class SmoothDraw(Move):
         power: float,
         count: float,
     ) -> None: ...
+
+class IntegratedPart:
+    def __init__(self, own: Posterior, rival: Posterior, fit: PenalisedFit, sd: Array) -> None: ...
+
+class Exchange(Move):
+    def __init__(
+        self, part: IntegratedPart, ridges: Array, capacity: int, shrinks: int, stride: int
+    ) -> None: ...
+
+class SparseExchange(Exchange):
+    def __init__(
+        self,
+        part: IntegratedPart,
+        ridges: Array,
+        capacity: int,
+        shrinks: int,
+        stride: int,
+        jumps: int,
+        positive: bool,
+    ) -> None: ...
+
+class ScaleJump(Move):
+    def __init__(
+        self,
+        part: IntegratedPart,
+        ridges: Array,
+        rank: float,
+        own_scale: Parameter | None,
+        rival_scale: Parameter | None,
+        chance: float,
+    ) -> None: ...

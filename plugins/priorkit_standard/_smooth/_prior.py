@@ -19,7 +19,7 @@ from priorkit.plugin import (
 from priorkit_ext.maps import LinearMap
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import SmoothTerm
-from priorkit_standard._smooth import _gibbs
+from priorkit_standard._smooth import _exchange, _gibbs
 from priorkit_standard._smooth._differences import Differences
 from priorkit_standard._smooth._fits import FitPlan
 
@@ -132,6 +132,12 @@ class Smooth:
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
         return _gibbs.moves(chain, self._plan(chain.model))
+
+    def exchange_moves(self, chain: Chain, rival: Chain) -> list[Move]:
+        if self.gibbs_refusal(chain.model):
+            return []
+        plan, sd = self._plan(chain.model), chain.posterior.prior.values
+        return _exchange.exchange_moves(chain, rival, plan, sd)
 
     @staticmethod
     def check_cases() -> list[dict[str, Any]]:
