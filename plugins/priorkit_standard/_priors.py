@@ -99,7 +99,7 @@ class Gaussian:
         return rng.normal(self.mean, self.sd, shape)
 
     def exchange_moves(self, chain: Chain, rival: Chain) -> list[Move]:
-        return independent_exchange_moves(chain, rival, self._vectors()[1])
+        return independent_exchange_moves(chain, rival, _vector(self.sd))
 
 
 @attrs.frozen

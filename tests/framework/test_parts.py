@@ -336,3 +336,17 @@ def test_an_estimator_of_the_fit_sees_the_intercept_and_the_offset():
     result = sample_quietly(Y, G, **model, estimators=estimator)
     fits = result.draws["x"] @ G.T + result.draws["intercept"][..., None] + OFFSET
     assert np.abs(fits - result.estimates["frechet-mean"]).max(axis=2).min() < 1e-12
+
+
+def test_two_sparse_parts_share_an_effect_as_quadrature_says():
+    column, apart, other = np.linalg.qr(np.random.default_rng(0).normal(size=(N, 3)))[0].T
+    y, columns = 20 * column + other, np.c_[2 * column, -5 * column + 0.1 * apart]
+    ball = {"name": "l1-ball", "scale": 5, "zero_fraction": 0.999}
+    parts = {name: {"operator": columns[:, k], "prior": ball} for k, name in enumerate("ab")}
+    result = pk.sample(y, parts=parts, likelihood=NOISE, draws=2000, seed=0)
+    grid, step = np.linspace(-60, 60, 3001, retstep=True)
+    mass = np.append(0.001 * stats.laplace.pdf(grid, 0, 5) * step, 0.999)
+    a, b = np.append(grid, 0)[:, None], np.append(grid, 0)
+    misfit = (20 - 2 * a + 5 * b) ** 2 + (0.1 * b) ** 2
+    joint = mass[:, None] * mass * np.exp(-misfit / 1.28)
+    assert_mean(result.draws["a.x"] == 0, joint[-1].sum() / joint.sum())

@@ -20,6 +20,7 @@ from priorkit_l1ball._latent._ball import (
 )
 from priorkit_l1ball._latent._separable import SeparableBall
 from priorkit_l1ball._sparse import _gibbs, _series
+from priorkit_l1ball._sparse._handover import handovers
 from priorkit_l1ball._sparse._modes._find import Modes, find_modes
 from priorkit_l1ball._sparse._modes._jumps import mode_jumps
 from priorkit_l1ball._sparse._modes._start import starting_mode
@@ -163,6 +164,17 @@ class L1Ball(SeparableBall):
             for name in 10 * [*chain.parameters]:
                 if name != "prior.radius" and name not in chain.given:
                     chain.parameters[name].call_step()
+
+    def exchange_moves(self, chain: Chain, rival: Chain) -> list[Move]:
+        def is_plain(each: Chain) -> bool:
+            prior = each.model.prior
+            return (
+                isinstance(prior, L1Ball)
+                and prior.radius is None
+                and "latent" not in each.state.arrays
+            )
+
+        return handovers(chain, rival) if is_plain(chain) and is_plain(rival) else []
 
     def gibbs_refusal(self, model: Model) -> str | None:
         if self.base != "laplace":

@@ -7,7 +7,7 @@ from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
 from priorkit_ext.state import State
 from priorkit_ext.terms import PriorTerm
-from priorkit_ext.types import Array
+from priorkit_ext.types import Array, Indices
 
 class BallTerm(PriorTerm):
     positive: bool
@@ -88,6 +88,16 @@ class ModeJumps(Move):
         rates: Array,
         noise_sds: Array,
         shifts: ParameterShifts | None,
+    ) -> None: ...
+
+class Handover(Move):
+    def __init__(
+        self,
+        posterior: Posterior,
+        own: Posterior,
+        own_entries: Indices,
+        entries: Indices,
+        ratios: Array,
     ) -> None: ...
 
 class RadiusDraw(Move):
