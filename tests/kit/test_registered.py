@@ -5,12 +5,14 @@ import importlib
 from pathlib import Path
 from unittest import SkipTest
 
+import numpy as np
 import pytest
 
 import priorkit_ext
 from priorkit import testing
 from priorkit._registry.registry import registry
 from priorkit._registry.validation import REQUIRED_METHOD
+from priorkit.testing._parts import PairRig
 from priorkit.testing._rig import Rig
 from priorkit.testing._situations import SITUATIONS
 from priorkit_ext.move import Move
@@ -77,7 +79,11 @@ def test_every_native_move_is_reached_by_a_check():
     assert len(moves) > 40
     try:
         for check in CHECKS:
-            if check.name in EXACTNESS:
+            if check.name == "parts":
+                gc.freeze()
+                rig = PairRig(*check._function.args, np.random.default_rng(0), warmup=4)
+                reached.update(*(type(one).__mro__ for one in gc.get_objects()))
+            elif check.name in EXACTNESS:
                 gc.freeze()  # leaves only what this chain makes, inside other moves too
                 case, proposals = check._function.args
                 rig = Rig(case.model, proposals, case.budget.rng("reach"), warmup=2)

@@ -12,7 +12,7 @@ from priorkit._chain.start import read_init
 from priorkit._foundations.errors import InputError
 from priorkit._foundations.limits import check_fits
 from priorkit._foundations.settings import check_integer, is_number
-from priorkit._foundations.types import Array
+from priorkit._foundations.types import Array, Choice
 from priorkit._model.assembly import in_part
 from priorkit._model.model import Model
 from priorkit._model.whole import Part, Whole
@@ -132,18 +132,20 @@ def build_plans(models: Sequence[Whole], batch_axis: int | None, given: RunArgum
     ]
 
 
-def _choose(part: Part, given: RunArguments) -> PartPlan:
-    """Choose by the part's own keys, or else by those of the whole."""
+def proposals_of(part: Part, shared: Choice) -> list[Proposal]:
+    """Choose by the part's own key, or else by that of the whole."""
     if part.is_level:
-        return PartPlan(part, [LevelDraw()], [])
-    own = part.given
-    proposal = given.proposal if own.proposal is None else own.proposal
-    estimators = given.estimators if own.estimators is None else own.estimators
+        return [LevelDraw()]
+    own = part.given.proposal
+    return choose_proposals(shared if own is None else own, part.model)
+
+
+def _choose(part: Part, given: RunArguments) -> PartPlan:
+    own = given.estimators if part.given.estimators is None else part.given.estimators
     with in_part(part.name):
-        proposals = choose_proposals(proposal, part.model)
-        return PartPlan(
-            part, proposals, choose_estimators(estimators, part.reported, summarised=True)
-        )
+        proposals = proposals_of(part, given.proposal)
+        requests = [] if part.is_level else choose_estimators(own, part.reported, summarised=True)
+    return PartPlan(part, proposals, requests)
 
 
 def _own_init(part: Part, whole: Whole, init: Any) -> Any:

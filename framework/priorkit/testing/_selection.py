@@ -28,6 +28,7 @@ from priorkit.testing._cases import Case
 from priorkit.testing._check import Budget, Check, planned, settled
 from priorkit.testing._density import Density
 from priorkit.testing._meetings import of_likelihood, of_prior, of_proposal
+from priorkit.testing._parts import of_parts
 from priorkit.testing._subject import Subject, registered
 
 #: Each check of a prior or a likelihood, and the methods any of which call for it.
@@ -81,6 +82,8 @@ def _of_density(subject: Subject, book: Casebook) -> Iterator[Check]:
     for case in cases if subject.stated_cases() else cases[:1]:
         yield from _density_checks(case, "prior" if is_prior else "likelihood")
     yield from (of_prior if is_prior else of_likelihood)(subject, cases, book)
+    if is_prior:
+        yield from of_parts(subject, cases, book)
 
 
 def _of_hyperprior(subject: Subject, book: Casebook) -> Iterator[Check]:

@@ -21,6 +21,9 @@ CASE_KEYS = (
     "intercept",
     "gaps",
     "matrix_free",
+    "positive",
+    "weights",
+    "data_change",
     "infer",
     "skip",
 )
