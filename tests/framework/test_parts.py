@@ -221,7 +221,7 @@ def test_init_is_in_the_users_own_terms():
             return []
 
     init = {"sparse.x": [1, 0, 2], "trend.x": [5], "price.x": pd.Series({"b": 4, "a": 3})}
-    parts = PARTS | {"sparse": {"operator": G, "prior": NORMAL}}
+    parts = {name: own | {"prior": "laplace"} for name, own in PARTS.items()} | {"trend": FLAT_LINE}
     result = sample_quietly(Y, **SHORT | {"parts": parts, "proposal": Still(), "init": init})
     for name, expected in (("sparse", [1, 0, 2]), ("trend", [5]), ("price", [3, 4])):
         np.testing.assert_allclose(result.draws[f"{name}.x"][0, 0], expected, atol=1e-12)
