@@ -123,7 +123,7 @@ class Trade(SiteMove):
         rows: Indices,
         entries: Array,
         relaxation: float,
-        share: float,
+        chances: Array,
     ) -> None: ...
 
 class SiteSweep(SiteMove):

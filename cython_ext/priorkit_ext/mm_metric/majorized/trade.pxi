@@ -15,12 +15,12 @@ from priorkit_ext.vector cimport add_scaled
 cdef class Trade(SiteMove):
     """The rival's prior is a scale mixture. The columns of `atoms` are the directions.
 
-    A step visits each of them with the probability `share`.
+    A step visits each of them with its probability in `chances`.
     """
 
     cdef Posterior rival
     cdef LinearMap atoms
-    cdef double share
+    cdef const double* chances
     cdef double* precisions
     cdef double* means
     cdef double* jumps
@@ -28,12 +28,12 @@ cdef class Trade(SiteMove):
 
     def __init__(
         self, Posterior posterior, Posterior rival not None, LinearMap atoms not None, starts, rows,
-        entries, double relaxation, double share,
+        entries, double relaxation, chances,
     ):
         super().__init__(posterior, rival.size, starts, rows, entries, relaxation)
         if (atoms.rows, atoms.columns) != (posterior.size, rival.size):
             raise ValueError("the atoms do not fit the parts")
-        self.rival, self.atoms, self.share = rival, atoms, share
+        self.rival, self.atoms, self.chances = rival, atoms, self.read(chances, rival.size)
         self.precisions, self.means = self.scratch(rival.size), self.scratch(rival.size)
         self.jumps, self.change = self.scratch(rival.size), self.scratch(posterior.size)
 
@@ -45,7 +45,7 @@ cdef class Trade(SiteMove):
         self.prior.analyse(self.state.x)
         for k in range(self.rival.size):
             self.jumps[k] = 0
-            if uniform(self.rng) >= self.share:
+            if uniform(self.rng) >= self.chances[k]:
                 continue
             self.jumps[k] = self.draw_jump(
                 k, self.precisions[k], self.precisions[k] * (other[k] - self.means[k]), INFINITY
