@@ -123,7 +123,6 @@ class Trade(SiteMove):
         rows: Indices,
         entries: Array,
         relaxation: float,
-        chances: Array,
     ) -> None: ...
 
 class SiteSweep(SiteMove):

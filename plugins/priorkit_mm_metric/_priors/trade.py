@@ -15,8 +15,6 @@ from priorkit_mm_metric._priors.analysis import Analysis, by_columns, null_space
 # Each atom is found by one synthesis, which takes a few seconds for this many.
 _MOST_ATOMS = 128 * 128
 _MOST_ENTRIES_AN_ATOM, _MOST_FLAT_DIRECTIONS = 400, 16
-# A step reads about this many entries of V times the atoms, and so costs what both sweeps do.
-_ENTRIES_AN_UNKNOWN = 32
 _RELAXATION = 1.5
 _ROUNDING = 1e-10
 
@@ -56,13 +54,6 @@ def _matching(own: LinearMap, rival: LinearMap, atoms: LinearMap, flat: Array) -
     return atoms if error <= _ROUNDING * np.linalg.norm(fit) else None
 
 
-def _chances(images: Any) -> Array:
-    """Return how often to visit each atom, given V times them. The smoothest compete the most."""
-    squares, costs = images.power(2).sum(axis=0), np.diff(images.indptr) + 1
-    weights = 1 / (squares + (0.05 * squares.mean() or 1))
-    return np.asarray(np.minimum(weights * _ENTRIES_AN_UNKNOWN * len(costs) / (weights @ costs), 1))
-
-
 def trade_moves(chain: Chain, rival: Chain, analysis: Analysis) -> list[Move]:
     """Return the trade, if the rival is a scale mixture that reaches y as this part does."""
     own, other = chain.model, rival.model
@@ -77,6 +68,5 @@ def trade_moves(chain: Chain, rival: Chain, analysis: Analysis) -> list[Move]:
     atoms = _matching(chain.posterior.operator, rival.posterior.operator, stored, flat)
     if atoms is None:
         return []
-    images = sparse.csc_array(analysis.operator.matrix) @ sparse.csc_array(matrix)
-    columns = by_columns(images, analysis.groups)
-    return [Trade(chain.posterior, rival.posterior, atoms, *columns, _RELAXATION, _chances(images))]
+    columns = by_columns(sparse.csr_array(analysis.operator.matrix) @ matrix, analysis.groups)
+    return [Trade(chain.posterior, rival.posterior, atoms, *columns, _RELAXATION)]

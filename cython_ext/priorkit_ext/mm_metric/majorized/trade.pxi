@@ -8,19 +8,14 @@ from libc.math cimport INFINITY
 
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.posterior cimport Posterior
-from priorkit_ext.random cimport uniform
 from priorkit_ext.vector cimport add_scaled
 
 
 cdef class Trade(SiteMove):
-    """The rival's prior is a scale mixture. The columns of `atoms` are the directions.
-
-    A step visits each of them with its probability in `chances`.
-    """
+    """The rival's prior is a scale mixture. The columns of `atoms` are the directions."""
 
     cdef Posterior rival
     cdef LinearMap atoms
-    cdef const double* chances
     cdef double* precisions
     cdef double* means
     cdef double* jumps
@@ -28,12 +23,12 @@ cdef class Trade(SiteMove):
 
     def __init__(
         self, Posterior posterior, Posterior rival not None, LinearMap atoms not None, starts, rows,
-        entries, double relaxation, chances,
+        entries, double relaxation,
     ):
         super().__init__(posterior, rival.size, starts, rows, entries, relaxation)
         if (atoms.rows, atoms.columns) != (posterior.size, rival.size):
             raise ValueError("the atoms do not fit the parts")
-        self.rival, self.atoms, self.chances = rival, atoms, self.read(chances, rival.size)
+        self.rival, self.atoms = rival, atoms
         self.precisions, self.means = self.scratch(rival.size), self.scratch(rival.size)
         self.jumps, self.change = self.scratch(rival.size), self.scratch(posterior.size)
 
@@ -44,9 +39,6 @@ cdef class Trade(SiteMove):
         self.rival.prior.mixture_mean(self.means)
         self.prior.analyse(self.state.x)
         for k in range(self.rival.size):
-            self.jumps[k] = 0
-            if uniform(self.rng) >= self.chances[k]:
-                continue
             self.jumps[k] = self.draw_jump(
                 k, self.precisions[k], self.precisions[k] * (other[k] - self.means[k]), INFINITY
             )
