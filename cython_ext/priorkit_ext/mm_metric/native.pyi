@@ -123,7 +123,6 @@ class Trade(SiteMove):
         rows: Indices,
         entries: Array,
         relaxation: float,
-        share: float,
     ) -> None: ...
 
 class SiteSweep(SiteMove):
