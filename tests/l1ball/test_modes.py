@@ -129,7 +129,7 @@ def test_jumps_between_any_supports_keep_the_posterior(monkeypatch, jumps, key, 
 
 
 def test_the_check_cases_reach_the_jumps(jumps):
-    for table in (table for table in L1Ball.check_cases() if "operator" in table):
+    for table in (each for each in L1Ball.check_cases() if np.ndim(each.get("operator")) == 2):
         case = case_of("rivals", {"prior": "l1-ball", **table}, Budget(seed=0))
         kernel = kernel_of(case, [build("proposal", table["proposal"])], "jumps")
         jumps.clear()

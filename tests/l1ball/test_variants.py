@@ -17,7 +17,10 @@ BY_ENTRY = {"scale": [2, 0.5, 1, 0.3, 1.5], "zero_fraction": [0.8, 0.3, 0.6, 0.5
 NOISES = {
     "gaussian": ({}, lambda z: -0.5 * z**2),
     "student-t": ({"df": 3}, lambda z: stats.t.logpdf(z, 3)),
-    "huber": ({"threshold": 0.8}, lambda z: np.where(abs(z) < 0.8, -z * z / 2, 0.32 - 0.8 * abs(z))),
+    "huber": (
+        {"threshold": 0.8},
+        lambda z: np.where(abs(z) < 0.8, -z * z / 2, 0.32 - 0.8 * abs(z)),
+    ),
 }
 
 

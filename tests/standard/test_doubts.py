@@ -129,7 +129,9 @@ def test_a_large_offset_hides_neither_the_noise_nor_a_slope(prior, likelihood):
     model = {"operator": np.c_[np.ones(300), H], "prior": prior, "likelihood": likelihood}
     result = run(1.7e9 + EFFECT + NOISE, **model, warmup=1000)
     right = abs(result.estimates["mmse"][1] - 2) < 5 / 300**0.5
-    assert right or (likelihood == "huber" and "column 1" in result.verdict.doubts[0])
+    assert right or (
+        (prior, likelihood) == ("flat", "huber") and "column 1" in result.verdict.doubts[0]
+    )
 
 
 @pytest.mark.parametrize("likelihood", ["gaussian", "student-t", ROBUST], ids=str)

@@ -59,13 +59,17 @@ class Neighbours(Owner):
 
 @final
 class Sweep(Move):
-    def __init__(self, columns: Columns, correction: Correction | None = None, share: float = 1) -> None: ...
+    def __init__(
+        self, columns: Columns, correction: Correction | None = None, share: float = 1
+    ) -> None: ...
 
 class CollapsedSweep(Owner):
     def __init__(self, support: Support, veto: Veto | None) -> None: ...
 
 class JointRedraw(Move):
-    def __init__(self, columns: Columns, squares: Array, capacity: int, correction: Correction | None = None) -> None: ...
+    def __init__(
+        self, columns: Columns, squares: Array, capacity: int, correction: Correction | None = None
+    ) -> None: ...
 
 @final
 class ParameterShifts(Owner):
