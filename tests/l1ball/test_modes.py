@@ -130,7 +130,8 @@ def test_jumps_between_any_supports_keep_the_posterior(monkeypatch, jumps, key, 
 
 def test_the_check_cases_reach_the_jumps(jumps):
     for table in (each for each in L1Ball.check_cases() if np.ndim(each.get("operator")) == 2):
-        case = case_of("rivals", {"prior": "l1-ball", **table}, Budget(seed=0))
+        prior = {"name": "l1-ball", **table.get("prior", {})}
+        case = case_of("rivals", {**table, "prior": prior}, Budget(seed=0))
         kernel = kernel_of(case, [build("proposal", table["proposal"])], "jumps")
         jumps.clear()
         kernel.advance_each(case.starts.pilot, 3)

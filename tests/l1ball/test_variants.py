@@ -78,7 +78,7 @@ def test_a_scale_mixture_under_fixed_weights(monkeypatch):
 
 
 def test_parameters_by_entry_are_matched_by_label():
-    table = pd.DataFrame(np.zeros((5, 2)) + [1e-9, 2e-9], columns=["a", "b"])
+    table = pd.DataFrame(np.tile([1e-9, 2e-9], (5, 1)), columns=["a", "b"])
     prior = {"name": "l1-ball", "scale": 1, "zero_fraction": pd.Series({"b": 0.9, "a": 0.2})}
     noise = {"name": "gaussian", "noise_sd": 1}
     result = sample_quietly(Y, table, prior=prior, likelihood=noise, draws=1000, seed=0)

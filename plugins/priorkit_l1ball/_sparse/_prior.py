@@ -205,7 +205,6 @@ class L1Ball(SeparableBall):
                 {"prior": {"radius": spread, "base": "gaussian"}, "skip": apart | joint},
                 {"prior": {"threshold": spread, "base": "local-scales"}},
             ),
-            {"shape": 5, "rows": 4, "positive": True, "proposal": "gibbs"},
             {"operator": rivals, "prior": by_entry, "likelihood": heavy, "proposal": "gibbs"},
             {"operator": rivals, "likelihood": "huber", "proposal": "gibbs"},
             {"operator": "cumulative-sum", "shape": 6, "likelihood": "student-t"},

@@ -47,7 +47,7 @@ cdef class Sweep(Move):
     cdef Py_ssize_t count
     cdef double rate, noise_sd
     cdef Clock clock
-    cdef double member_factor  # as clock.factor but from below, for a coordinate that is not zero now
+    cdef double member_factor  # as clock.factor but from below, for a non-zero coordinate
 
     def __init__(self, Columns columns not None, Correction correction=None, double share=1):
         super().__init__(columns.posterior)
