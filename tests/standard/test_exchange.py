@@ -126,17 +126,29 @@ def test_jumps_of_both_scales_match_quadrature(yielding, monkeypatch):
     assert_mean(found, np.average(values, axis=0, weights=np.exp(logs - np.max(logs))))
 
 
-def test_a_season_is_won_back_from_a_rough_trend():
+@pytest.mark.deep
+def test_a_wave_passes_between_a_season_and_a_trend_as_often_as_it_should():
     times = np.arange(200)
     y = np.sin(times / 40) + np.sin(times * np.pi / 15)
     y += 0.2 * np.random.default_rng(4).normal(size=200)
+    season, bends = np.eye(30)[times % 30] - 1 / 30, np.diff(np.eye(200), 2, axis=0)
+    seasonal, noise = bends @ season @ season.T @ bends.T, 0.04 * bends @ bends.T
+    grid = np.array([*itertools.product(np.geomspace(2e-4, 1, 70), np.geomspace(1e-4, 5, 70))])
+    logs = np.sum(np.log(grid / (1 + grid**2)), axis=1)
+    for k, (own, other) in enumerate(grid):
+        lower = np.linalg.cholesky(own**2 * np.eye(198) + other**2 * seasonal + noise)
+        white = linalg.solve_triangular(lower, bends @ y, lower=True)
+        logs[k] -= np.log(lower.diagonal()).sum() + 0.5 * white @ white
+    is_rough = np.average(grid[:, 0] > 0.02, weights=np.exp(logs - logs.max()))
+    assert 0.02 < is_rough < 0.98
+    spread = {"name": "half-cauchy", "scale": 1}
     parts = {
-        "trend": {"prior": "smooth", "init": {"x": y, "prior.sd": 0.1}},
-        "season": {"operator": {"name": "seasonal", "period": 30}, "prior": "gaussian"},
+        "trend": {"prior": {"name": "smooth", "sd": spread}},
+        "season": {"operator": season, "prior": {"name": "gaussian", "sd": spread}},
     }
-    result = pk.sample(y, parts=parts, cores=1, seed=0, chains=2)
-    fit = result.parts["season"].fit.mean(axis=0)
-    assert np.std(fit - np.sin(times * np.pi / 15)) < 0.1  # the noise of a mean of 7 is 0.08
+    likelihood = {"name": "gaussian", "noise_sd": 0.2}
+    draws = sample_quietly(y, parts=parts, likelihood=likelihood, **RUN | {"thin": 4}).draws
+    assert_mean(draws["trend.prior.sd"] > 0.02, is_rough)
 
 
 @pytest.mark.parametrize("order", [1, 2])
