@@ -15,7 +15,8 @@ from priorkit_ext.precision import PrecisionFactor
 from priorkit_ext.terms import PriorTerm
 from priorkit_ext.types import Array, Indices, Shape
 
-class StudentTerm(PriorTerm): ...
+class StudentTerm(PriorTerm):
+    def __init__(self, vector: Array | None = None) -> None: ...
 
 class SmoothLpTerm(PriorTerm):
     def __init__(
@@ -122,6 +123,7 @@ class Trade(SiteMove):
         rows: Indices,
         entries: Array,
         relaxation: float,
+        share: float,
     ) -> None: ...
 
 class SiteSweep(SiteMove):
@@ -134,6 +136,7 @@ class SiteSweep(SiteMove):
         rows: Indices,
         entries: Array,
         relaxation: float,
+        positive: bool,
     ) -> None: ...
 
 class StencilMap(LinearMap):

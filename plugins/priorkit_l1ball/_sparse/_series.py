@@ -22,14 +22,21 @@ def _neighbours_are_alike(model: Model) -> bool:
     return bool(first @ second > 0.5 * np.linalg.norm(first) * np.linalg.norm(second))
 
 
+def has_sharp_steps(model: Model) -> bool:
+    """Tell whether neighbouring columns are alike, and differ mostly in one datum."""
+    if not _neighbours_are_alike(model):
+        return False
+    squares = np.diff(_middle_columns(model), axis=0) ** 2
+    return bool(squares.max() > 0.5 * squares.sum())
+
+
 def _x_holds_increments(model: Model) -> bool:
     if model.operator.rows != model.size:
         return False
-    probe = np.random.default_rng(0).normal(size=model.size)
-    image = model.operator.forward(probe.reshape(model.shape)).ravel()
-    if model.centres is not None:
-        image = image + model.centres @ probe
-    return bool(np.allclose(image, probe.cumsum(), rtol=0, atol=1e-9 * model.size))
+    first, second = _middle_columns(model)
+    pulse = first - second  # a lone 1, but for what an intercept or other flat parts take of it
+    pulse[model.size // 2 - 1] -= 1
+    return bool(np.linalg.norm(pulse) < 0.6)
 
 
 def slides(chain: Chain, latent: Array | None = None) -> list[Move]:
@@ -41,6 +48,8 @@ def slides(chain: Chain, latent: Array | None = None) -> list[Move]:
 def pulses(chain: Chain) -> list[Move]:
     model = chain.model
     if model.y is None or model.size < _SHORTEST or not _x_holds_increments(model):
+        return []
+    if model.positive:  # one end of a pulse is negative
         return []
     jumps = np.abs(np.diff(model.y.ravel(), prepend=model.y.flat[0]))
     noise = float(np.median(jumps)) or model.y_scale  # 0.95 of the sd of normal noise

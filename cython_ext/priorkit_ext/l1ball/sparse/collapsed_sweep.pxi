@@ -38,6 +38,7 @@ cdef double MARGIN = 1e-7
 
 cdef class CollapsedSweep(Owner):
     cdef Support support
+    cdef Veto veto
     cdef Columns columns
     cdef BallTerm prior
     # For every column, as Support.pivot and Support.shift, but with a flat prior.
@@ -47,8 +48,8 @@ cdef class CollapsedSweep(Owner):
     cdef double* overlaps
     cdef double* direction
 
-    def __init__(self, Support support not None):
-        self.support, self.columns = support, support.columns
+    def __init__(self, Support support not None, Veto veto):
+        self.support, self.veto, self.columns = support, veto, support.columns
         self.prior = <BallTerm?>self.columns.posterior.prior
         cdef Py_ssize_t padded = self.columns.padded
         self.pivots, self.shifts = self.scratch(padded), self.scratch(padded)
@@ -78,20 +79,25 @@ cdef class CollapsedSweep(Owner):
     cdef bint _enters(self, Py_ssize_t j, double chance, Rng rng) except -1 nogil:
         if self.support.count == self.support.capacity:
             return False
-        cdef double precision = (self.prior.rate() / normal(rng)) ** 2
-        cdef double log_gain = self.support.weigh_entry(j, precision)
+        cdef double precision = (self.prior.rate_of(j) / normal(rng)) ** 2
+        cdef double log_gain = self.support.weigh_entry(j, precision) + self.prior.log_factors[j]
         cdef double ratio = self._ratio(self.support.count, log_gain, precision)
         if not uniform(rng) * chance < 1 / (1 + 1 / ratio):
             return False
         self.support.enter(j, precision)
+        if self.veto is not None and not self.veto.approves(-1):
+            self.support.remove(self.support.count - 1)
+            return False
         self._explain_member(self.support.count - 1, j + 1)
         return True
 
     cdef bint _leaves(self, Py_ssize_t j, Rng rng) except -1 nogil:
         cdef Py_ssize_t k = self.support.place_of(j), count = self.support.count
-        cdef double log_gain = -self.support.weigh_exit(k)
+        cdef double log_gain = self.prior.log_factors[j] - self.support.weigh_exit(k)
         cdef double ratio = self._ratio(count - 1, log_gain, self.support.precisions[k])
         if not uniform(rng) * (1 + ratio) < 1:
+            return False
+        if self.veto is not None and not self.veto.approves(k):
             return False
         copy(count, self.support.leaving, self.direction)
         rescale(count, 1 / sqrt(dot(count, self.direction, self.direction)), self.direction)
@@ -118,7 +124,7 @@ cdef class CollapsedSweep(Owner):
             if changed:
                 inverse_roots(size - j, self.pivots + j, self.inverse_roots + j)
                 if self.support.count < size:
-                    clock.factor = self._ratio(self.support.count, 0, 1)
+                    clock.factor = self._ratio(self.support.count, 0, 1) * self.prior.largest_factor
             clock.left = exponential(rng)
             j = next_due(&clock, j, member[0], self.shifts, self.inverse_roots)
             if j == size or self.columns.squares[j] == 0:  # a plain sweep draws these exactly

@@ -33,6 +33,7 @@ cdef class JointRedraw(Move):
 
     cdef Columns columns
     cdef Support support
+    cdef Veto veto  # None where the regression is the whole truth
     cdef CollapsedSweep collapsed
     cdef Neighbours neighbours
     cdef double typical_square
@@ -44,13 +45,18 @@ cdef class JointRedraw(Move):
     cdef Py_ssize_t steps
     cdef double* old_values
 
-    def __init__(self, Columns columns not None, squares, Py_ssize_t capacity):
+    def __init__(
+        self, Columns columns not None, squares, Py_ssize_t capacity, Correction correction=None
+    ):
         super().__init__(columns.posterior)
         self.columns = columns
         self.prior = <BallTerm?>self.posterior.prior
         self.support = Support(columns, capacity)
-        self.collapsed = CollapsedSweep(self.support)
-        self.typical_square = np.median(np.compress(squares > 0, squares)) if squares.any() else 0
+        if self.prior.positive or correction is not None:
+            self.veto = Veto(self.support, self.prior.positive, correction)
+        self.collapsed = CollapsedSweep(self.support, self.veto)
+        scaled = squares * (1 if self.prior.scales is None else np.ravel(self.prior.scales) ** 2)
+        self.typical_square = np.median(np.compress(scaled > 0, scaled)) if scaled.any() else 0
         self.neighbours = Neighbours(columns, squares)
         self.log_picks = self.read(np.log(columns.size / np.arange(1, capacity + 1)), capacity)
         self.odds, self.odds_step = self.scratch(capacity), self.index_scratch(capacity)
@@ -65,13 +71,14 @@ cdef class JointRedraw(Move):
             self.odds[count] = self.prior.log_growth(count) + log(2 / self.prior.rate())
         return self.odds[count]
 
-    cdef double log_pair_odds(self, Py_ssize_t count) noexcept nogil:
+    cdef double log_pair_odds(self, Py_ssize_t count, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
         # A birth picks one of all coordinates, and the death that undoes it one of the members.
         cdef double odds = self.log_prior_odds(count) + self.log_prior_odds(count + 1)
+        odds += self.prior.log_preference(i) + self.prior.log_preference(j)
         return odds + self.log_picks[count + 1]
 
-    cdef double new_precision(self) noexcept nogil:
-        return self.prior.rate() * self.prior.rate() / (2 * exponential(self.rng))
+    cdef double new_precision(self, Py_ssize_t j) noexcept nogil:
+        return self.prior.rate_of(j) ** 2 / (2 * exponential(self.rng))
 
     cdef Py_ssize_t partner(self, Py_ssize_t j) except -1 nogil:
         # The second of a pair, or j for none. Births and deaths both use it, so its odds cancel.
@@ -79,6 +86,15 @@ cdef class JointRedraw(Move):
         if self.columns.size <= MOST_COLUMNS_TO_PAIR and uniform(self.rng) < 0.3:
             return self.neighbours.pick(j, self.rng)
         return j + <Py_ssize_t>(1 / u) if u * (self.columns.size - j) > 1 + 1e-9 else j
+
+    cdef bint is_approved(self) except -1 nogil:
+        return self.veto is None or self.veto.approves(-1)
+
+    cdef int take_back(self, Py_ssize_t j, double precision) except -1 nogil:
+        # The last step in undoing a change.
+        self.support.add(j, precision)
+        if self.veto is not None:
+            self.veto.recall()
 
     cdef int try_pair_birth(self) except -1 nogil:
         # Some columns help only together, like the two edges of a short bump.
@@ -88,17 +104,19 @@ cdef class JointRedraw(Move):
             return 0
         if count + 2 > self.support.capacity:
             return 0
-        cdef double precision = self.new_precision()
+        cdef double precision = self.new_precision(i)
         cdef double log_ratio = self.support.weigh_entry(i, precision)
         if log_ratio == -INFINITY:
             return 0
         self.support.enter(i, precision)
-        precision = self.new_precision()
+        precision = self.new_precision(j)
         log_ratio += self.support.weigh_entry(j, precision)
-        if accept(self.rng, log_ratio + self.log_pair_odds(count)):
+        if accept(self.rng, log_ratio + self.log_pair_odds(count, i, j)):
             self.support.enter(j, precision)
-        else:
-            self.support.remove(count)
+            if self.is_approved():
+                return 0
+            self.support.remove(count + 1)
+        self.support.remove(count)
 
     cdef int try_pair_death(self) except -1 nogil:
         cdef Py_ssize_t count = self.support.count, first = integer_below(self.rng, count)
@@ -106,13 +124,15 @@ cdef class JointRedraw(Move):
         if j == i or self.state.x[j] == 0:
             return 0
         cdef double precision = self.support.precisions[first]
-        cdef double log_ratio = self.support.weigh_exit(first) - self.log_pair_odds(count - 2)
+        cdef double log_ratio = self.support.weigh_exit(first) - self.log_pair_odds(count - 2, i, j)
         self.support.remove(first)
         cdef Py_ssize_t second = self.support.place_of(j)
-        if accept(self.rng, log_ratio + self.support.weigh_exit(second)):
+        if accept(self.rng, log_ratio + self.support.weigh_exit(second)) and (
+            self.veto is None or self.veto.approves(second)
+        ):
             self.support.remove(second)
         else:
-            self.support.add(i, precision)
+            self.take_back(i, precision)
 
     cdef int try_swap(self, bint by_correlation) except -1 nogil:
         cdef Py_ssize_t k = integer_below(self.rng, self.support.count)
@@ -125,7 +145,10 @@ cdef class JointRedraw(Move):
             j = i + j if uniform(self.rng) < 0.5 else i - j
         if not 0 <= j < self.columns.size or self.state.x[j] != 0:
             return 0
-        if not accept(self.rng, self.support.weigh_swap(k, j)):
+        # The newcomer takes over the precision, in the units of its own scale.
+        cdef double inherited = precision * (self.prior.rates[j] / self.prior.rates[i]) ** 2
+        cdef double log_odds = self.prior.log_preference(j) - self.prior.log_preference(i)
+        if not accept(self.rng, log_odds + self.support.weigh_swap(k, j, inherited)):
             return 0
         # The proposal ratio needs j's neighbours, which are costly, so it is a second stage of
         # acceptance (Christen and Fox 2005).
@@ -134,7 +157,10 @@ cdef class JointRedraw(Move):
         ):
             return 0
         self.support.remove(k)
-        self.support.add(j, precision)
+        self.support.add(j, inherited)
+        if not self.is_approved():
+            self.support.remove(self.support.count - 1)
+            self.take_back(i, precision)
 
     cdef int try_change(self) except -1 nogil:
         cdef double choice = uniform(self.rng)
@@ -192,11 +218,15 @@ cdef class JointRedraw(Move):
         if self.columns.member_count > self.support.capacity:
             return 0
         self.steps += 1
+        if self.veto is not None and self.veto.correction is not None:
+            self.veto.correction.begin()  # while x still holds values
         self.support.clear()
         for k in range(self.columns.member_count):
             j = self.columns.members[k]
             self.old_values[k] = x[j]
-            self.support.add(j, laplace_precision(self.rng, x[j], 1 / self.prior.rate()))
+            self.support.add(j, laplace_precision(self.rng, x[j], 1 / self.prior.rate_of(j)))
+        if self.veto is not None:
+            self.veto.begin(self.old_values)
         share = self.collapsed_share()
         if uniform(self.rng) < share and self.support.is_resolved:
             self.collapsed.sweep(self.rng)
@@ -208,5 +238,9 @@ cdef class JointRedraw(Move):
             return 0
         if self.state.warming_up():
             self.learn()
-        self.support.draw_values(self.rng)
+        if self.veto is None:
+            self.support.draw_values(self.rng)
+        else:
+            self.veto.redraw(self.rng)
+            self.veto.write_x()
         self.posterior.moved()

@@ -7,9 +7,13 @@ from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
 from priorkit_ext.state import State
 from priorkit_ext.terms import PriorTerm
-from priorkit_ext.types import Array
+from priorkit_ext.types import Array, Indices
 
-class BallTerm(PriorTerm): ...
+class BallTerm(PriorTerm):
+    positive: bool
+    def __init__(
+        self, scales: Array | None = None, zero_fractions: Array | None = None
+    ) -> None: ...
 
 def padded_size(size: int) -> int: ...
 
@@ -35,21 +39,37 @@ class GramColumns(Columns):
         stored: bool,
     ) -> None: ...
 
+@final
+class Correction(Owner):
+    def __init__(self, posterior: Posterior) -> None: ...
+
+@final
+class Tangent(Move):
+    def __init__(self, columns: GramColumns, correction: Correction, eager: bool) -> None: ...
+
 class Support(Owner):
     def __init__(self, columns: Columns, capacity: int) -> None: ...
+
+@final
+class Veto(Owner):
+    def __init__(self, support: Support, positive: bool, correction: Correction | None) -> None: ...
 
 class Neighbours(Owner):
     def __init__(self, columns: Columns, squares: Array) -> None: ...
 
 @final
 class Sweep(Move):
-    def __init__(self, columns: Columns) -> None: ...
+    def __init__(
+        self, columns: Columns, correction: Correction | None = None, share: float = 1
+    ) -> None: ...
 
 class CollapsedSweep(Owner):
-    def __init__(self, support: Support) -> None: ...
+    def __init__(self, support: Support, veto: Veto | None) -> None: ...
 
 class JointRedraw(Move):
-    def __init__(self, columns: Columns, squares: Array, capacity: int) -> None: ...
+    def __init__(
+        self, columns: Columns, squares: Array, capacity: int, correction: Correction | None = None
+    ) -> None: ...
 
 @final
 class ParameterShifts(Owner):
@@ -68,6 +88,16 @@ class ModeJumps(Move):
         rates: Array,
         noise_sds: Array,
         shifts: ParameterShifts | None,
+    ) -> None: ...
+
+class Handover(Move):
+    def __init__(
+        self,
+        posterior: Posterior,
+        own: Posterior,
+        own_entries: Indices,
+        entries: Indices,
+        ratios: Array,
     ) -> None: ...
 
 class RadiusDraw(Move):

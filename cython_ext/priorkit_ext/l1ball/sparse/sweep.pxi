@@ -9,7 +9,12 @@ coordinate is clear depends on the others alone, which makes each pass exact.
 cimport cython
 from libc.math cimport M_LOG2E, M_PI, copysign, exp, expm1, fabs, sqrt
 
-from priorkit_ext.half_line cimport draw_two_sided, two_sided_log_mass
+from priorkit_ext.half_line cimport (
+    draw_half_line,
+    draw_two_sided,
+    half_line_log_mass,
+    two_sided_log_mass,
+)
 from priorkit_ext.move cimport Move
 from priorkit_ext.random cimport Rng, exponential, normal, uniform
 
@@ -31,23 +36,29 @@ cdef inline double overrelax(Rng rng, double old) noexcept nogil:
 
 @cython.final
 cdef class Sweep(Move):
+    """With a `correction`, each draw is a proposal. It sweeps in this `share` of the steps."""
+
+    cdef Correction correction
+    cdef double share
+    cdef Py_ssize_t measured  # the columns' `reweighings` when inverse_norms were found
     cdef Columns columns
     cdef BallTerm prior
     cdef double* inverse_norms
     cdef Py_ssize_t count
     cdef double rate, noise_sd
     cdef Clock clock
-    cdef double member_factor  # as clock.factor, for a coordinate that is not zero now
+    cdef double member_factor  # as clock.factor but from below, for a coordinate that is not zero now
 
-    def __init__(self, Columns columns not None):
+    def __init__(self, Columns columns not None, Correction correction=None, double share=1):
         super().__init__(columns.posterior)
-        self.columns = columns
+        self.columns, self.correction, self.share = columns, correction, share
         self.prior = <BallTerm?>self.posterior.prior
         self.inverse_norms = self.scratch(columns.padded)
         self.measure_columns()
 
     cdef void measure_columns(self) noexcept nogil:
         cdef Py_ssize_t j
+        self.measured = self.columns.reweighings
         for j in range(self.columns.size):
             self.inverse_norms[j] = 1 / sqrt(self.columns.squares[j])
 
@@ -58,7 +69,11 @@ cdef class Sweep(Move):
 
     cdef void set_count(self, Py_ssize_t count) noexcept nogil:
         self.count = count
-        self.clock.factor, self.member_factor = self.odds_factor(count), self.odds_factor(count - 1)
+        self.clock.factor = self.odds_factor(count) * self.prior.largest_factor
+        self.member_factor = self.odds_factor(count - 1) * self.prior.least_factor
+
+    cdef inline double rate_of(self, Py_ssize_t j) noexcept nogil:
+        return self.rate * self.prior.rates[j]
 
     cdef inline double shift(self, Py_ssize_t j, double product) noexcept nogil:
         # Of the likelihood exp(shift t - precision t^2 / 2) of x[j] = t.
@@ -66,7 +81,8 @@ cdef class Sweep(Move):
         return self.columns.gain * (product + square * self.state.x[j]) if square else 0
 
     cdef inline bint is_clear(self, Py_ssize_t j, double shift) noexcept nogil:
-        cdef double z = (fabs(shift) - self.rate) * (self.noise_sd * self.inverse_norms[j])
+        cdef double pull = shift if self.prior.positive else fabs(shift)
+        cdef double z = (pull - self.rate_of(j)) * (self.noise_sd * self.inverse_norms[j])
         return z > CERTAIN_DEVIATIONS and CERTAIN_ODDS < (
             self.member_factor * self.inverse_norms[j]
             * power_of_two_above(min(0.5 * M_LOG2E * z * z, 500.0))
@@ -74,7 +90,13 @@ cdef class Sweep(Move):
 
     cdef inline int set(self, Py_ssize_t j, double new) except -1 nogil:
         cdef double old = self.state.x[j]
+        if new < 0 and self.prior.positive:  # overrelaxation can mirror a far-off start
+            return 0
         if new != old:
+            if self.correction is not None:
+                self.correction.try_change(j, new - old)
+                if not self.correction.accepts():
+                    return 0
             self.columns.shift(j, new - old)
             self.state.x[j] = new
         if (new != 0) != (old != 0):
@@ -88,18 +110,24 @@ cdef class Sweep(Move):
             shift = self.shift(j, self.columns.product(j))
             if self.is_clear(j, shift):
                 sd = self.noise_sd * self.inverse_norms[j]
-                mean = copysign(sd * (sd * (fabs(shift) - self.rate)), shift)
+                mean = copysign(sd * (sd * (fabs(shift) - self.rate_of(j))), shift)
                 self.set(j, mean + sd * overrelax(self.rng, (self.state.x[j] - mean) / sd))
 
     cdef double draw(self, Py_ssize_t j, double chance) noexcept nogil:
         # Given that the thinning let j through, as it does with this chance.
-        cdef double precision = self.columns.gain * self.columns.squares[j], positive
-        cdef double shift = self.shift(j, self.columns.products[j])
+        cdef double precision = self.columns.gain * self.columns.squares[j], positive = 1
+        cdef double shift = self.shift(j, self.columns.products[j]), rate = self.rate_of(j)
         cdef double log_odds = self.prior.log_growth(self.count - (self.state.x[j] != 0))
-        log_odds += two_sided_log_mass(precision, shift, self.rate, &positive)
-        if uniform(self.rng) * chance < 1 / (1 + exp(-log_odds)):
-            return draw_two_sided(self.rng, precision, shift, self.rate, positive)
-        return 0
+        log_odds += self.prior.log_factors[j]
+        if self.prior.positive:
+            log_odds += half_line_log_mass(precision, shift - rate)
+        else:
+            log_odds += two_sided_log_mass(precision, shift, rate, &positive)
+        if not uniform(self.rng) * chance < 1 / (1 + exp(-log_odds)):
+            return 0
+        if self.prior.positive:
+            return draw_half_line(self.rng, precision, shift - rate)
+        return draw_two_sided(self.rng, precision, shift, rate, positive)
 
     cdef Py_ssize_t next_unclear(self, const Py_ssize_t* member, Py_ssize_t stop) noexcept nogil:
         while member[0] < stop and self.is_clear(
@@ -129,8 +157,12 @@ cdef class Sweep(Move):
             j += 1
 
     cdef int step(self) except -1 nogil:
+        if self.share < 1 and uniform(self.rng) > self.share:
+            return 0
         self.columns.draw_noise()
-        if not self.posterior.gaussian_noise:
+        if self.correction is not None:
+            self.correction.begin()
+        if self.measured != self.columns.reweighings:
             self.measure_columns()
         self.rate, self.noise_sd = self.prior.rate(), 1 / sqrt(self.columns.gain)
         self.columns.follow()
