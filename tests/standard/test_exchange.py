@@ -46,6 +46,8 @@ class Idle:
     follows_data = keeps_positive = True
 
     def moves(self, chain):
+        if chain.model.positive:  # the l1-ball halves its support as its sampler is set up
+            chain.model.prior.gibbs_moves(chain)
         return []
 
 
@@ -124,6 +126,24 @@ def test_jumps_of_both_scales_match_quadrature(yielding, monkeypatch):
     draws = sample_quietly(Y, parts=parts, likelihood=likelihood, **RUN).draws
     found = np.dstack([draws[name] for name in ("a.prior.sd", "b.prior.sd", "a.x", "b.x")])
     assert_mean(found, np.average(values, axis=0, weights=np.exp(logs - np.max(logs))))
+
+
+@pytest.mark.parametrize(
+    ("rival", "count"),
+    [
+        ({"prior": "l1-ball"}, 1),
+        ({"prior": "laplace", "positive": True}, 1),
+        ({"prior": "l1-ball", "proposal": "nuts"}, 0),
+        ({"prior": {"name": "l1-ball", "radius": {"name": "exponential", "mean": 2}}}, 0),
+        ({"prior": {"name": "group-l1-ball", "groups": [0, 0, 1, 1]}}, 0),
+    ],
+)
+def test_only_rivals_whose_entries_can_change_alone_take_part(rival, count, monkeypatch):
+    made, make = [], _exchange.exchange_moves
+    monkeypatch.setattr(_exchange, "exchange_moves", lambda *given: made.append(make(*given)) or [])
+    parts = {"a": {"prior": "smooth"}, "b": {"operator": STEPS, **rival}}
+    sample_quietly(Y, parts=parts, **RUN | {"warmup": 5, "draws": 5})
+    assert {len(moves) for moves in made} == {count}
 
 
 @pytest.mark.deep

@@ -114,8 +114,9 @@ class Smooth:
         if model.intercept:
             advice = "leave out the intercept, as x has a level of its own"
         return (
-            f"it is flat along the polynomials of degree below {self.order}, and the data determine "
-            f"only {seen} of those {count} directions, so the posterior is improper; {advice}"
+            f"it is flat along the polynomials of degree below {self.order}, and the data "
+            f"determine only {seen} of those {count} directions, so the posterior is improper; "
+            f"{advice}"
         )
 
     def _plan(self, model: Model) -> FitPlan:
