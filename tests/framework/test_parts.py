@@ -350,3 +350,14 @@ def test_two_sparse_parts_share_an_effect_as_quadrature_says():
     misfit = (20 - 2 * a + 5 * b) ** 2 + (0.1 * b) ** 2
     joint = mass[:, None] * mass * np.exp(-misfit / 1.28)
     assert_mean(result.draws["a.x"] == 0, joint[-1].sum() / joint.sum())
+
+
+def test_solve_gives_weighted_least_squares():
+    found = pk.solve(
+        Y, Z, prior="flat", estimators="least-squares", weights=WEIGHTS, intercept=True
+    )
+    roots = np.sqrt(WEIGHTS)
+    expected = np.linalg.lstsq(np.c_[Z, np.ones(N)] * roots[:, None], Y * roots)[0]
+    np.testing.assert_allclose(
+        np.append(found.estimates["least-squares"], found.estimates["intercept"]), expected
+    )

@@ -80,7 +80,7 @@ def solve(
             raise InputError(
                 "solve takes parts or an offset only with noise that is added to the fit"
             )
-        requests = [_part_solvers(part, estimators) for part in wholes[0].parts]
+        requests = [_part_solvers(part, wholes[0], estimators) for part in wholes[0].parts]
         if executor is None:
             answers = [backfit(whole, requests) for whole in wholes]
         else:
@@ -109,10 +109,14 @@ def _result(whole: Whole, requests: _Requests, answers: list[Answer], shared: Re
     )
 
 
-def _part_solvers(part: Part, estimators: Choice) -> list[Request]:
-    """Return a part's own solvers, or else those of the whole. A flat part needs none."""
+def _part_solvers(part: Part, whole: Whole, estimators: Choice) -> list[Request]:
+    """Return a part's own solvers, or else those of the whole. A flat one may need none."""
+
+    def is_flat(each: Part) -> bool:
+        return each.separated is not None and each.separated.is_flat
+
     own = part.given.estimators
-    if own is None and part.separated is not None and part.separated.is_flat:
+    if part.is_level or (own is None and is_flat(part) and not all(map(is_flat, whole.parts))):
         return []
     with in_part(part.name):
         return _solvers(estimators if own is None else own, part.model)

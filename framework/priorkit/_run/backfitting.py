@@ -47,7 +47,7 @@ def _round(
 
 def flat_key(requests: Sequence[Sequence[Request]]) -> str:
     """Return the key of a flat part's estimate: that of the solver which it goes with."""
-    return next((own[0].key for own in requests if own), "best-fit")
+    return next(own[0].key for own in requests if own)
 
 
 def backfit(whole: Whole, requests: Sequence[Sequence[Request]]) -> list[Answer]:
