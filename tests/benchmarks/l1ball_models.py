@@ -11,6 +11,8 @@ import numpy as np
 
 import priorkit as pk
 
+RUN = {"warmup": 1000, "draws": 1000, "cores": 1, "seed": 0, "progress": False}
+
 
 def regressions(rng):
     H, Z = rng.normal(size=(500, 1000)), rng.normal(size=(500, 10))
@@ -67,12 +69,14 @@ def main(words):
     warnings.simplefilter("ignore")
     rng = np.random.default_rng(0)
     cases = [*regressions(rng), *series(rng, 300), *series(rng, 2000), *spectrum(rng)]
-    pk.sample([1.0, 2.0, 0.0], prior="l1-ball", draws=10, cores=1, progress=False)  # imports
     for name, y, model in cases:
         if all(word in name for word in words):
-            start = time.process_time()
-            result = pk.sample(y, **model, warmup=1000, draws=1000, cores=1, seed=0, progress=False)
-            seconds = time.process_time() - start
+            times = []
+            while len(times) < 2 or sum(times) < 1.5:  # the first run also imports
+                start = time.process_time()
+                result = pk.sample(y, **model, **RUN)
+                times.append(time.process_time() - start)
+            seconds = min(times)
             print(f"{name:28} {seconds:6.2f} s  {str(result.verdict)[:150]}", flush=True)
 
 
