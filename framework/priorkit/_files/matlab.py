@@ -23,9 +23,9 @@ def read_matlab(reference: Reference) -> Any:
             return _from_hdf5(nodes[choose_variable(nodes, reference)])
     check_tags(reference.path.read_bytes())
     wanted = reference.variable and [reference.variable.partition(".")[0]]
-    variables = dict(_variables(loadmat(reference.path, variable_names=wanted)))
+    variables = dict(_variables(loadmat(reference.path, variable_names=wanted, spmatrix=False)))
     if wanted and not variables:  # for the list of what there is
-        variables = dict(_variables(loadmat(reference.path)))
+        variables = dict(_variables(loadmat(reference.path, spmatrix=False)))
     return well_formed(variables[choose_variable(variables, reference)])
 
 

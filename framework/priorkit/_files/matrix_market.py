@@ -31,4 +31,4 @@ def read_matrix_market(reference: Reference) -> Any:
         if not entry.fullmatch(row):
             problem = f"{row.decode('latin-1')!r:.80} is not an entry of the kind the banner names"
             raise reference.error(problem, number)
-    return mmread(io.BytesIO(data + b"\n"))
+    return mmread(io.BytesIO(data + b"\n"), spmatrix=False)

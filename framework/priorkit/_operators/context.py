@@ -16,7 +16,7 @@ def _in_steps(dates: Any) -> Array:
     if np.isnat(dates).any():
         raise InputError("a date is missing among the times")
     months = dates.astype("M8[M]")
-    is_monthly = any(len(set(dates - (months + end))) == 1 for end in (0, 1))
+    is_monthly = any(len(set(dates - (months + np.timedelta64(end, "M")))) == 1 for end in (0, 1))
     counts = ((months if is_monthly else dates) - dates.min().astype("M8[M]")).astype(float)
     gaps = np.diff(np.unique(counts))
     step = np.quantile(gaps, 0.5, method="lower") if gaps.size else 1
