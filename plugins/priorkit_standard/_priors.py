@@ -20,7 +20,7 @@ from priorkit.plugin import (
 )
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import FlatTerm, GaussianTerm, HorseshoeTerm, LaplaceTerm
-from priorkit_standard._smooth._exchange import independent_exchange_moves
+from priorkit_standard._smooth._exchange import GaussianPart, independent_exchange_moves
 
 _P = TypeVar("_P")
 
@@ -74,7 +74,7 @@ class Flat:
 
 
 @attrs.frozen
-class Gaussian:
+class Gaussian(GaussianPart):
     """Independent normal entries: x_j ~ N(mean_j, sd_j^2), as in ridge regression."""
 
     mean: float = parameter(units="x", default=0.0, vector=True, doc="The prior mean.")

@@ -146,6 +146,18 @@ def test_only_rivals_whose_entries_can_change_alone_take_part(rival, count, monk
     assert {len(moves) for moves in made} == {count}
 
 
+def test_a_covariate_yields_to_a_like_predictor_among_many():
+    rng = np.random.default_rng(5)
+    covariates, predictors = rng.normal(size=(100, 2)), rng.normal(size=(100, 30))
+    predictors[:, :2] = covariates + 0.15 * predictors[:, :2]
+    y = covariates @ [1, -1] + predictors[:, 0] + 0.5 * rng.normal(size=100)
+    parts = {
+        "covariates": {"operator": covariates, "prior": "gaussian"},
+        "rest": {"operator": predictors, "prior": "l1-ball"},
+    }
+    assert pk.sample(y, parts=parts, **RUN | {"warmup": 500, "draws": 1000}).verdict.converged
+
+
 @pytest.mark.deep
 def test_a_wave_passes_between_a_season_and_a_trend_as_often_as_it_should():
     times = np.arange(200)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from priorkit.contracts import NativeLatent, Yields, offers
+from priorkit.contracts import NativeLatent, offers
 from priorkit.plugin import Array, Chain, Model, has, parameter_names
 from priorkit_ext.move import Move
 from priorkit_ext.parameter import Parameter
@@ -22,6 +22,12 @@ _SHRINKS, _COSTLY_SHRINKS = 20, 3
 _JUMPS, _COSTLY_JUMPS, _LARGE_MATRIX = 6, 2, 100_000
 # A jump of the scales costs as much as three exchanges, and is seldom needed.
 _SCALE_JUMP_CHANCE = 0.2
+
+
+class GaussianPart:
+    """A prior whose `exchange_moves` are these."""
+
+    __slots__ = ()
 
 
 def _is_free(model: Model) -> bool:
@@ -57,7 +63,11 @@ def _scale(chain: Chain) -> Parameter | None:
 def exchange_moves(chain: Chain, rival: Chain, plan: FitPlan, sd: Array) -> list[Move]:
     """Return the moves, for a prior whose precision is D'D / sd[0]^2 with the plan's D."""
     own, other, operator = chain.model, rival.model, rival.model.operator
-    if offers(other.prior, Yields) and _is_free(other) and other.size > max(own.size, _FEW):
+    if (
+        isinstance(other.prior, GaussianPart)
+        and _is_free(other)
+        and other.size > max(own.size, _FEW)
+    ):
         return []  # the larger of two Gaussian parts does the work
     if not (own.has_conditionally_gaussian_noise and _is_free(own)) or _has_own_blocks(rival):
         return []

@@ -40,7 +40,7 @@ def _axes(given: Any) -> tuple[int, ...] | None:
 
 
 @attrs.frozen
-class Smooth:
+class Smooth(_exchange.GaussianPart):
     """Normal differences: the density is sd^-rank(D) exp(-|D x|^2 / (2 sd^2)).
 
     D takes the differences of this order along each axis. Order 1 is a random walk, and order 2
