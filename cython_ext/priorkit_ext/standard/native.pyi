@@ -114,7 +114,8 @@ class BestDraw(Accumulator):
 class SmoothTerm(PriorTerm):
     def __init__(self, describe: Callable[[Shape], tuple[LinearMap, int, float]]) -> None: ...
 
-class PenalisedFit: ...
+class PenalisedFit:
+    def __init__(self, rows: int, size: int) -> None: ...
 
 class BandedFit(PenalisedFit):
     def __init__(
