@@ -34,6 +34,8 @@ def heavy_tail_moves(chain: Chain, columns: Operator, factor_cost: float = 0) ->
         width /= float(chain.state.arrays[scale.block]) ** (1 / scale.power)
         cost = 500 + model.size * (60 + column) + rows
         rate = np.clip(_STRETCH_SHARE * iteration / cost, 1 / 4, 3 if is_native else 1 / 2)
+        if is_native and model.data_change and columns is not model.operator:
+            rate = 3  # the other part's moves then take most of an iteration
         lengths = np.sqrt(columns.column_squares())
         moves.append(
             StretchSmall(
