@@ -62,7 +62,8 @@ class SlabTerm(PriorTerm):
     def __init__(self, groups: GroupTerm) -> None: ...
 
 @final
-class Factor: ...
+class Factor:
+    def __init__(self, capacity: int) -> None: ...
 
 @final
 class Design:
