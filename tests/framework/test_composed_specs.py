@@ -91,8 +91,10 @@ def test_two_instruments_of_different_noise(run):
     sharp, blurred = rng.normal(x, 0.5), rng.normal(np.convolve(x, blur, "same"), 0.01)
     spec = """
         y = ["sharp.csv", "blurred.csv"]
-        operator = { name = "stack", of = ["identity", { name = "convolution", kernel = "blur.csv" }] }
         prior = "l1-ball"
+        [operator]
+        name = "stack"
+        of = ["identity", { name = "convolution", kernel = "blur.csv" }]
     """
     result = run(spec, sharp=sharp, blurred=blurred, blur=blur)
     np.testing.assert_array_equal(result.estimates["inclusion"] > 0.5, x != 0)

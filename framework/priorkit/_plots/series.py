@@ -93,11 +93,11 @@ def _positions(axes: Axes, labels: tuple[Any, ...] | None, size: int) -> Array:
     if not isinstance(labels[0], str) and np.all(np.diff(labels) > 0):
         return np.array(labels)
     if size > _MOST_NAMED and (dates := _as_dates(labels)) is not None:
-        axes.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=8))
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        locator = AutoDateLocator(maxticks=8)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
         return np.asarray(date2num(dates))  # type: ignore[no-untyped-call]
-    spec = axes.get_subplotspec()
-    width = 1 if spec is None else spec.get_position(axes.figure).width / 0.775  # of a full row
+    width = axes.get_position().width / 0.775  # of a full row
     ticks = np.arange(0, size, -(-size // max(int(_MOST_NAMED * width + 0.5), 1)))
     names = [printable(str(labels[tick])) for tick in ticks]
     crowded = len(names) * max(map(len, names)) > 100 * width

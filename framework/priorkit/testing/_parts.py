@@ -106,8 +106,8 @@ def parts(pair: Pair) -> str:
 
     def experiment(count: int) -> Evidence:
         before = _exact_states(pair, draws, count)
-        ends = (events(_watched(pair, states)) for states in (before, rig.advance(before)))
-        return crossings(*ends, events.names)
+        first, last = (events(_watched(pair, states)) for states in (before, rig.advance(before)))
+        return crossings(first, last, events.names)
 
     claim = f"{_ITERATIONS} iterations of both parts from the posterior must stay in it"
     return retest(claim, experiment, pair.budget.count(_REPLICATES), SAMPLER_CAUSES)

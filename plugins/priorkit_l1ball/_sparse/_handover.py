@@ -18,7 +18,7 @@ def _pairs(own: Operator, rival: Operator) -> tuple[NDArray[np.intp], NDArray[np
     own_lengths, lengths = np.sqrt(own.column_squares()), np.sqrt(rival.column_squares())
     forward, backward = own.native(), rival.native()
     nearest, cosines = np.zeros(own.columns, np.intp), np.zeros(own.columns)
-    for i in np.flatnonzero(own_lengths):
+    for i in np.flatnonzero(own_lengths).tolist():
         products = backward.apply_adjoint(forward.apply(np.eye(1, own.columns, i)))
         products /= own_lengths[i] * np.where(lengths > 0, lengths, np.inf)
         nearest[i] = np.abs(products).argmax()

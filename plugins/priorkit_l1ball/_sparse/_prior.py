@@ -147,6 +147,9 @@ class L1Ball(SeparableBall):
 
     def start(self, chain: Chain, x_is_given: bool) -> None:
         """Start from a few small entries, different in each chain, or from a mode."""
+        term = chain.posterior.prior
+        if isinstance(term, BallTerm):
+            term.positive = chain.model.positive
         model = chain.model
         free = not x_is_given and (self.radius is None or "prior.radius" in model.inferred)
         free = free and "prior.radius" not in chain.given
@@ -182,9 +185,6 @@ class L1Ball(SeparableBall):
         return _gibbs.refusal(model, self.radius is not None)
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
-        term = chain.posterior.prior
-        if isinstance(term, BallTerm):
-            term.positive = chain.model.positive
         # The joint redraw slides as well, unless outliers pin a change to its place.
         is_normal = chain.posterior.gaussian_noise or chain.model.likelihood_traits.with_differences
         slides = [] if is_normal else _series.slides(chain)
