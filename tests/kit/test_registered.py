@@ -86,7 +86,10 @@ def test_every_native_move_is_reached_by_a_check():
             elif check.name in EXACTNESS:
                 gc.freeze()  # leaves only what this chain makes, inside other moves too
                 case, proposals = check._function.args
-                rig = Rig(case.model, proposals, case.budget.rng("reach"), warmup=2)
+                # Under a case's own matrix, moves may depend on the data, which the check draws.
+                drawn = hasattr(case.table.get("operator"), "shape") and "y" in case.starts.pilot
+                y = case.starts.pilot["y"][0] if drawn else None
+                rig = Rig(case.model, proposals, case.budget.rng("reach"), y, warmup=2)
                 rig.iterate(4)
                 reached.update(*(type(one).__mro__ for one in gc.get_objects()))
     finally:

@@ -32,7 +32,7 @@ def iterations_while_the_gil_is_held(prior, patience):
     chain = Chain(model, np.random.default_rng(0), ENDLESS)
     start(chain, {})
     moves = build_moves(chain, [build("proposal", "mala")])
-    loop = Loop(Recorder(chain.joint, None, model.shape, None), moves, 1)
+    loop = Loop([Recorder(chain.joint, None, model.shape, None)], moves, 1)
     thread = threading.Thread(target=loop.advance, args=(ENDLESS, 60), daemon=True)
     thread.start()
     while not chain.state.iteration:

@@ -146,7 +146,7 @@ class Smooth(_exchange.GaussianPart):
         return [
             {**first, "infer": False},
             {**first, "shape": 2, "rows": 5, "infer": True},
-            {"shape": (3, 4), "operator": "identity", "gaps": [5], "infer": False},
+            {**first, "shape": (2, 2), "operator": "identity", "gaps": [1], "infer": False},
             {"shape": 4, "operator": "identity", "likelihood": "ar1", "infer": False},
             {**first, "shape": 2, "rows": 5, "likelihood": "student-t", "infer": True},
         ]
