@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from priorkit._foundations.errors import InputError
 from priorkit._registry.capabilities import capabilities
 from priorkit.contracts import has
@@ -104,7 +106,12 @@ class Casebook:
                         label if likelihood is None else f"{label} and {prior}",
                         {**own, **situation, "shape": shape},
                     )
-                except (InputError, IndexError):
+                    if (
+                        has(found.model.prior, "continuous")
+                        and not found.model.prior_traits.hidden_blocks
+                    ):
+                        found.model.prior.log_density(np.ones(found.model.shape))
+                except (InputError, IndexError, ValueError):
                     continue
                 if has_exact_states(found.model, by_rejection="infer" not in situation):
                     yield found
