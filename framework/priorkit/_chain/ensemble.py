@@ -44,7 +44,7 @@ class Ensemble:
     ) -> None:
         self._whole, models = whole, [part.model for part in whole.parts]
         # What the other parts change: the data themselves, or else a term added to the fit.
-        self._base = whole.y if whole.added is None else whole.added
+        self._base, self._sign = (whole.y, -1) if whole.added is None else (whole.added, 1)
         self._shown = np.array(self._base) if models[0].data_change else None
         added = None if whole.added is None else self._shown
         if self._shown is not None and added is None:
@@ -65,8 +65,7 @@ class Ensemble:
     ) -> list[list[Move]]:
         """Start each part on what the earlier ones leave, and return its moves."""
         parts, count = self._whole.parts, len(self.chains)
-        sign = -1 if self._whole.added is None else 1
-        if self._shown is not None and sign < 0:
+        if self._shown is not None and self._sign < 0:
             self._shown[...] = parts[0].model.y  # the flat directions are fitted already
 
         # A small part cannot take what belongs to a large one. Equals go first in turn.
@@ -82,7 +81,9 @@ class Ensemble:
                 start(chain, inits[k])
                 moves[k] = build_moves(chain, proposals[k], with_noise=k == 0)
             if self._shown is not None and count > 1:
-                self._shown += sign * chain.posterior.call_fit(chain.x).reshape(self._shown.shape)
+                self._shown += self._sign * chain.posterior.call_fit(chain.x).reshape(
+                    self._shown.shape
+                )
         # Those that are coupled to others come after them.
         for k in sorted(range(count), key=lambda k: len(self._couplings(k))):
             x, fitted = self.chains[k].x.reshape(-1), parts[k].flat_start
@@ -102,8 +103,9 @@ class Ensemble:
     def _take_turns(self, own: Sequence[Sequence[Move]]) -> None:
         assert self._base is not None
         assert self._shown is not None
-        sign = -1 if self._whole.added is None else 1
-        remainder = Remainder([chain.joint for chain in self.chains], self._base, self._shown, sign)
+        remainder = Remainder(
+            [chain.joint for chain in self.chains], self._base, self._shown, self._sign
+        )
         self._turns = [Turn(remainder, chain.posterior) for chain in self.chains]
         self.moves = []
         for rival, turn, moves in zip(self.chains, self._turns, own, strict=True):

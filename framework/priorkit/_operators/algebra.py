@@ -1,12 +1,11 @@
 """Products, stacks and projections of operators, in the form that keeps their columns cheap."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from priorkit._foundations.types import Array, Shape
+from priorkit._foundations.types import Array
 from priorkit._operators.base import NativeOperator, Operator
 from priorkit._operators.derived import Product, compose
 from priorkit._operators.matrices import (
@@ -19,11 +18,6 @@ from priorkit_ext.engine.native import LinearMap, ProductMap, ProjectedMap, Stac
 
 # A product of sparse matrices is multiplied out if that takes no more operations than this.
 _COSTLIEST_SPARSE_PRODUCT = 50_000_000
-
-
-def _of_matrix(matrix: Any, input_shape: Shape, output_shape: Shape) -> Operator:
-    kind = SparseOperator if sparse.issparse(matrix) else DenseOperator
-    return kind(matrix, input_shape, output_shape)
 
 
 class _AfterSparse(NativeOperator):
@@ -101,7 +95,7 @@ def stack(members: Sequence[Operator]) -> Operator:
     stored = sum(matrix.size for matrix in matrices if isinstance(matrix, np.ndarray))
     if 3 * stored > stacked.rows * stacked.columns:
         return DenseOperator(np.vstack([member.dense() for member in members]), *shapes)
-    return _of_matrix(sparse.vstack([sparse.csr_array(matrix) for matrix in matrices]), *shapes)
+    return SparseOperator(sparse.vstack([sparse.csr_array(matrix) for matrix in matrices]), *shapes)
 
 
 class _Projected(NativeOperator):
