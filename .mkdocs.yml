@@ -13,6 +13,7 @@ nav:
   - Using priorkit: [models.md, parts.md, files.md, results.md, long-runs.md]
   - Guides:
       - sparse.md
+      - counts.md
       - change-points.md
       - smooth.md
       - mixtures.md

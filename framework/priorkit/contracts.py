@@ -162,6 +162,10 @@ class Traits:
     #: Its y and fit are the n values of a series followed by their n - 1 differences. Given a
     #: precision for each, that is noise whose precision matrix has three diagonals.
     with_differences: bool = _flag(False, "likelihood")
+    #: Its data are 0 or 1, as which any two labels in y are coded.
+    two_valued: bool = _flag(False, "likelihood")
+    #: It has a link, and multiplies each datum's log density by `problem.weights`.
+    takes_weights: bool = _flag(False, "likelihood")
     #: False for a likelihood that has no H, and whose "fit" is x itself.
     uses_fit: bool = _flag(True, "likelihood")
 
@@ -396,6 +400,30 @@ class NoiseMixture(Protocol):
         """Draw w given the fit, where y_i ~ N(fit_i, 1 / w_i). Known ones need no chance."""
 
 
+class HasLink(Protocol):
+    """A link.
+
+    The data are independent, and their means are a function of the fit that depends on no inferred
+    parameter. Starts, default scales, `fit`, plots and doubts then follow it.
+    """
+
+    def inverse_link(self, fit: Array, /) -> Array:
+        """Return the mean of y."""
+
+    def apply_link(self, mean: Array, /) -> Array:
+        """Undo that, giving an infinite fit at the ends of the range."""
+
+
+class HasWorkingData(Protocol):
+    """Gaussian working data."""
+
+    def draw_working_data(self, y: Array, fit: Array, rng: Generator, /) -> tuple[Array, Array]:
+        """Draw (w, z), given which the likelihood is that of z_i ~ N(fit_i, 1 / w_i).
+
+        It needs a link.
+        """
+
+
 class ConjugateNoise(Protocol):
     """Conjugate parameters."""
 
@@ -483,7 +511,7 @@ class Native(Protocol):
     """A prior, a likelihood or a hyperprior whose formulas are compiled."""
 
     def native(self) -> Term:
-        """Return a new `PriorTerm`, `LikelihoodTerm` or `HyperpriorTerm`."""
+        """Return a new `PriorTerm`, `LikelihoodTerm`, `LinkTerm` or `HyperpriorTerm`."""
 
 
 class NativeLatent(Protocol):
@@ -619,3 +647,7 @@ def expect(component: object, protocol: type[_P]) -> _P:
     """Return a component as a Protocol that it is known to offer, as when `needs` names it."""
     assert offers(component, protocol), f"{component!r} is no {protocol.__name__}"
     return component
+
+
+def has_link(likelihood: object) -> TypeIs[HasLink]:
+    return has(likelihood, "inverse_link") and has(likelihood, "apply_link")

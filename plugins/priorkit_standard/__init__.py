@@ -7,6 +7,7 @@ from priorkit.contracts import Hyperprior
 from priorkit.plugin import Chain
 from priorkit_standard._ar1 import Ar1Likelihood
 from priorkit_standard._block_gibbs import BlockGibbs
+from priorkit_standard._counts import Bernoulli, Binomial, NegativeBinomial, Poisson
 from priorkit_standard._doubts import doubts
 from priorkit_standard._estimators import Interval, MarginalMap, Mean, StandardDeviation
 from priorkit_standard._gibbs import Gibbs
@@ -30,7 +31,9 @@ from priorkit_standard._smooth._prior import Smooth
 
 __all__ = [
     "Ar1Likelihood",
+    "Bernoulli",
     "Beta",
+    "Binomial",
     "BlockGibbs",
     "Exponential",
     "Flat",
@@ -50,8 +53,10 @@ __all__ = [
     "Mala",
     "MarginalMap",
     "Mean",
+    "NegativeBinomial",
     "Normal",
     "Nuts",
+    "Poisson",
     "RandomWalk",
     "Smooth",
     "StandardDeviation",
@@ -80,6 +85,10 @@ def priorkit_likelihoods() -> dict[str, type]:
         "huber": HuberLikelihood,
         "ar1": Ar1Likelihood,
         "gaussian-by-set": GaussianBySet,
+        "bernoulli": Bernoulli,
+        "binomial": Binomial,
+        "poisson": Poisson,
+        "negative-binomial": NegativeBinomial,
     }
 
 

@@ -7,15 +7,16 @@ import attrs
 from priorkit.contracts import Score
 from priorkit.plugin import Chain, FactorPlan, Model, factor_plan, has
 from priorkit_ext.move import Move
-from priorkit_ext.standard.native import BlockDraw
+from priorkit_ext.standard.native import BlockDraw, SplitPath
 from priorkit_standard._heavy_tails import heavy_tail_moves
+from priorkit_standard._stand_in import EXACT_SHARE, has_stand_in
 
 
 def _cheapest(model: Model) -> tuple[float, FactorPlan]:
     operator = model.operator
     direct = factor_plan(operator)
     weighted = model.likelihood is not None and not has(model.likelihood, "noise_precision")
-    options = [(direct.cost(weighted), direct)]
+    options = [(direct.cost(weighted and not has_stand_in(model)), direct)]
     if 0 < operator.rows < operator.columns:
         through_data = factor_plan(operator, transposed=True)
         options.append((through_data.cost(weighted=True), through_data))
@@ -27,16 +28,19 @@ class BlockGibbs:
     """Draws all of x from a normal, given the precisions of Gaussian scale mixtures.
 
     Correlated columns do not slow it. It factors the smaller of H'H and H H' in each iteration,
-    as a band where it is one.
+    as a band where it is one. Under a likelihood with a link, that normal guides a short
+    Hamiltonian path.
     """
 
     needs: ClassVar = (
         "prior.draw_precisions",
-        ("likelihood.noise_precision", "likelihood.draw_precisions"),
+        ("likelihood.noise_precision", "likelihood.draw_precisions", "likelihood.inverse_link"),
     )
     follows_data: ClassVar[bool] = True
 
     def refusal(self, model: Model) -> str | None:
+        if not (model.has_gaussian_working_data or has_stand_in(model)):
+            return "under a link it needs a likelihood with a gradient or `draw_working_data`"
         plan = _cheapest(model)[1]
         if plan.fits:
             return None
@@ -52,6 +56,12 @@ class BlockGibbs:
         return Score.EXACT_BLOCK if cheap else Score.COSTLY_BLOCK
 
     def moves(self, chain: Chain) -> list[Move]:
-        cost, plan = _cheapest(chain.model)
-        draw = BlockDraw(chain.posterior, plan.factor(), plan.transposed)
-        return [draw, *heavy_tail_moves(chain, chain.model.operator, cost)]
+        model, posterior = chain.model, chain.posterior
+        cost, plan = _cheapest(model)
+        factor, moves = plan.factor(), list[Move]()
+        if model.has_gaussian_working_data:
+            moves.append(draw := BlockDraw(posterior, factor, plan.transposed))
+            draw.share = EXACT_SHARE if has_stand_in(model) else 1
+        if has_stand_in(model):
+            moves += [chain.stand_in, SplitPath(posterior, factor, plan.transposed, chain.stand_in)]
+        return [*moves, *heavy_tail_moves(chain, model.operator, cost)]

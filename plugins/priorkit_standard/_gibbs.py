@@ -8,8 +8,10 @@ import numpy as np
 
 from priorkit.contracts import HasOwnSampler, Score, Step, offers
 from priorkit.plugin import Chain, Model, has
-from priorkit_ext.standard.native import CoordinateSweep, CorrectedSweep
+from priorkit_ext.move import Move
+from priorkit_ext.standard.native import CoordinateSweep, CorrectedSweep, StandInSweep
 from priorkit_standard._heavy_tails import heavy_tail_moves
+from priorkit_standard._stand_in import EXACT_SHARE, has_stand_in
 from priorkit_standard._stored_columns import cheap_columns
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
@@ -17,9 +19,14 @@ _COSTLIEST_CORRECTED_DRAW = 50_000  # operations: a sweep then costs as much as 
 _PYTHON_CALLS = 20_000  # operations that take as long as a density and a gradient in Python
 
 
+def _sweeps_in_stretches(model: Model) -> bool:
+    """Tell whether columns are long enough to pay for a pass over all data after a few draws."""
+    return has_stand_in(model) and model.operator.column_cost >= model.operator.rows / 10
+
+
 def _correction_cost(model: Model) -> float:
     """Return about how many operations it takes to judge one draw by the true likelihood."""
-    if model.has_conditionally_gaussian_noise:
+    if model.has_gaussian_working_data or _sweeps_in_stretches(model):
         return 0
     return 4 * model.operator.rows + (0 if has(model.likelihood, "native") else _PYTHON_CALLS)
 
@@ -31,6 +38,7 @@ class Gibbs:
     A prior that brings a Gibbs sampler of its own is sampled by that. Otherwise the draws are
     exact if the noise is Gaussian or a scale mixture. Under any other likelihood with a gradient
     and a curvature, such as huber, each is proposed from that curvature and accepted or rejected.
+    Under a link, stretches of them are proposed from a Gaussian stand-in for the likelihood.
     """
 
     needs: ClassVar = (("prior.gibbs_moves", "prior.draw_coordinate", "prior.draw_precisions"),)
@@ -43,7 +51,7 @@ class Gibbs:
                 return "the prior has gibbs_moves, but no method gibbs_refusal(model) beside it"
             return model.prior.gibbs_refusal(model)
         is_curved = has(model.likelihood, "gradient") and has(model.likelihood, "curvature")
-        if not (model.has_conditionally_gaussian_noise or is_curved):
+        if not (model.has_gaussian_working_data or is_curved or has_stand_in(model)):
             return (
                 "it needs Gaussian noise, a Gaussian scale mixture (`draw_precisions`), or a "
                 "likelihood with a gradient and a curvature"
@@ -63,7 +71,8 @@ class Gibbs:
             # A prox marks a log-concave prior. Gradient paths then beat draws at this price.
             return Score.SMOOTH_SWEEP if has(model.prior, "prox") else Score.KINKED_SWEEP
         if model.operator.orthogonal_columns and model.operator.matrix is not None:
-            return Score.INDEPENDENT_SWEEP
+            # Working data hold rare events and large counts back.
+            return Score.KINKED_SWEEP if model.sketch else Score.INDEPENDENT_SWEEP
         if model.operator.matrix is None:
             # Beside another part no sampler takes long strides, so the cheapest iteration wins.
             if model.data_change and cheap_columns(model).matrix is not None:
@@ -85,7 +94,14 @@ class Gibbs:
             return list(prior.gibbs_moves(chain))
         columns, by_mixture = cheap_columns(chain.model), not has(prior, "draw_coordinate")
         native = chain.posterior.operator if columns is chain.model.operator else columns.native()
-        squares, positive = columns.column_squares(), chain.model.positive
-        kind = CoordinateSweep if chain.model.has_conditionally_gaussian_noise else CorrectedSweep
-        sweep = kind(chain.posterior, native, squares, by_mixture, positive)
-        return [sweep, *heavy_tail_moves(chain, columns)]
+        model = chain.model
+        arguments = chain.posterior, native, columns.column_squares(), by_mixture, model.positive
+        moves: list[Move] = [chain.stand_in] if has_stand_in(model) else []
+        if model.has_gaussian_working_data:
+            sweep = CoordinateSweep(*arguments)
+        else:
+            sweep = CorrectedSweep(*arguments, chain.stand_in.weights if moves else None)
+        if _sweeps_in_stretches(model):
+            moves.append(StandInSweep(*arguments, chain.stand_in))
+            sweep.share = EXACT_SHARE
+        return [*moves, sweep, *heavy_tail_moves(chain, columns)]

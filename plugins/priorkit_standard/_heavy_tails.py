@@ -36,11 +36,14 @@ def heavy_tail_moves(chain: Chain, columns: Operator, factor_cost: float = 0) ->
         rate = np.clip(_STRETCH_SHARE * iteration / cost, 1 / 4, 3 if is_native else 1 / 2)
         if is_native and model.data_change and columns is not model.operator:
             rate = 3  # the other part's moves then take most of an iteration
-        lengths = np.sqrt(columns.column_squares())
-        moves.append(
-            StretchSmall(
-                chain.posterior, lengths, model.y_scale, scale.parameter, scale.power, rate
+        squares, level = columns.column_squares(), model.y_scale
+        if model.sketch is not None:
+            squares, level = (
+                columns.native().squared_column_norms(model.sketch.usual_weights),
+                np.nan,
             )
+        moves.append(
+            StretchSmall(chain.posterior, squares**0.5, level, scale.parameter, scale.power, rate)
         )
     # The atoms of a basis do not stand in for each other, and searching them would be slow.
     if model.size < 2 or model.operator.orthogonal_columns or columns is not model.operator:
@@ -48,7 +51,7 @@ def heavy_tail_moves(chain: Chain, columns: Operator, factor_cost: float = 0) ->
 
     found, noise = search_modes(chain), noise_scale(chain)
     start_odd_chain(chain, found.fit, noise)
-    if len(found.sets) and model.has_conditionally_gaussian_noise:
+    if len(found.sets) and model.has_gaussian_working_data:
         sizes = np.sum(found.sets >= 0, axis=1)
         costs = 60 * sizes * 2.0**sizes + sizes * (column + 0.1 * rows * (sizes + 6))
         cost = 500 + 3 * model.size + found.chances @ costs

@@ -63,7 +63,7 @@ def prior_scale(chain: Chain) -> Scale:
 
 def noise_scale(chain: Chain) -> Scale:
     y, term = chain.model.y, chain.posterior.likelihood
-    if y is None or chain.model.likelihood_traits.hidden_blocks:
+    if y is None or chain.model.sketch or chain.model.likelihood_traits.hidden_blocks:
         return Scale()
     spread = chain.model.y_scale * _uneven(y)
     return _scale(chain, "likelihood", y.size, lambda c: term.call_log_density(y + c * spread))

@@ -5,13 +5,17 @@ from libc.math cimport sqrt
 from priorkit_ext.move cimport Move
 from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.precision cimport PrecisionFactor
-from priorkit_ext.random cimport normal
+from priorkit_ext.random cimport normal, uniform
 from priorkit_ext.vector cimport copy
 
 
 cdef class BlockDraw(Move):
-    """`factor` is built on H, or on H' when `through_data`, which suits a wide H."""
+    """`factor` is built on H, or on H' when `through_data`, which suits a wide H.
 
+    It draws in a `share` of the steps.
+    """
+
+    cdef public double share
     cdef PrecisionFactor factor
     cdef bint through_data
     cdef double* prior_precisions
@@ -25,7 +29,7 @@ cdef class BlockDraw(Move):
         super().__init__(posterior)
         if factor.size != (posterior.data_size if through_data else posterior.size):
             raise ValueError("the factor does not fit the model")
-        self.factor = factor
+        self.factor, self.share = factor, 1
         self.through_data = through_data
         self.prior_precisions = self.scratch(posterior.size)
         self.means = self.scratch(posterior.size)
@@ -35,6 +39,8 @@ cdef class BlockDraw(Move):
         self.acceptance = self.state.statistic("acceptance_rate", False)
 
     cdef int step(self) except -1 nogil:
+        if self.share < 1 and uniform(self.rng) >= self.share:
+            return 0
         self.posterior.draw_noise_precisions(self.noise_precisions)
         self.posterior.prior.draw_precisions(self.state.x, self.rng, self.prior_precisions)
         self.posterior.prior.mixture_mean(self.means)

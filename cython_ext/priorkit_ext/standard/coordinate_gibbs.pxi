@@ -6,18 +6,20 @@ from priorkit_ext.half_line cimport draw_half_line
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.move cimport Move
 from priorkit_ext.posterior cimport Posterior
-from priorkit_ext.random cimport normal
+from priorkit_ext.random cimport normal, uniform
 
 
 cdef class CoordinateSweep(Move):
     """`columns` is H, and `squares` the diagonal of H'H.
 
     `by_mixture` draws the prior's precisions first. So does `positive`, which cuts each draw at 0.
+    It sweeps in a `share` of the steps.
     """
 
     cdef LinearMap columns
     cdef const double* squares
     cdef bint by_mixture, positive
+    cdef public double share
     cdef double* residual
     cdef double* weights
     cdef double* weighted_squares
@@ -33,6 +35,7 @@ cdef class CoordinateSweep(Move):
             raise ValueError("the operator does not fit the model")
         self.columns, self.squares = columns, self.read(squares, posterior.size)
         self.by_mixture, self.positive = by_mixture or positive, positive
+        self.share = 1
         self.residual = self.scratch(posterior.data_size)
         self.weights = self.scratch(posterior.data_size)
         self.weighted_squares = self.scratch(posterior.size)
@@ -58,6 +61,10 @@ cdef class CoordinateSweep(Move):
         return shift / precision + normal(self.rng) / sqrt(precision)
 
     cdef int step(self) except -1 nogil:
+        if self.share == 1 or uniform(self.rng) < self.share:
+            self.sweep()
+
+    cdef int sweep(self) except -1 nogil:
         cdef Py_ssize_t i, j, rows = self.posterior.data_size
         cdef double* x = self.state.x
         cdef double precision, shift, drawn, noise_precision = 0

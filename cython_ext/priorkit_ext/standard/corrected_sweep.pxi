@@ -15,6 +15,9 @@ from priorkit_ext.vector cimport add_scaled, copy
 
 
 cdef class CorrectedSweep(CoordinateSweep):
+    """`usual_weights`, read at each sweep, take the place of the likelihood's curvature."""
+
+    cdef const double* usual_weights
     cdef double* misfit  # fit - y at the end of warm-up
     cdef double* fit
     cdef double* slopes
@@ -24,10 +27,13 @@ cdef class CorrectedSweep(CoordinateSweep):
     cdef double log_likelihood
 
     def __init__(
-        self, Posterior posterior, LinearMap columns, squares, bint by_mixture, bint positive
+        self, Posterior posterior, LinearMap columns, squares, bint by_mixture, bint positive,
+        usual_weights=None,
     ):
         super().__init__(posterior, columns, squares, by_mixture, positive)
         cdef Py_ssize_t rows = posterior.data_size
+        if usual_weights is not None:
+            self.usual_weights = self.write(usual_weights, rows)
         self.misfit = self.state.memory("typical_misfit", rows)
         self.fit, self.proposed_fit = self.scratch(rows), self.scratch(rows)
         self.slopes, self.proposed_slopes = self.scratch(rows), self.scratch(rows)
@@ -36,6 +42,8 @@ cdef class CorrectedSweep(CoordinateSweep):
     cdef int find_curvatures(self) except -1 nogil:
         # At a typical fit, so that they follow the likelihood's parameters but not x.
         cdef Py_ssize_t rows = self.posterior.data_size
+        if self.usual_weights != NULL:
+            return self.columns.column_squares(self.usual_weights, self.weighted_squares)
         if self.state.warming_up():
             copy(rows, self.fit, self.misfit)
             add_scaled(rows, -1, self.posterior.y, self.misfit)
@@ -44,7 +52,7 @@ cdef class CorrectedSweep(CoordinateSweep):
         self.posterior.likelihood.curvature(self.proposed_fit, self.weights)
         self.columns.column_squares(self.weights, self.weighted_squares)
 
-    cdef int step(self) except -1 nogil:
+    cdef int sweep(self) except -1 nogil:
         cdef Py_ssize_t j, accepted = 0
         self.begin()
         copy(self.posterior.data_size, self.posterior.fit(), self.fit)

@@ -4,7 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from priorkit_ext.adaptation import StepSize
+from priorkit_ext.engine.native import StandIn
 from priorkit_ext.joint import Joint
+from priorkit_ext.link import LinkTerm
 from priorkit_ext.maps import LinearMap
 from priorkit_ext.metric import Metric
 from priorkit_ext.move import Accumulator, Move
@@ -31,6 +33,18 @@ class HorseshoeTerm(ScaledTerm): ...
 class GaussianNoise(LikelihoodTerm): ...
 class StudentNoise(LikelihoodTerm): ...
 class HuberNoise(LikelihoodTerm): ...
+
+class Counts(LinkTerm):
+    def __init__(self, weights: Array | None) -> None: ...
+
+class PoissonCounts(Counts): ...
+class IdentityPoissonCounts(PoissonCounts): ...
+class LogisticCounts(Counts): ...
+
+class BinomialCounts(LogisticCounts):
+    def __init__(self, weights: Array | None, trials: Array | float) -> None: ...
+
+class NegativeBinomialCounts(LogisticCounts): ...
 
 class NoiseBySet(LikelihoodTerm):
     def __init__(self, ends: Sequence[int]) -> None: ...
@@ -64,6 +78,7 @@ class NutsMove(Move):
     ) -> None: ...
 
 class CoordinateSweep(Move):
+    share: float
     def __init__(
         self,
         posterior: Posterior,
@@ -73,9 +88,35 @@ class CoordinateSweep(Move):
         positive: bool,
     ) -> None: ...
 
-class CorrectedSweep(CoordinateSweep): ...
+class CorrectedSweep(CoordinateSweep):
+    def __init__(
+        self,
+        posterior: Posterior,
+        columns: LinearMap,
+        squares: Array,
+        by_mixture: bool,
+        positive: bool,
+        usual_weights: Array | None = None,
+    ) -> None: ...
+
+class StandInSweep(CoordinateSweep):
+    def __init__(
+        self,
+        posterior: Posterior,
+        columns: LinearMap,
+        squares: Array,
+        by_mixture: bool,
+        positive: bool,
+        stand_in: StandIn,
+    ) -> None: ...
+
+class SplitPath(Move):
+    def __init__(
+        self, posterior: Posterior, factor: PrecisionFactor, through_data: bool, stand_in: StandIn
+    ) -> None: ...
 
 class BlockDraw(Move):
+    share: float
     def __init__(
         self, posterior: Posterior, factor: PrecisionFactor, through_data: bool
     ) -> None: ...
@@ -140,6 +181,11 @@ class SmoothDraw(Move):
         level: Parameter | None,
         power: float,
         count: float,
+    ) -> None: ...
+
+class SmoothUnderStandIn(SmoothDraw):
+    def __init__(
+        self, posterior: Posterior, fit: PenalisedFit, sd: Parameter | None, stand_in: StandIn
     ) -> None: ...
 
 class IntegratedPart:

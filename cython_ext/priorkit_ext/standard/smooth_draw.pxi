@@ -105,13 +105,13 @@ cdef class SmoothDraw(Move):
 
     cdef int step(self) except -1 nogil:
         cdef Py_ssize_t k
-        copy(self.fit.rows, self.posterior.y, self.weights)
-        shift(self.fit.rows, -self.posterior.intercept[0], self.weights)
-        self.fit.observe(self.weights)
         if self.is_mixture:
             self.posterior.draw_noise_precisions(self.drawn)
             if self.level is not None:
                 self.drawn_level = self.level.value[0]
+        copy(self.fit.rows, self.posterior.y, self.weights)
+        shift(self.fit.rows, -self.posterior.intercept[0], self.weights)
+        self.fit.observe(self.weights)
         cdef double evidence = self.log_evidence()
         if evidence == -INFINITY:
             fail("the precision matrix of the smooth x is singular")

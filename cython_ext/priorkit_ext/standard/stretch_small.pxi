@@ -18,11 +18,15 @@ from priorkit_ext.vector cimport copy
 
 
 cdef class StretchSmall(Move):
-    """`lengths` are those of the columns. It tries `rate` stretches an iteration."""
+    """`lengths` are those of the columns. It tries `rate` stretches an iteration.
+
+    Warm-up learns the `noise_level`, unless it is NaN: the lengths are then in its units.
+    """
 
     cdef const double* lengths
     cdef Parameter scale
     cdef double power, rate
+    cdef bint learns_noise
     cdef StepSize step_size
     cdef double* noise_level
     cdef double* means
@@ -44,7 +48,8 @@ cdef class StretchSmall(Move):
         self.scale, self.power, self.rate = scale, power, rate
         self.step_size = StepSize(self.state, 0.3, 0.44)
         self.noise_level = self.state.memory("noise_level", 1)
-        self.noise_level[0] = noise_level
+        self.learns_noise = noise_level == noise_level
+        self.noise_level[0] = noise_level if self.learns_noise else 1
         self.means = self.scratch(posterior.size)
         self.x = self.scratch(posterior.size)
         self.fit = self.scratch(posterior.data_size)
@@ -93,7 +98,7 @@ cdef class StretchSmall(Move):
         cdef double before = self.scale.value[0], log_ratio
         if fabs(log(before) + self.power * log_factor) > 300:  # keep clear of overflow
             return 0
-        if self.state.warming_up():
+        if self.learns_noise and self.state.warming_up():
             self.learn_noise_level()
         self.posterior.prior.mixture_mean(self.means)
         log_ratio = self.power * log_factor + self.stretch(log_factor)

@@ -15,11 +15,14 @@ from priorkit.contracts import Likelihood, Prior, Role, has
 from priorkit_ext.engine.native import (
     BoundedTarget,
     LatentTarget,
+    LinkedLikelihood,
     OffsetLikelihood,
     PositivePosterior,
+    StandIn,
 )
 from priorkit_ext.joint import Joint
 from priorkit_ext.latent import LatentTerm
+from priorkit_ext.link import LinkTerm
 from priorkit_ext.move import Move, PythonMove
 from priorkit_ext.parameter import Parameter, Support
 from priorkit_ext.posterior import Posterior
@@ -52,7 +55,13 @@ class Chain:
         prior = prior_term(model.prior, model.shape)
         y = np.zeros(0) if model.y is None else model.y
         likelihood = beside.posterior.likelihood if beside else likelihood_term(model.likelihood, y)
-        if added is not None:
+        #: What joins the fit at present, where that cannot be taken from y; else None.
+        self.added: Array | None = beside.added if beside else added
+        if beside is None and model.sketch is not None:
+            assert isinstance(likelihood, LinkTerm)
+            self.added = np.array(model.sketch.offset) if added is None else added
+            likelihood = LinkedLikelihood(likelihood, self.added, model.sketch.data - self.added)
+        elif added is not None:
             likelihood = OffsetLikelihood(likelihood, added)
         terms = {"prior": prior, "likelihood": likelihood}
         gaussian_noise = model.likelihood is None or has(model.likelihood, "noise_precision")
@@ -103,6 +112,17 @@ class Chain:
         term.attach(self.state)
         return term
 
+    @functools.cached_property
+    def stand_in(self) -> StandIn:
+        """Return the move that keeps Gaussian `weights` and `data` for a likelihood with a link.
+
+        It needs a gradient, and must come before the moves that read those.
+        """
+        sketch = self.model.sketch
+        assert sketch is not None
+        assert self.added is not None
+        return StandIn(self.posterior, self.added, sketch.weights, sketch.data)
+
     @property
     def warming_up(self) -> bool:
         return self.state.iteration < self.state.warmup
@@ -150,6 +170,7 @@ class Chain:
             return self.bounded_target
         if self.latent_target is None:
             known = model.y is not None and has(model.likelihood, "curvature")
+            known = known and model.sketch is None
             self.latent_target = LatentTarget(
                 self.posterior,
                 self.latent_term,

@@ -8,6 +8,8 @@ from priorkit.contracts import HasCurvature, HasFitCurvature, offers
 
 
 def noise_weight(model: Model) -> float:
+    if model.sketch is not None:
+        return float(model.sketch.usual_weights.mean())
     if model.y is not None and offers(model.likelihood, HasFitCurvature):
         with np.errstate(all="ignore"):
             weight = float(np.mean(model.likelihood.curvature(model.y, model.y)))
@@ -16,10 +18,19 @@ def noise_weight(model: Model) -> float:
     return model.y_scale**-2
 
 
+def _relative_weights(model: Model) -> Array:
+    weights = np.ones(1) if model.sketch is None else model.sketch.usual_weights.ravel()
+    return np.asarray(weights / weights.mean())
+
+
 def column_squares(model: Model) -> Array:
-    if model.size * model.operator.column_cost < 1e8 or model.operator.matrix is not None:
-        return model.operator.column_squares()
-    return np.full(model.size, model.operator.mean_column_square())
+    """Return the diagonal of H'WH, for weights whose mean is 1."""
+    operator = model.operator
+    if not (model.size * operator.column_cost < 1e8 or operator.matrix is not None):
+        return np.full(model.size, operator.mean_column_square())
+    if model.sketch is None:
+        return operator.column_squares()
+    return operator.native().squared_column_norms(_relative_weights(model))
 
 
 def covariance_factor(model: Model, dense: bool) -> Array:
@@ -33,7 +44,7 @@ def covariance_factor(model: Model, dense: bool) -> Array:
     spreads: Array = (weight * squares + penalty) ** -0.5
     if not dense:
         return spreads
-    matrix = model.operator.dense() * spreads
+    matrix = model.operator.dense() * spreads * np.sqrt(_relative_weights(model))[:, None]
     precision = weight * matrix.T @ matrix + np.diag(penalty * spreads**2 + 1e-12)
     # Factoring the reversed matrix gives the covariance's lower factor without inverting twice.
     upper = np.linalg.cholesky(precision[::-1, ::-1])[::-1, ::-1]

@@ -67,6 +67,8 @@ class Ensemble:
         parts, count = self._whole.parts, len(self.chains)
         if self._shown is not None and self._sign < 0:
             self._shown[...] = parts[0].model.y  # the flat directions are fitted already
+        elif self._shown is not None and count > 1 and (sketch := parts[0].model.sketch):
+            self._shown[...] = sketch.data - sketch.left
 
         # A small part cannot take what belongs to a large one. Equals go first in turn.
         def place(k: int) -> tuple[bool, int, int]:

@@ -15,6 +15,7 @@ from priorkit._chain.terms import bind, native_term
 from priorkit._foundations.parameters import parameter_names
 from priorkit._foundations.types import Array, Shape
 from priorkit.contracts import GammaForm
+from priorkit_ext.link import LinkTerm
 from priorkit_ext.terms import HyperpriorTerm, LikelihoodTerm, PriorTerm
 
 
@@ -76,6 +77,13 @@ class NativeLikelihood:
 
     def gamma_form(self: object, y: Array, fit: Array, name: str) -> GammaForm | None:
         return _likelihood(self, y).call_gamma_form(parameter_names(self).index(name), fit)
+
+    def draw_working_data(
+        self: object, y: Array, fit: Array, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        term = _likelihood(self, y)
+        assert isinstance(term, LinkTerm)
+        return term.call_draw_working_data(fit, rng)
 
     def noise_precision(self: object) -> float:
         return _likelihood(self, np.zeros(1)).call_noise_precision()

@@ -64,7 +64,9 @@ def build_moves(chain: Chain, proposals: Sequence[Proposal], with_noise: bool = 
             own = component.block_moves(chain)
             moves += [move for move in own if not covered.issuperset(move.updates)]
     if chain.model.intercept and "centred_intercept" not in covered:
-        moves.append(InterceptMove(chain.posterior, chain.model.y_scale))
+        moves.append(
+            InterceptMove(chain.posterior, chain.model.y_scale, *chain.model.intercept_prior)
+        )
     moves += [
         move
         for name, move in chain.parameters.items()
@@ -130,7 +132,8 @@ def _rescale(chain: Chain) -> list[Move]:
     for name, inferred in chain.model.inferred.items():
         quantity, power = UNITS[inferred.declaration.units]
         if (inferred.role, quantity, inferred.declaration.support) == ("prior", "x", "positive"):
-            return [RescaleMove(chain.posterior, chain.parameters[name], power)]
+            level = chain.model.intercept_prior
+            return [RescaleMove(chain.posterior, chain.parameters[name], power, *level)]
     return []
 
 

@@ -75,7 +75,9 @@ def start(chain: Chain, init: Mapping[str, Array]) -> None:
     """Put the chain at `init`, or at a point of its own choosing that the posterior allows."""
     model = chain.model
     if model.y is not None and model.intercept:
-        chain.block("centred_intercept")[...] = model.y.mean()
+        chain.block("centred_intercept")[...] = (
+            model.sketch.level if model.sketch else model.y.mean()
+        )
     chain.given = frozenset(init)
     for name, value in init.items():
         (chain.latent if name == "latent" else chain.state.arrays[name])[...] = value

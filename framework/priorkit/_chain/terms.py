@@ -17,10 +17,12 @@ from priorkit.contracts import (
     Prior,
     expect,
     has,
+    has_link,
     offers,
 )
 from priorkit_ext.engine.native import PythonHyperprior, PythonLatent, PythonLikelihood, PythonPrior
 from priorkit_ext.latent import LatentTerm
+from priorkit_ext.link import LinkTerm
 from priorkit_ext.posterior import NoData
 from priorkit_ext.terms import HyperpriorTerm, LikelihoodTerm, PriorTerm, Term
 
@@ -36,6 +38,7 @@ _TERM_METHODS = (
     "gamma_form",
     "draw_coordinate",
     "noise_precision",
+    "draw_working_data",
     "project",
     "pull_back",
     "latent_log_density",
@@ -105,7 +108,8 @@ def likelihood_term(likelihood: Likelihood | None, y: Array) -> LikelihoodTerm:
     if likelihood is None:
         term = NoData()
     elif _is_native(likelihood):
-        term = native_term(likelihood, "likelihood", LikelihoodTerm)
+        base = LinkTerm if has_link(likelihood) else LikelihoodTerm
+        term = native_term(likelihood, "likelihood", base)
     else:
         term = PythonLikelihood(likelihood, parameter_names(likelihood))
     bind(term, "likelihood", likelihood, y.shape)

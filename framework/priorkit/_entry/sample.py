@@ -58,7 +58,8 @@ def sample(
     parts: in place of `prior`, a dict of named parts whose fits add up. Each is a dict that may
         have operator, prior, basis, shape, positive, standardize, proposal, estimators and init.
         The top-level operator then acts on their sum.
-    likelihood: the noise. By default Gaussian, of unknown variance.
+    likelihood: the noise, or the law of binary data or counts. By default Gaussian, of unknown
+        variance.
     proposal: "auto", a proposal, or a list of them to run in turn.
     estimators: what to put in `result.estimates`; a dict may carry a "label", its key there.
     basis: puts the prior on the coefficients of x in this basis.
@@ -68,8 +69,9 @@ def sample(
         in the original units. By default it is on for a regression prior whose scale is left to
         the data, if the columns of the matrix differ in size by more than tenfold.
     positive: restricts the prior to x >= 0.
-    weights: one for each datum, whose noise variance is divided by it.
-    offset: a known term that is added to the fit.
+    weights: one for each datum, whose noise variance is divided by it. Under a likelihood with a
+        link, a datum counts that many times.
+    offset: a known term that is added to the fit, such as the log of an exposure.
     missing: "unobserved" takes NaN in y for entries that were not measured.
     batch_axis: this axis of y holds separate problems that share the operator. x gets the same
         axis, and each scalar parameter a last one.

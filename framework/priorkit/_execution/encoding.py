@@ -39,15 +39,12 @@ def encode(value: Any, arrays: dict[str, Any]) -> Any:
     if getattr(value, "ndim", 0) == 1:
         value = as_pandas(value)
     if hasattr(value, "iloc"):
-        columns = list(map(str, value.columns)) if value.ndim == 2 else None
-        try:
-            values = encode(value.to_numpy(float, na_value=np.nan), arrays)
-        except (TypeError, ValueError):  # such as the names of groups
-            values = encode(value.to_numpy(str), arrays)
-        return {"$": "table", "parts": [values, list(index_labels(value.index)), columns]}
+        return _encode_table(value, arrays)
     if hasattr(value, "__array__") and not hasattr(value, "matvec"):
         array = np.ma.filled(value.astype(float), np.nan) if np.ma.is_masked(value) else value
         array, name = np.asarray(array), f"argument{len(arrays)}"
+        if array.dtype == object and any(isinstance(item, str) for item in array.flat):
+            return encode(array.tolist(), arrays)
         arrays[name] = array.astype(float) if array.dtype == object else array
         return {"$": "array", "parts": name}
     if registry().entry_of(type(value)):
@@ -55,6 +52,24 @@ def encode(value: Any, arrays: dict[str, Any]) -> Any:
         given = {name: item for name, item in fields.items() if item is not AUTO}
         return encode({"name": registry().name_of(value), **given}, arrays)
     return {"$": "unstored", "parts": as_plain(value)}
+
+
+def _encode_table(table: Any, arrays: dict[str, Any]) -> Any:
+    rows = list(index_labels(table.index))
+    names = list(map(str, table.columns)) if table.ndim == 2 else None
+    if all(dtype.kind in "biuf" for dtype in ([table.dtype] if names is None else table.dtypes)):
+        values = encode(table.to_numpy(float, na_value=np.nan), arrays)
+        return {"$": "table", "parts": [values, rows, names]}
+    if names is not None:
+        columns = [table.iloc[:, k].reset_index(drop=True) for k in range(len(names))]
+        return {"$": "columns", "parts": [encode(columns, arrays), rows, names]}
+    is_categorical = hasattr(table.dtype, "categories")
+    coded = (table if is_categorical else table.astype(object).astype("category")).cat
+    labels = [
+        one if isinstance(one, int | float) else str(one) for one in coded.categories.tolist()
+    ]
+    codes = encode(coded.codes.to_numpy(np.int64), arrays)
+    return {"$": "labels", "parts": [codes, rows, labels, is_categorical]}
 
 
 def decode(data: Any, arrays: Mapping[str, Any], unstored: list[Unstored]) -> Any:
@@ -75,4 +90,9 @@ def decode(data: Any, arrays: Mapping[str, Any], unstored: list[Unstored]) -> An
         return sparse.coo_array((parts[0], (parts[1], parts[2])), shape=parts[3])
     import pandas as pd
 
+    if data["$"] == "labels":
+        series = pd.Series(pd.Categorical.from_codes(parts[0], parts[2]), parts[1])
+        return series if parts[3] else series.astype(object)
+    if data["$"] == "columns":
+        return pd.concat(parts[0], axis=1, keys=parts[2]).set_axis(parts[1])
     return pd.Series(*parts[:2]) if parts[2] is None else pd.DataFrame(*parts)

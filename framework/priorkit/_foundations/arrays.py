@@ -94,7 +94,7 @@ def _from_objects(values: Any, array: Any, name: str) -> Array:
     for index, value in np.ndenumerate(array):
         number = _as_float(value)
         if number is None or (value is None and not index):
-            where = f" at {_place(values, index)}" if index else ""
+            where = f" at {place_in(values, index)}" if index else ""
             hint = ". Make a column of labels the index" if hasattr(values, "columns") else ""
             shown = str(value) if isinstance(value, str) else value
             raise InputError(f"{name} must hold real numbers, but has {shown!r:.80}{where}{hint}")
@@ -126,10 +126,10 @@ def _refuse_non_finite(values: Any, array: Array, name: str, gaps: bool) -> None
     if np.isnan(array[index]):
         kind = "a masked entry" if np.ma.is_masked(values) else "NaN"
         advice = '; to leave such entries out, set missing="unobserved"' if name == "y" else ""
-    raise InputError(f"{name} has {kind} at {_place(values, index)}{more}{advice}")
+    raise InputError(f"{name} has {kind} at {place_in(values, index)}{more}{advice}")
 
 
-def _place(values: Any, index: tuple[int, ...]) -> str:
+def place_in(values: Any, index: tuple[int, ...]) -> str:
     if hasattr(values, "iloc"):
         label = values.index[index[0]]
         row = f"{label!r}" if isinstance(label, str) else f"{label}"

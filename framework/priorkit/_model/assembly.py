@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -12,15 +12,26 @@ from priorkit._foundations.errors import ConvergenceWarning, InputError, warn
 from priorkit._foundations.types import Array
 from priorkit._model.arguments import ModelArguments, PartArguments
 from priorkit._model.batch import split
+from priorkit._model.columns import recentred
 from priorkit._model.data import Data, check_rows, read_data
-from priorkit._model.flat_directions import Separated, fit_flat, separate
-from priorkit._model.level import INTERCEPT, LEVEL_PART, level_problem
+from priorkit._model.flat_directions import (
+    Separated,
+    fit_flat,
+    is_all_flat,
+    is_independent,
+    refuse_shared,
+    separate,
+    unseparated,
+)
+from priorkit._model.level import INTERCEPT, LEVEL_PART, Level, level_problem
 from priorkit._model.model import Model, Problem
+from priorkit._model.outcomes import coded
 from priorkit._model.positive import positive_refusal
 from priorkit._model.problem import build_problem, shape_of_x, with_data
 from priorkit._model.propriety import improper_hyperpriors
 from priorkit._model.rows import gaps_between, noise_rows
 from priorkit._model.settling import Settled, from_hook, matched, may_standardize, settle
+from priorkit._model.sketch import Link, Sketch
 from priorkit._model.whole import Part, Whole
 from priorkit._operators.identity import NoOperator
 from priorkit._registry.components import as_plain, build, label
@@ -34,6 +45,7 @@ from priorkit.contracts import (
     Refuses,
     RefusesPartner,
     has,
+    has_link,
     offers,
 )
 
@@ -48,17 +60,20 @@ def build_model(y: Any, operator: Any = None, **keywords: Any) -> Model:
 
 def build_wholes(given: ModelArguments) -> tuple[list[Whole], int | None]:
     """Return a model for each signal in y, all sharing their operators, and the batch axis."""
-    y = given.y
+    y, outcomes = given.y, None
+    named = None if y is None or given.likelihood is None else build("likelihood", given.likelihood)
+    if traits_of(named, "likelihood").two_valued:
+        y, outcomes = coded(y)
     if given.batch_axis is None:
         if hasattr(y, "iloc") and y.shape[1:] == (1,):  # a table of one column is a series
-            given = attrs.evolve(given, y=y.iloc[:, 0])
-        layout = _Layout(given)
+            y = y.iloc[:, 0]
+        layout = _Layout(attrs.evolve(given, y=y), outcomes)
         return [layout.whole(layout.data)], None
     if given.missing == "unobserved":
         raise InputError("the signals of a batch share one operator, so none may have gaps")
     signals, axis = split(y, given.batch_axis)
     first = (y.iloc[:, 0] if axis else y.iloc[0]) if hasattr(y, "iloc") else signals[0]
-    layout = _Layout(attrs.evolve(given, y=first, batch_axis=None), labelled=False)
+    layout = _Layout(attrs.evolve(given, y=first, batch_axis=None), outcomes, is_batch=True)
     return [layout.whole(layout.data.of_signal(signal)) for signal in signals], axis
 
 
@@ -101,11 +116,28 @@ def _is_additive(noise: Settled[Likelihood], y: Array) -> bool:
     return False
 
 
+class _View(NamedTuple):
+    """The data as the samplers see them."""
+
+    noise: Settled[Likelihood]
+    y: Array
+    #: What each part is scaled to: y, less what can be taken from it of the flat directions' fit.
+    left: Array
+    #: The offset, if it cannot be taken from y.
+    added: Array | None
+    #: Each part's x along its flat directions.
+    starts: list[Array] | None
+    sketch: Sketch | None = None
+
+
 class _Layout:
     """All of a model that does not depend on the values of y."""
 
-    def __init__(self, given: ModelArguments, labelled: bool = True) -> None:
+    def __init__(
+        self, given: ModelArguments, outcomes: list[Any] | None, is_batch: bool = False
+    ) -> None:
         self._given, self._parts = given, given.each_part()
+        self._outcomes, self._is_batch = outcomes, is_batch
         self._priors: list[Prior] = []
         for part in self._parts:
             with in_part(part.name):
@@ -121,12 +153,17 @@ class _Layout:
                     )
             given = attrs.evolve(given, operator=NoOperator())
         outermost = PartArguments(name="", shape=given.shape) if given.parts else self._parts[0]
-        self.data = data = read_data(given, shape_of_x(outermost), labelled)
+        self.data = data = read_data(given, shape_of_x(outermost), not is_batch)
         try:
             self._gaps = gaps_between(data) if noise.with_differences else None
         except InputError as error:
             raise InputError(f"{label('likelihood', self._likelihood)}: {error}") from None
-        self._rows = noise_rows(data, noise.with_differences)
+        self._rows = None if noise.takes_weights else noise_rows(data, noise.with_differences)
+        if self._rows is not None and has_link(self._likelihood):
+            raise InputError(
+                f"{label('likelihood', self._likelihood)} has a link, and does not declare "
+                "`takes_weights`, so it cannot go with weights"
+            )
         self._problems = self._pose()
         self._separated: list[Separated] | None = None
 
@@ -159,26 +196,57 @@ class _Layout:
     def _seen(self, values: Array) -> Array:
         return self.data.seen(values) if self._rows is None else self._rows.forward(values)
 
-    def _separate(self, y: Array) -> list[Separated]:
-        if self._separated is None:
-            priors: list[Any] = []
-            for part, prior, problem in zip(self._parts, self._priors, self._problems, strict=True):
-                with in_part(part.name):  # its flat directions may depend on its defaults
-                    if has(prior, "flat_directions") and not problem.positive:
-                        prior = settle("prior", prior, with_data(problem, y, 1)).component
-                    priors.append(None if problem.positive else prior)
+    def _flat_parts(self, y: Array) -> list[Separated]:
+        """Return each part with its flat directions, unless two of them share one."""
+        priors: list[Any] = []
+        for part, prior, problem in zip(self._parts, self._priors, self._problems, strict=True):
+            with in_part(part.name):  # its flat directions may depend on its defaults
+                if has(prior, "flat_directions") and not problem.positive:
+                    prior = settle("prior", prior, with_data(problem, y, 1)).component
+                priors.append(None if problem.positive else prior)
+        parts = unseparated([each.operator for each in self._problems], priors)
+        if len(parts) > 1:
             names = [
                 "the intercept" if name == INTERCEPT else f"part {name!r}" if name else "x"
                 for name in (part.name for part in self._parts)
             ]
-            self._separated = separate([each.operator for each in self._problems], priors, names)
-        return self._separated
+            refuse_shared([part.images for part in parts], names)
+        return parts
+
+    def _sketch(self, likelihood: Likelihood, y: Array, offset: Array) -> Sketch:
+        """Sketch a likelihood with a link, and choose coordinates that suit its weights."""
+        link, is_centred = Link(likelihood, y, offset), self._problems[0].intercept
+        parts = self._flat_parts(link.first_sketch.left)
+        free = np.vstack([np.ones((int(is_centred), y.size)), *(part.images for part in parts)])
+        bounded = [
+            problem.operator.dense().T
+            for prior, problem in zip(self._priors, self._problems, strict=True)
+            if problem.positive and is_all_flat(prior, problem.operator)
+        ]
+        # A prior refuses for itself the directions that no data could determine.
+        fit, sketch = link.fit_flat(free if is_independent(free) else free[:0], bounded)
+        weights = None if self._is_batch else sketch.usual_weights  # a batch shares its operators
+        level_sd = math.inf if all(part.is_flat for part in parts) else link.level_sd
+        if len(parts) > 1:
+            if self._parts[-1].name == INTERCEPT:
+                self._priors[-1] = Level(link.level, level_sd)
+            self._separated = self._separated or separate(parts, weights)
+            return attrs.evolve(sketch, left=sketch.data - fit)
+        if not is_centred:
+            return sketch
+        if weights is not None:
+            self._problems[0] = recentred(self._problems[0], weights)
+        return attrs.evolve(
+            sketch, level=link.level, level_sd=level_sd, left=sketch.left - link.level
+        )
 
     def _as_seen(self, k: int) -> Problem:
         """Return a part's problem with nothing in it that is no longer true of its operator."""
         problem, separated = self._problems[k], self._separated
         operator = problem.operator if separated is None else separated[k].operator
-        problem = attrs.evolve(problem, gaps=self._gaps)
+        weights = self.data.weights if self._rows is None else None
+        weights = None if weights is None else self.data.seen(weights)
+        problem = attrs.evolve(problem, gaps=self._gaps, weights=weights)
         if self._rows is None and operator is problem.operator:
             return problem
         named = {"operator": {"name": "derived"}} if problem.operator_name else {}
@@ -197,6 +265,33 @@ class _Layout:
         physical = problem.physical if len(self._parts) == 1 else None
         return settle("likelihood", self._likelihood, attrs.evolve(problem, y=y, physical=physical))
 
+    def _view(self, data: Data) -> _View:
+        assert data.y is not None
+        raw, several = self._seen(data.y), len(self._parts) > 1
+        offset = np.zeros(raw.shape) if data.offset is None else self._seen(data.offset)
+        altered = several or data.offset is not None or self._rows is not None
+        if has_link(self._likelihood):
+            noise = self._noise(raw, raw)
+            with np.errstate(all="ignore"):
+                sketch = self._sketch(noise.component, raw, offset)
+            flat_fit = sketch.data - sketch.left - offset
+            starts = fit_flat(self._separated, flat_fit)[0] if self._separated else None
+            return _View(noise, raw, raw, offset if altered else None, starts, sketch)
+        y = left = raw if data.offset is None else self._seen(data.y - data.offset)
+        starts = None
+        if several:
+            self._separated = self._separated or separate(self._flat_parts(y), None)
+            starts, left = fit_flat(self._separated, y)
+        noise = self._noise(y, left)
+        if not altered or _is_additive(noise, raw):
+            return _View(noise, y, left, None, starts)
+        if self._rows is not None:
+            raise InputError(
+                f"weights need noise that is added to the fit, which that of "
+                f"{label('likelihood', self._likelihood)} is not"
+            )
+        return _View(self._noise(raw, raw), raw, raw, offset, None)
+
     def whole(self, data: Data) -> Whole:
         shared: dict[str, Any] = {"missing": self._given.missing, "likelihood": None}
         shared |= {
@@ -207,30 +302,20 @@ class _Layout:
         if data.y is None:
             return Whole([self._part(0, self._problems[0], None, shared)], data, shared, None)
         several, count = len(self._parts) > 1, len(self._parts)
-        y = left = self._seen(data.y if data.offset is None else data.y - data.offset)
-        separated, starts, added = self._separate(y) if several else None, None, None
-        if separated:
-            starts, left = fit_flat(separated, y)
-        noise = self._noise(y, left)
-        altered = several or data.offset is not None or self._rows is not None
-        if altered and not _is_additive(noise, self._seen(data.y)):
-            if self._rows is not None:
-                raise InputError(
-                    f"weights need noise that is added to the fit, which that of "
-                    f"{label('likelihood', self._likelihood)} is not"
-                )
-            y = left = self._seen(data.y)
-            added = np.zeros(y.shape) if data.offset is None else self._seen(data.offset)
-            noise, starts = self._noise(y, y), None
+        noise, y, left, added, starts, sketch = self._view(data)
+        separated = self._separated
+        shared |= {"linked": True} if sketch else {}
+        shared |= {"outcomes": self._outcomes} if self._outcomes else {}
         shared["likelihood"], parts = noise.table, []
         for k in range(count):
             others = set(range(count)) - {k}
             unmoved = separated is not None and others <= separated[k].clear_of
             unmoved = unmoved and all(separated and separated[other].is_flat for other in others)
+            problem = attrs.evolve(self._as_seen(k), sketch=sketch)
             problem = attrs.evolve(
-                with_data(self._as_seen(k), left, float(np.abs(y).max())),
+                with_data(problem, left, float(np.abs(sketch.data if sketch else y).max())),
                 data_change=several or added is not None,
-                products_change=several and not unmoved,
+                products_change=several and (sketch is not None or not unmoved),
             )
             part = self._part(k, problem, noise, shared)
             if separated:

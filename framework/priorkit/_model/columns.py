@@ -73,3 +73,15 @@ def with_adjusted_columns(problem: Problem, standardize: bool) -> Problem:
         report=report,
         centres=centres * gains,
     )
+
+
+def recentred(problem: Problem, weights: Array) -> Problem:
+    """Return a problem with an intercept, whose columns have mean 0 under these weights."""
+    assert problem.centres is not None
+    operator = problem.operator
+    shifts = operator.adjoint(weights / weights.sum()).ravel()
+    return attrs.evolve(
+        problem,
+        operator=adjust_columns(operator, shifts, np.ones(operator.columns)),
+        centres=problem.centres + shifts,
+    )

@@ -3,6 +3,7 @@
 Where Z b is the fit along such directions, a part's operator H = H' + Z C is replaced by H', which
 is orthogonal to Z, and b by b + C x. The density is the same in the new coordinates, whatever the
 noise, but the parts no longer compete. Centring columns for an intercept is the simplest case.
+Under a link, it is orthogonal under the data's weights.
 """
 
 from collections.abc import Sequence
@@ -50,7 +51,7 @@ class Separated:
         return self.operator.forward_many(self.directions)
 
 
-def _directions(prior: Prior, operator: Operator) -> Array:
+def _directions(prior: Prior | None, operator: Operator) -> Array:
     none = np.zeros((0, operator.columns))
     found: Any = none
     if offers(prior, HasFlatDirections):
@@ -62,6 +63,10 @@ def _directions(prior: Prior, operator: Operator) -> Array:
     return np.asarray(found, float).reshape(count, operator.columns)
 
 
+def is_all_flat(prior: Prior, operator: Operator) -> bool:
+    return len(_directions(prior, operator)) == operator.columns
+
+
 def _null_vector(images: Array) -> Array | None:
     """Return a combination of these rows that vanishes, if there is one."""
     lengths = np.linalg.norm(images, axis=1, keepdims=True)
@@ -70,7 +75,11 @@ def _null_vector(images: Array) -> Array | None:
     return vectors[-1] if len(values) < len(images) or values[-1] < _DEPENDENT else None
 
 
-def _refuse_shared(images: Sequence[Array], names: Sequence[str]) -> None:
+def is_independent(images: Array) -> bool:
+    return not len(images) or _null_vector(images) is None
+
+
+def refuse_shared(images: Sequence[Array], names: Sequence[str]) -> None:
     owners = np.repeat(np.arange(len(images)), [len(each) for each in images])
     for last in np.unique(owners):
         if (vector := _null_vector(np.vstack(images[: last + 1]))) is not None:
@@ -87,10 +96,10 @@ def _refuse_shared(images: Sequence[Array], names: Sequence[str]) -> None:
             )
 
 
-def _cleared(operator: Operator, basis: Array) -> tuple[Operator, Array] | None:
+def _cleared(operator: Operator, basis: Array, duals: Array) -> tuple[Operator, Array] | None:
     """Return the operator less its part along `basis`, and the loadings, if that is worthwhile."""
     loadings = np.array(
-        [operator.adjoint(row.reshape(operator.output_shape)).ravel() for row in basis]
+        [operator.adjoint(row.reshape(operator.output_shape)).ravel() for row in duals]
     )
     known = isinstance(operator, NativeOperator) or operator.columns * operator.column_cost < 1e8
     squares = operator.column_squares() if known else operator.mean_column_square()
@@ -105,23 +114,24 @@ def _cleared(operator: Operator, basis: Array) -> tuple[Operator, Array] | None:
     return cleared, loadings
 
 
-def separate(
-    operators: Sequence[Operator], priors: Sequence[Prior], names: Sequence[str]
-) -> list[Separated]:
-    """Return the parts in their new coordinates. `names` are for messages."""
-    parts = [
-        Separated(operator, _directions(prior, operator))
-        for operator, prior in zip(operators, priors, strict=True)
-    ]
-    _refuse_shared([part.images for part in parts], names)
+def unseparated(operators: Sequence[Operator], priors: Sequence[Prior | None]) -> list[Separated]:
+    """Return the parts in their own coordinates. A prior of None has no flat directions."""
+    pairs = zip(operators, priors, strict=True)
+    return [Separated(operator, _directions(prior, operator)) for operator, prior in pairs]
+
+
+def separate(parts: list[Separated], weights: Array | None) -> list[Separated]:
+    """Bring the parts into their new coordinates, in place."""
+    roots = np.ones(1) if weights is None else np.sqrt(weights.ravel() / weights.mean())
     order = sorted(
         range(len(parts)), key=lambda k: (not parts[k].is_flat, not len(parts[k].directions))
     )
     earlier: list[int] = []
     for k in order:
         if earlier:
-            basis, triangle = np.linalg.qr(np.vstack([parts[f].images for f in earlier]).T)
-            if found := _cleared(parts[k].operator, basis.T):
+            images = np.vstack([parts[f].images for f in earlier])
+            basis, triangle = np.linalg.qr((roots * images).T)
+            if found := _cleared(parts[k].operator, basis.T / roots, basis.T * roots):
                 parts[k].operator, parts[k].clear_of = found[0], frozenset(earlier)
                 ends = np.cumsum([len(parts[f].directions) for f in earlier])
                 shares = np.split(linalg.solve_triangular(triangle, found[1]), ends[:-1])

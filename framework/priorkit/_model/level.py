@@ -1,5 +1,6 @@
 """The intercept as a part of its own, for models in which a block of the chain cannot be it."""
 
+import math
 from typing import ClassVar
 
 import attrs
@@ -11,22 +12,25 @@ from priorkit._model.data import Data
 from priorkit._model.model import Problem
 from priorkit._operators.base import Operator
 from priorkit._operators.matrices import DenseOperator
-from priorkit_ext.engine.native import NoPrior
+from priorkit_ext.engine.native import LevelPrior
 
 INTERCEPT = "intercept"
 
 
 @attrs.frozen
 class Level:
-    """The flat prior of the intercept."""
+    """The prior of the intercept, as the other parts' projection has centred it."""
+
+    mean: float = 0.0
+    sd: float = math.inf
 
     follows_data: ClassVar[bool] = True
 
-    def native(self) -> NoPrior:
-        return NoPrior()
+    def native(self) -> LevelPrior:
+        return LevelPrior(self.mean, self.sd)
 
     def log_density(self, x: Array) -> float:
-        return 0.0
+        return -0.5 * ((float(x[0]) - self.mean) / self.sd) ** 2
 
     def flat_directions(self, shape: Shape) -> Array:
         return np.ones((1, 1))

@@ -8,8 +8,12 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from priorkit._foundations.arrays import as_floats
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.labelled import in_order_of
 from priorkit._foundations.parameters import UNITS, Declaration
 from priorkit._foundations.types import Array, Shape
+from priorkit._model.sketch import Sketch
 from priorkit._operators.base import Operator
 from priorkit._registry.validation import traits_of
 from priorkit.contracts import Hyperprior, Likelihood, Prior, Role, Traits, has
@@ -36,7 +40,7 @@ class Problem:
     #: With an intercept, the operator's columns are centred, and the user's intercept is the
     #: chain's less `centres . x`.
     centres: Array | None = None
-    #: Typical sizes of an entry of y (about its mean, given an intercept) and of x.
+    #: Typical sizes of an entry of `centred_y` and of x.
     y_scale: float = 1.0
     x_scale: float = 1.0
     #: Names of the entries of x, and of those of y, if the user's tables have them.
@@ -53,6 +57,10 @@ class Problem:
     gaps: Array | None = None
     #: Under the operator `stack`, the number of each datum's set; None if weights compare them.
     sets: NDArray[np.intp] | None = None
+    #: For a likelihood that `takes_weights`, one for each entry of `y`.
+    weights: Array | None = None
+    #: Set if the likelihood has a link. `y` then stays as observed, whatever else joins the fit.
+    sketch: Sketch | None = None
     #: How the user's arguments were understood, as plain data.
     settings: dict[str, Any] = attrs.field(factory=dict)
 
@@ -73,6 +81,11 @@ class Problem:
         return self.centres is not None
 
     @property
+    def intercept_prior(self) -> tuple[float, float]:
+        """Return the mean and the sd of the centred intercept's prior. An infinite sd is flat."""
+        return (self.sketch.level, self.sketch.level_sd) if self.sketch else (0.0, math.inf)
+
+    @property
     def operator_name(self) -> str | None:
         """Return the name of the user's operator, or None if it is a matrix of their own."""
         name: str | None = self.settings["operator"].get("name")
@@ -80,10 +93,32 @@ class Problem:
 
     @property
     def centred_y(self) -> Array:
-        """Return y, less its mean if there is an intercept; empty without data."""
+        """Return y on the scale of the fit, less its mean given an intercept; empty without it."""
         if self.y is None:
             return np.zeros(0)
+        if self.sketch is not None:
+            return self.sketch.left
         return self.y - self.y.mean() if self.intercept else self.y
+
+    def for_each_datum(self, values: Any, name: str) -> Array:
+        """Return a setting as one number, or in the shape and order of the user's whole y."""
+        assert self.y is not None
+        shape = self.y.shape if self.observed is None else self.observed.shape
+        array = as_floats(in_order_of(self.data_labels, values, name, "y"), name)
+        if array.shape not in ((), shape):
+            raise InputError(f"{name} has shape {array.shape}, but y has shape {shape}")
+        return array
+
+    def require(self, is_valid: NDArray[np.bool_], values: Array, claim: str) -> None:
+        """Unless all of these values, shaped like `y`, are valid, say where the first is not."""
+        if not len(bad := np.flatnonzero(~is_valid)):
+            return
+        seen = np.ones(is_valid.shape, bool) if self.observed is None else self.observed
+        index = tuple(np.argwhere(seen)[bad[0]].tolist())
+        place = self.data_labels[index[0]] if self.data_labels else index
+        place = place[0] if isinstance(place, tuple) and len(place) == 1 else place
+        more = f", and {len(bad) - 1} more such values" if len(bad) > 1 else ""
+        raise InputError(f"{claim}, but has {values.flat[bad[0]]:.12g} at index {place!r}{more}")
 
     def to_signal(self, x: Array) -> Array:
         """Return x as the user sees it."""
@@ -145,3 +180,11 @@ class Model(Problem):
         return self.likelihood is None or any(
             has(self.likelihood, name) for name in ("noise_precision", "draw_precisions")
         )
+
+    @property
+    def has_gaussian_working_data(self) -> bool:
+        """Tell whether that holds at least of data that are drawn along with the precisions.
+
+        A native move must then read `posterior.y` after it has drawn those.
+        """
+        return self.has_conditionally_gaussian_noise or has(self.likelihood, "draw_working_data")

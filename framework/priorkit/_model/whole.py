@@ -4,6 +4,7 @@ import functools
 from typing import Any
 
 import attrs
+import numpy as np
 
 from priorkit._foundations.types import Array
 from priorkit._model.arguments import PartArguments
@@ -12,6 +13,7 @@ from priorkit._model.flat_directions import Separated
 from priorkit._model.level import INTERCEPT
 from priorkit._model.model import Model
 from priorkit._operators.base import Operator
+from priorkit.contracts import has_link
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -51,6 +53,15 @@ class Whole:
     y: Array | None
     #: The offset, if the noise is not additive, so that it and the other parts join the fit.
     added: Array | None = None
+
+    def mean_of(self, fit: Array) -> Array:
+        """Return the mean of all of y, for rows of fits that lack only the offset."""
+        assert self.data.y is not None
+        fit = fit if self.data.offset is None else fit + self.data.offset.ravel()
+        likelihood, shape = self.parts[0].model.likelihood, self.data.y.shape
+        if not has_link(likelihood):
+            return fit
+        return np.reshape([likelihood.inverse_link(row.reshape(shape)) for row in fit], fit.shape)
 
     @property
     def named_parts(self) -> list[Part]:

@@ -102,16 +102,19 @@ class _Projected(NativeOperator):
     def __init__(self, inner: Operator, basis: Array, loadings: Array) -> None:
         super().__init__(inner.input_shape, inner.output_shape)
         self._inner, self._basis, self._loadings = inner, basis, loadings
+        products = [inner.adjoint(row.reshape(self.output_shape)).ravel() for row in basis]
+        self._explained = np.sum(
+            loadings * (2 * np.array(products) - basis @ basis.T @ loadings), 0
+        )
 
     def native(self) -> LinearMap:
         return ProjectedMap(self._inner.native(), self._basis, self._loadings)
 
     def column_squares(self) -> Array:
-        explained: Array = np.sum(self._loadings**2, axis=0)
-        return np.maximum(self._inner.column_squares() - explained, 0)
+        return np.asarray(np.maximum(self._inner.column_squares() - self._explained, 0))
 
     def mean_column_square(self) -> float:
-        return max(self._inner.mean_column_square() - np.sum(self._loadings**2) / self.columns, 0)
+        return max(self._inner.mean_column_square() - float(np.mean(self._explained)), 0)
 
     @property
     def column_cost(self) -> float:
@@ -119,7 +122,7 @@ class _Projected(NativeOperator):
 
 
 def project(operator: Operator, basis: Array, loadings: Array) -> Operator:
-    """Return (I - Q Q') H, given the orthonormal rows of Q' and Q'H."""
+    """Return H - Q C, given the rows of Q' and the loadings C."""
     if isinstance(operator, DenseOperator):
         shapes = operator.input_shape, operator.output_shape
         return DenseOperator(operator.matrix - basis.T @ loadings, *shapes)

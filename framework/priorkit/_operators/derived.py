@@ -17,6 +17,10 @@ class _Adjusted(NativeOperator):
     def native(self) -> LinearMap:
         return AdjustedMap(self._inner.native(), self._centres, self._gains)
 
+    def adjusted(self, centres: Array, gains: Array) -> Operator:
+        shifts = centres / np.where(self._gains == 0, 1, self._gains)
+        return _Adjusted(self._inner, self._centres + shifts, self._gains * gains)
+
     def mean_column_square(self) -> float:
         return Operator.mean_column_square(self)
 
@@ -30,6 +34,8 @@ def adjust_columns(operator: Operator, centres: Array, gains: Array) -> Operator
     shapes = operator.input_shape, operator.output_shape
     if isinstance(operator, DenseOperator):
         return DenseOperator((operator.matrix - centres) * gains, *shapes)
+    if isinstance(operator, _Adjusted):
+        return operator.adjusted(centres, gains)
     if operator.matrix is not None and not centres.any():
         return SparseOperator(operator.matrix.tocsc().multiply(gains), *shapes)
     return _Adjusted(operator, centres, gains)

@@ -67,7 +67,9 @@ def draw_parts(result: Record, figure: Figure) -> None:
         left, right = _split(cell, [2, 1]) if has_fit else (None, cell)
         if left is not None:
             draw_fit(axes := figure.add_subplot(left), part)
-            axes.set(title=f"{name}, and what the rest leaves of the data")
+            words = ", and what the rest leaves of the data"
+            words = ", on the scale of the link" if result.settings.get("linked") else words
+            axes.set(title=name + words)
             if legend := axes.get_legend():
                 legend.remove()
         _draw_x(axes := figure.add_subplot(right), part)

@@ -133,15 +133,31 @@ def draw_nonzero_probabilities(axes: Axes, result: Record) -> None:
     axes.set(title="Probability of being non-zero", ylim=(0, 1.02))
 
 
+def draw_against_fit(axes: Axes, result: Record) -> None:
+    """Draw the data against their fit. Discrete ones show little without their local means."""
+    assert result.y is not None
+    assert result.fit is not None
+    seen = ~np.isnan(result.y)
+    y, mean = result.y[seen], result.fit[0][seen]
+    axes.plot(mean, y, ".", color="0.4", markersize=3)
+    axes.axline((mean[0], mean[0]), slope=1)
+    axes.set(title="Data against fit", xlabel="fit", ylabel="y")
+    if result.settings.get("linked") and y.size >= 40:
+        bins = np.array_split(np.argsort(mean), min(y.size // 20, 12))
+        axes.plot(
+            *([values[each].mean() for each in bins] for values in (mean, y)), "o", color="C1"
+        )
+        axes.set(title="Data against fit, with the means of bins")
+
+
 def draw_fit(axes: Axes, result: Record) -> None:
     """Draw the data and the fit, as flat series."""
     assert result.y is not None
     assert result.fit is not None
     y, (mean, lower, upper) = result.y.ravel(), result.fit.reshape(3, -1)
-    if result.settings["operator"].get("type") == "DataFrame":  # its rows have no order
-        axes.plot(mean, y, ".", color="0.4", markersize=3)
-        axes.axline((mean[0], mean[0]), slope=1)
-        axes.set(title="Data against fit", xlabel="fit", ylabel="y")
+    is_table = result.settings["operator"].get("type") == "DataFrame"  # its rows have no order
+    if is_table and not np.isnan(y).all():
+        draw_against_fit(axes, result)
         return
     where = _positions(axes, result.data_labels, y.size)
     axes.plot(where, y, ".", color="0.4", markersize=3, label="y")

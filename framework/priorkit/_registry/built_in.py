@@ -53,5 +53,7 @@ def priorkit_capabilities() -> list[contracts.Capability]:
         contracts.Conjugate,
         contracts.GaussianNoise,
         contracts.Simulates,
+        contracts.HasLink,
+        contracts.HasWorkingData,
     )
     return [contracts.Capability(protocol) for protocol in protocols]

@@ -140,6 +140,10 @@ def validate(component: object, kind: str) -> Traits:
                 raise Malformed(f"lacks names {name!r}, no capability. Did you mean {nearest!r}?")
     if kind == "prior" and has(component, "pull_back") and not has(component, "project"):
         raise Malformed("pull_back needs the method project(latent) beside it")
+    needs_link = traits.takes_weights or has(component, "draw_working_data")
+    if kind == "likelihood" and needs_link and not contracts.has_link(component):
+        name = "takes_weights" if traits.takes_weights else "draw_working_data"
+        raise Malformed(f"{name} needs the methods inverse_link and apply_link beside it")
     if "lower" in traits.columns and traits.probability is None:
         raise Malformed("columns make it an interval, which needs a `probability`")
     return traits

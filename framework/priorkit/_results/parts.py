@@ -1,5 +1,6 @@
 """The results of a model's parts within that of the whole, where their names are prefixes."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -54,14 +55,14 @@ def shared_by(whole: R) -> R:
 
 
 def _part_of(whole: R, name: str) -> R:
-    """Return one part. Its y is the data less the mean fit of all the rest."""
+    """Return one part. Its y is the data less the mean fit of all the rest, or NaN under a link."""
     own: dict[str, Any] = {kind: own_entries(getattr(whole, kind), name) for kind in _TABLES}
     settings = dict(whole.settings["parts"][name])
     labels, fit, y = settings.pop("labels"), own["estimates"].pop(FIT, None), whole.y
     if "lp" in whole.stats:
         own["stats"]["lp"] = whole.stats["lp"]
     if y is not None and fit is not None and whole.fit is not None:
-        y = y - whole.fit[0] + fit[0]
+        y = y - whole.fit[0] + (math.nan if whole.settings.get("linked") else fit[0])
     own |= {"y": y, "fit": fit, "labels": labels and tuple(labels)}
     return attrs.evolve(whole, settings=_without_parts(whole.settings) | settings, **own)
 

@@ -1,7 +1,7 @@
 """Chooses the estimators, and collects their estimates after the run."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -34,6 +34,9 @@ class Run:
     stored_every: int = 1
     #: The known term of the fit, shaped like y; 0 for a part that is one of several.
     offset: Array | float = 0.0
+    #: Adds that to flat rows of H x + intercept, and applies the inverse link. Such a part's
+    #: fit stays as it is.
+    mean_of: Callable[[Array], Array] = np.asarray
 
 
 @attrs.frozen(eq=False)

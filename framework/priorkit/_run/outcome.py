@@ -107,10 +107,11 @@ def _part_result(chains: Chains, k: int, count: int) -> Result:
     draws, stats = (own_arrays(table, each.part) for table in trace.first(count))
     counts = [runner.drawn for runner in chains.runners]
     stride = trace.strides[full_name(each.part, "x")]
-    offset = chains.plan.whole.data.offset
-    known = 0.0 if offset is None or each.part.name else offset
+    whole = chains.plan.whole
+    known = 0.0 if whole.data.offset is None or each.part.name else whole.data.offset
+    mean_of = np.asarray if each.part.name else whole.mean_of
     runs = [
-        Run(each.part.reported, draws, tallies, counts, stats, stride, known)
+        Run(each.part.reported, draws, tallies, counts, stats, stride, known, mean_of)
         for tallies in trace.tallies[k]
     ]
     estimates, columns = collect(each.requests, runs)
@@ -138,9 +139,8 @@ def build_result(chains: Chains, count: int, began: float) -> Result:
     level, fit = _interval_level(plan), None
     if fits := _fits(whole, trace, draws):
         assert whole.data.y is not None
-        shape, offset = whole.data.y.shape, whole.data.offset
-        fit = _band(functools.reduce(np.add, fits.values()), level, shape)
-        fit = fit if offset is None else fit + offset
+        shape = whole.data.y.shape
+        fit = _band(whole.mean_of(functools.reduce(np.add, fits.values())), level, shape)
         for name in filter(None, parts):
             parts[name] = attrs.evolve(parts[name], fit=_band(fits[name], level, shape))
     own = tuple(f"{name}." for name in parts)

@@ -189,5 +189,7 @@ def judge(
         for component in (each.part.model.prior, *each.proposals):
             if offers(component, Remarks) and (remark := component.remark(*own)):
                 notes.append(f"Part {each.part.name!r}: {remark}" if each.part.name else remark)
+    if outcomes := plan.whole.settings.get("outcomes"):
+        notes.append(f"In y, {outcomes[0]!r} counts as 0 and {outcomes[1]!r} as 1.")
     notes += [notice] if notice else []
     return Verdict(tuple(problems), largest_rhat, smallest_ess, tuple(notes))

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from priorkit._foundations.errors import PriorkitError, PriorkitWarning
+from priorkit._foundations.errors import InputError, PriorkitError, PriorkitWarning
 from priorkit._foundations.parameters import AUTO, declarations, is_hyperprior, with_fields
 from priorkit._foundations.types import Array
 from priorkit._model.arguments import ModelArguments
@@ -19,6 +19,7 @@ from priorkit._model.data import Data
 from priorkit._model.model import Model
 from priorkit._registry.components import build
 from priorkit._registry.registry import registry
+from priorkit.contracts import Simulates, has_link, offers
 from priorkit.testing import _moderate
 from priorkit.testing._check import Budget
 from priorkit.testing._normal_draw import normal_draw
@@ -51,7 +52,8 @@ class Case:
             seen = np.ones(data.y.shape, bool) if data.observed is None else data.observed
             y, rows = np.full(seen.shape, np.nan), y.ravel()
             y[seen] = rows[: seen.sum()]  # any further rows are their differences
-            y /= 1 if data.weights is None else np.sqrt(data.weights)
+            if data.weights is not None and self.model.weights is None:
+                y /= np.sqrt(data.weights)
         return {"y": y, **self._options, **parts}
 
     @functools.cached_property
@@ -71,6 +73,21 @@ class Case:
 
 def _placeholder_data(shape: Any) -> Array:
     return np.reshape(np.cos(2.0 * np.arange(math.prod(shape)) + 1), shape)
+
+
+def possible_data(likelihood: object, waves: Array) -> Array:
+    """Return these placeholders, or under a link, data that they could give as a fit."""
+    if not (has_link(likelihood) and offers(likelihood, Simulates)):
+        return waves
+    values = {
+        name: _moderate.VALUES[declaration.support]
+        for name, declaration in declarations(likelihood).items()
+        if (value := getattr(likelihood, name)) is AUTO or is_hyperprior(value)
+    }
+    rng, fixed = np.random.default_rng(0), with_fields(likelihood, **values)
+    draws = [np.asarray(fixed.simulate(0.6 + 0.4 * waves, rng), float) for _ in range(20)]
+    # Data that change often leave a flat prior proper.
+    return max(draws, key=lambda y: np.count_nonzero(np.diff(y.ravel())))
 
 
 def _data_and_operator(table: Mapping[str, Any]) -> tuple[Any, Any, Any]:
@@ -111,7 +128,17 @@ def _settled(role: str, component: object, trial: Model, infer: bool | None) -> 
 def case_of(label: str, table: Mapping[str, Any], budget: Budget) -> Case:
     """Return the case for a table whose components are given in full."""
     y, operator, shape = _data_and_operator(table)
-    options = {key: table[key] for key in ("basis", "intercept", "positive") if key in table}
+    parts: dict[str, object] = {"prior": build("prior", table["prior"])}
+    if y is not None:
+        likelihood = table.get("likelihood") or next(
+            registry().answers("priorkit_default_likelihood", **parts), None
+        )
+        parts["likelihood"] = build("likelihood", likelihood)
+        y = y if "y" in table else possible_data(parts["likelihood"], y)
+    kept = ("basis", "intercept", "positive", "offset")
+    options = {key: table[key] for key in kept if key in table}
+    if "offset" in table and not has_link(parts.get("likelihood")):
+        raise InputError("only the case of a likelihood with a link may have an offset")
     if table.get("matrix_free"):
         operator = MatrixFree(operator)
     if "gaps" in table:
@@ -119,12 +146,6 @@ def case_of(label: str, table: Mapping[str, Any], budget: Budget) -> Case:
         y.flat[table["gaps"]] = np.nan
     if table.get("weights"):
         options["weights"] = 4 ** _placeholder_data(np.shape(y))
-    parts: dict[str, object] = {"prior": build("prior", table["prior"])}
-    if y is not None:
-        likelihood = table.get("likelihood") or next(
-            registry().answers("priorkit_default_likelihood", **parts), None
-        )
-        parts["likelihood"] = build("likelihood", likelihood)
     options |= {"operator": operator, "shape": shape, "standardize": False}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PriorkitWarning)

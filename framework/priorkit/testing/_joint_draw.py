@@ -21,6 +21,8 @@ from priorkit.contracts import (
 from priorkit.testing._features import States, stack
 from priorkit.testing._rig import Rig
 
+_LARGEST_COUNT = 1e6
+
 
 def _offers(component: object, *methods: str) -> bool:
     return any(has(component, method) for method in methods)
@@ -28,7 +30,7 @@ def _offers(component: object, *methods: str) -> bool:
 
 def _is_additive(model: Model) -> bool:
     """Tell whether shifting y and the fit alike leaves the likelihood as it is."""
-    if model.y is None or not offers(model.likelihood, Simulates):
+    if model.y is None or model.sketch or not offers(model.likelihood, Simulates):
         return False
     noisy = [
         model.likelihood.simulate(np.full(model.y.shape, fit), np.random.default_rng(0)) - fit
@@ -43,6 +45,8 @@ def why_no_joint_draw(model: Model) -> str | None:
         return f"the prior has neither `{draw}` nor `draw_state`"
     if model.y is not None and not _offers(model.likelihood, "simulate", "simulate_state"):
         return "the likelihood has neither `simulate` nor `simulate_state`"
+    if model.weights is not None:
+        return "a likelihood with weights is no law of the data"
     if model.intercept and not _is_additive(model):
         return "the intercept's prior is improper, and the noise is not added to the fit"
     return why_no_parameter_draw(model)
@@ -69,6 +73,13 @@ class JointDraw:
         ]
 
     def _one(self) -> States:
+        """Pass over counts too large to compute with. Choosing by the data keeps a state exact."""
+        while True:
+            state = self._any()
+            if self._rig.chain.model.sketch is None or not state["y"].max() > _LARGEST_COUNT:
+                return state
+
+    def _any(self) -> States:
         chain = self._rig.chain
         model, rng = chain.model, chain.rng
         self._rig.put(
@@ -117,6 +128,7 @@ class JointDraw:
                 expect(chain.likelihood, SimulatesState).simulate_state(chain), np.float64
             )
         fit = chain.posterior.call_fit(chain.x).reshape(self._rig.blocks["y"].shape)
+        fit = fit if chain.added is None else fit + chain.added
         return np.array(expect(chain.likelihood, Simulates).simulate(fit, chain.rng), np.float64)
 
     def __call__(self, count: int) -> States:

@@ -32,6 +32,8 @@ class RejectionDraw:
         self._rig.put(dict(zip(self._scalars, [*point[size:], *parameters], strict=True)))
         posterior, x = self._rig.chain.posterior, point[:size]
         log_likelihood = posterior.likelihood.call_log_density(posterior.call_fit(x))
+        mean, sd = self._model.intercept_prior
+        log_likelihood -= float(np.sum(((point[size:] - mean) / sd) ** 2)) / 2
         return posterior.prior.call_log_density(x) + log_likelihood
 
     def __call__(self, count: int) -> States:

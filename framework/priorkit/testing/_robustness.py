@@ -10,7 +10,7 @@ from priorkit._foundations.types import Array
 from priorkit._model.assembly import build_model
 from priorkit._model.refusal import refusal
 from priorkit.contracts import Proposal
-from priorkit.testing._cases import Case
+from priorkit.testing._cases import Case, possible_data
 from priorkit.testing._rig import Rig
 from priorkit.testing._search import Inapplicable, require, search
 from priorkit.testing.strategies import operators
@@ -22,7 +22,7 @@ def robustness(case: Case, proposals: Sequence[Proposal]) -> None:
     """On an awkward matrix the model is refused with a reason, or the chain stays finite."""
 
     def holds(operator: Array) -> None:
-        y = np.cos(np.arange(len(operator)))
+        y = possible_data(case.model.likelihood, np.cos(np.arange(len(operator))))
         try:
             model = build_model(**case.keywords(y) | {"operator": operator})
             if any(refusal(proposal, model) for proposal in proposals):

@@ -23,6 +23,7 @@ CASE_KEYS = (
     "matrix_free",
     "positive",
     "weights",
+    "offset",
     "data_change",
     "infer",
     "skip",

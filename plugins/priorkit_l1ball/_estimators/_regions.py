@@ -61,7 +61,7 @@ class _OfDraws:
                     fits += run.draws["intercept"][:, :: run.stored_every][where][:, None]
                 data = model.y if model.observed is None else model.observed
                 shape = data.shape if data.size == fits.shape[1] else model.physical.output_shape
-                yield fits.reshape(-1, *shape) + run.offset
+                yield run.mean_of(fits).reshape(-1, *shape)
 
 
 @attrs.frozen(kw_only=True)

@@ -29,7 +29,7 @@ def _is_diagonal(model: Model) -> bool:
 
 
 def refusal(model: Model, labels: NDArray[np.intp]) -> str | None:
-    if not model.has_conditionally_gaussian_noise:
+    if not model.has_gaussian_working_data:
         return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
     if model.y is not None and model.operator.column_cost > 100 + 4 * model.operator.rows:
         return "it needs an operator whose single columns are cheap, such as a matrix"
@@ -41,7 +41,7 @@ def refusal(model: Model, labels: NDArray[np.intp]) -> str | None:
 def _noise_level(chain: Chain) -> Level | None:
     """Return the inferred parameter that stretches the noise, if one does so alone."""
     model, powers = chain.model, {"y": 0.5, "y^2": 1.0}
-    if model.y is None or model.likelihood is None:
+    if model.y is None or model.likelihood is None or model.sketch is not None:
         return None
     fit = np.zeros(model.y.shape)
     noise = model.y_scale * np.cos(np.arange(fit.size)).reshape(fit.shape)

@@ -4,14 +4,17 @@ import numpy as np
 
 from priorkit.contracts import ConjugateHyperprior, offers
 from priorkit.plugin import Array, Chain, Model, has
+from priorkit_ext.engine.native import RescaleMove
 from priorkit_ext.l1ball.sparse.native import (
     Columns,
     Correction,
     GramColumns,
     JointRedraw,
     RadiusDraw,
+    StandInColumns,
     Sweep,
     Tangent,
+    Walk,
 )
 from priorkit_ext.move import Move
 from priorkit_l1ball._sparse._gram import whole_gram
@@ -45,7 +48,7 @@ def _radius_rate(model: Model) -> float | None:
 def refusal(model: Model, has_radius: bool) -> str | None:
     if has_radius and _radius_rate(model) is None:
         return "it needs an exponential hyperprior on the radius, a threshold or a zero_fraction"
-    if model.has_conditionally_gaussian_noise:
+    if model.has_gaussian_working_data or _is_linked(model):
         return None
     if not _has_tangent(model):
         return "it needs a Gaussian scale mixture, or a likelihood with a gradient and a curvature"
@@ -61,12 +64,19 @@ def _is_dense(model: Model) -> bool:
     return isinstance(model.operator.matrix, np.ndarray)
 
 
+def _is_linked(model: Model) -> bool:
+    """Tell whether the chain has a stand-in of its own for the likelihood."""
+    return model.sketch is not None and has(model.likelihood, "gradient")
+
+
 def _has_tangent(model: Model) -> bool:
     return has(model.likelihood, "gradient") and has(model.likelihood, "curvature")
 
 
 def _needs_stand_in(model: Model) -> bool:
     """Tell whether the noise has no weights to draw, or following them would cost too much."""
+    if model.sketch is not None:
+        return False
     if not model.has_conditionally_gaussian_noise:
         return True
     operator = model.operator
@@ -104,27 +114,57 @@ def _exact_columns(chain: Chain, restless: bool) -> Columns:
     return _gram_columns(chain, fixed_weights, restless)
 
 
+def _changes(
+    chain: Chain, columns: Columns, correction: Correction | None, share: float = 1
+) -> list[Move]:
+    operator = chain.model.operator
+    moves: list[Move] = [] if correction is None else [Walk(columns, correction)]
+    moves.append(Sweep(columns, correction, share))
+    if share == 1 and not operator.orthogonal_columns:
+        capacity = min(operator.columns, _LARGEST_JOINT)
+        moves.append(JointRedraw(columns, operator.column_squares(), capacity, correction))
+    return moves
+
+
+def _under_link(chain: Chain, modes: Modes, restless: bool) -> list[Move]:
+    model, steps = chain.model, list[Move]()
+    if model.has_gaussian_working_data:
+        # A stand-in serves poorly where a column meets few data.
+        is_local = model.operator.column_cost < model.operator.rows / 10
+        exact = _exact_columns(chain, restless)
+        steps += _changes(chain, exact, None, 1 if is_local else _EXACT_SHARE)
+    columns, correction = _gram_columns(chain, False, restless), Correction(chain.posterior)
+    steps += [chain.stand_in, StandInColumns(columns, correction, chain.stand_in)]
+    steps += [*_changes(chain, columns, correction), *mode_jumps(chain, modes, columns, True)]
+    scale = chain.parameters.get("prior.scale")
+    if scale and model.likelihood_traits.two_valued and not _radius_rate(model):
+        # Where x all but separates the classes, its size is far less certain than its direction.
+        stretch = RescaleMove(chain.posterior, scale, 1, *model.intercept_prior)
+        stretch.updates = ("x",)  # the scale keeps its own move
+        steps.append(stretch)
+    return steps
+
+
+def _under_noise(chain: Chain, modes: Modes, restless: bool) -> list[Move]:
+    model = chain.model
+    if not _needs_stand_in(model):
+        exact = _exact_columns(chain, restless)
+        exact.products_change = model.products_change
+        return [*_changes(chain, exact, None), *mode_jumps(chain, modes, exact)]
+    steps: list[Move] = []
+    columns, correction = _gram_columns(chain, True, restless), Correction(chain.posterior)
+    entries = model.operator.rows * model.size
+    eager = model.products_change or not _is_dense(model) or entries < _CHEAP_PRODUCT
+    if _is_dense(model) and model.has_conditionally_gaussian_noise:
+        # It reaches what the stand-in makes too unlikely, such as another set of outliers.
+        steps += _changes(chain, _exact_columns(chain, restless), None, _EXACT_SHARE)
+    steps += [Tangent(columns, correction, eager), *_changes(chain, columns, correction)]
+    return steps + mode_jumps(chain, modes)
+
+
 def moves(chain: Chain, modes: Modes) -> list[Move]:
     model, restless = chain.model, len(modes.modes) >= _MANY_MODES
-    steps: list[Move] = []
-    columns: Columns
-    correction = None
-    if _needs_stand_in(model):
-        columns, correction = _gram_columns(chain, True, restless), Correction(chain.posterior)
-        entries = model.operator.rows * model.size
-        eager = model.products_change or not _is_dense(model) or entries < _CHEAP_PRODUCT
-        if _is_dense(model) and model.has_conditionally_gaussian_noise:
-            # It reaches what the stand-in makes too unlikely, such as another set of outliers.
-            steps.append(Sweep(_exact_columns(chain, restless), share=_EXACT_SHARE))
-        steps.append(Tangent(columns, correction, eager))
-    else:
-        columns = _exact_columns(chain, restless)
-        columns.products_change = model.products_change
-    steps.append(Sweep(columns, correction))
-    if not model.operator.orthogonal_columns:
-        capacity = min(model.size, _LARGEST_JOINT)
-        steps.append(JointRedraw(columns, model.operator.column_squares(), capacity, correction))
-        steps += mode_jumps(chain, modes, None if correction else columns)
+    steps = (_under_link if _is_linked(model) else _under_noise)(chain, modes, restless)
     if rate := _radius_rate(model):
         steps.append(RadiusDraw(chain.posterior, rate))
     return steps

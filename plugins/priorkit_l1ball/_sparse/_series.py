@@ -42,14 +42,16 @@ def _x_holds_increments(model: Model) -> bool:
 def slides(chain: Chain, latent: Array | None = None) -> list[Move]:
     if not _neighbours_are_alike(chain.model):
         return []
-    return [Slides(chain.posterior, chain.model.centres, latent)]
+    # Only a flat intercept can make up for a slide unnoticed.
+    centres = chain.model.centres if np.isinf(chain.model.intercept_prior[1]) else None
+    return [Slides(chain.posterior, centres, latent)]
 
 
 def pulses(chain: Chain) -> list[Move]:
     model = chain.model
     if model.y is None or model.size < _SHORTEST or not _x_holds_increments(model):
         return []
-    if model.positive:  # one end of a pulse is negative
+    if model.positive or model.sketch:  # one end of a pulse is negative, and y gives its height
         return []
     jumps = np.abs(np.diff(model.y.ravel(), prepend=model.y.flat[0]))
     noise = float(np.median(jumps)) or model.y_scale  # 0.95 of the sd of normal noise

@@ -38,7 +38,7 @@ def refusal(model: Model) -> str | None:
         return "it needs the prior 'smooth-lp', with none of its formulas overridden"
     if prior.grouped_analysis(model.shape).operator.matrix is None:
         return "it needs an analysis operator that is a stored matrix"
-    if not model.has_conditionally_gaussian_noise:
+    if not model.has_gaussian_working_data:
         return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
     convolution = _convolution(model)
     taps = None if convolution is None else convolution.filter

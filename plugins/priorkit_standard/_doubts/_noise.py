@@ -15,7 +15,7 @@ _ROBUST = 'Use likelihood="student-t", which absorbs them.'
 
 
 def discrete_outcome(draw: Residuals) -> str | None:
-    y, advice = draw.y, "Give `likelihood` one that is made for such data"
+    y = draw.y
     if y.size < _FEWEST:
         return None
     low, high = y.min(), y.max()
@@ -23,7 +23,7 @@ def discrete_outcome(draw: Residuals) -> str | None:
     if is_noisy and low < high and np.all((y == low) | (y == high)):
         return (
             f"y takes only the values {low:g} and {high:g}, which continuous noise does not "
-            f"describe, so intervals and probabilities may mislead. {advice}, such as a logit."
+            'describe, so intervals and probabilities may mislead. Set likelihood="bernoulli".'
         )
     if low < 0 or low == high or np.any(y % 1):
         return None
@@ -35,7 +35,7 @@ def discrete_outcome(draw: Residuals) -> str | None:
     if widens or goes_negative:
         return (
             "y looks like counts, whose noise is skewed and grows with their level, unlike the "
-            f"model's. {advice}, such as a Poisson, or fit the square root of y."
+            'model\'s. Set likelihood="poisson" or "negative-binomial".'
         )
     return None
 

@@ -69,7 +69,7 @@ def exchange_moves(chain: Chain, rival: Chain, plan: FitPlan, sd: Array) -> list
         and other.size > max(own.size, _FEW)
     ):
         return []  # the larger of two Gaussian parts does the work
-    if not (own.has_conditionally_gaussian_noise and _is_free(own)) or _has_own_blocks(rival):
+    if not (own.has_gaussian_working_data and _is_free(own)) or _has_own_blocks(rival):
         return []
     is_sparse = _is_sparse_by_entry(rival)
     if not (is_sparse or (has(other.prior, "continuous") and not other.prior_traits.exact_zeros)):

@@ -5,8 +5,9 @@ import numpy as np
 from priorkit.contracts import NoiseMixture, expect
 from priorkit.plugin import Chain, Model, has, with_fields
 from priorkit_ext.move import Move
-from priorkit_ext.standard.native import SmoothDraw
+from priorkit_ext.standard.native import SmoothDraw, SmoothUnderStandIn
 from priorkit_standard._smooth._fits import FitPlan
+from priorkit_standard._stand_in import has_stand_in
 
 # Under a spectral fit, a step for a parameter costs next to nothing.
 _SPECTRAL_ROUNDS = 4
@@ -16,6 +17,8 @@ def _is_mixture(model: Model) -> bool:
     """Tell whether the precisions of the noise are random, given its parameters."""
     if has(model.likelihood, "noise_precision"):
         return False
+    if model.sketch is not None:
+        return True
     assert model.y is not None
     noise, rng = expect(model.likelihood, NoiseMixture), np.random.default_rng(0)
     fits = [model.y + size * model.y_scale for size in (0.01, 1, 100)]
@@ -48,10 +51,10 @@ def _noise_count(model: Model) -> int:
     return (rows + 1) // 2 if model.likelihood_traits.with_differences else rows
 
 
-def moves(chain: Chain, plan: FitPlan) -> list[Move]:
+def _draws(chain: Chain, plan: FitPlan) -> list[Move]:
     model = chain.model
     is_mixture = _is_mixture(model)
-    level = _mixture_level(model) if is_mixture else None
+    level = _mixture_level(model) if is_mixture and model.sketch is None else None
     parameters = [
         chain.parameters[name]
         for name, each in model.inferred.items()
@@ -70,3 +73,12 @@ def moves(chain: Chain, plan: FitPlan) -> list[Move]:
     )
     # A draw given x is cheap, and often all but independent of the last.
     return [draw, *parameters]
+
+
+def moves(chain: Chain, plan: FitPlan) -> list[Move]:
+    steps = _draws(chain, plan) if chain.model.has_gaussian_working_data else []
+    if has_stand_in(chain.model):
+        sd, stand_in = chain.parameters.get("prior.sd"), chain.stand_in
+        steps += [stand_in, SmoothUnderStandIn(chain.posterior, plan.fit(), sd, stand_in)]
+        steps += [sd] if sd else []
+    return steps

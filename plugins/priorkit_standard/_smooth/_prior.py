@@ -22,6 +22,7 @@ from priorkit_ext.standard.native import SmoothTerm
 from priorkit_standard._smooth import _exchange, _gibbs
 from priorkit_standard._smooth._differences import Differences
 from priorkit_standard._smooth._fits import FitPlan
+from priorkit_standard._stand_in import has_stand_in
 
 # Operations in an iteration. Gradient paths suit an image far better than a series.
 _COSTLIEST_SERIES, _COSTLIEST_IMAGE = 1e8, 5e6
@@ -82,7 +83,7 @@ class Smooth(_exchange.GaussianPart):
         if self.sd is not AUTO or problem.y is None:
             return self
         length = max(problem.shape[axis] for axis in axes)
-        spread = float(np.std(problem.y)) / problem.y_scale or 1.0
+        spread = float(np.std(problem.centred_y)) / problem.y_scale or 1.0
         share = spread * min(length ** (len(axes) / 2 - self.order), 1)
         typical = problem.x_scale * max(share, _LEAST_TYPICAL)
         return attrs.evolve(self, sd=default_hyperprior("positive", typical))
@@ -124,7 +125,7 @@ class Smooth(_exchange.GaussianPart):
         return FitPlan(model, found.operator.matrix, found.nullity, found)
 
     def gibbs_refusal(self, model: Model) -> str | None:
-        if not model.has_conditionally_gaussian_noise:
+        if not (model.has_gaussian_working_data or has_stand_in(model)):
             return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
         is_series = len(self._differences(model.shape).axes) == 1
         if self._plan(model).cost > (_COSTLIEST_SERIES if is_series else _COSTLIEST_IMAGE):
@@ -149,4 +150,5 @@ class Smooth(_exchange.GaussianPart):
             {**first, "shape": (2, 2), "operator": "identity", "gaps": [1], "infer": False},
             {"shape": 4, "operator": "identity", "likelihood": "ar1", "infer": False},
             {**first, "shape": 2, "rows": 5, "likelihood": "student-t", "infer": True},
+            {**first, "shape": 2, "rows": 12, "likelihood": "poisson", "infer": True},
         ]

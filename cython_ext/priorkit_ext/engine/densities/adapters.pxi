@@ -78,8 +78,10 @@ cdef class Caller(Owner):
             ) from None
 
     cdef int vector(self, str method, tuple arguments, double* out) except -1:
+        self.store(method, self.call(method, arguments), out)
+
+    cdef int store(self, str method, value, double* out) except -1:
         cdef Owner reading = Owner()
-        value = self.call(method, arguments)
         try:
             copy(self.size, reading.read(value, self.size), out)
         except (TypeError, ValueError):
@@ -195,7 +197,7 @@ cdef class PythonLatent(LatentTerm):
                 fill(self.size, spread, spreads)
 
 
-cdef class PythonLikelihood(LikelihoodTerm):
+cdef class PythonLikelihood(LinkTerm):
     cdef Caller caller
     cdef object component, names, generator
 
@@ -236,6 +238,18 @@ cdef class PythonLikelihood(LikelihoodTerm):
     cdef double noise_precision(self) except? -1 nogil:
         with gil:
             return self.caller.current().noise_precision()
+
+    cdef int draw_working_data(
+        self, const double* fit, Rng rng, double* precisions, double* data
+    ) except -1 nogil:
+        with gil:
+            pair = self.caller.call("draw_working_data", (self.caller.at(fit), self.generator))
+            if not (isinstance(pair, tuple) and len(pair) == 2):
+                raise SamplingError(
+                    f"draw_working_data of {self.label} must return (precisions, data)"
+                )
+            self.caller.store("draw_working_data", pair[0], precisions)
+            self.caller.store("draw_working_data", pair[1], data)
 
 
 cdef class PythonHyperprior(HyperpriorTerm):

@@ -25,7 +25,8 @@ cdef class Posterior(Owner):
     cdef double log_likelihood(self, const double* fit) except? -1 nogil
     # The gradient of the log likelihood with respect to x.
     cdef int likelihood_gradient(self, const double* fit, double* out) except -1 nogil
-    # Each datum's noise precision: the constant one, or a fresh draw for a scale mixture.
+    # Each datum's noise precision: the constant one, or a fresh draw for a scale mixture. Under a
+    # likelihood with a link it draws working data too, into `y`: read that afterwards.
     cdef int draw_noise_precisions(self, double* out) except -1 nogil
 
 

@@ -1,6 +1,6 @@
-"""The update of the intercept, which has a flat prior."""
+"""The update of the intercept, whose prior is flat, or normal under a link."""
 
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
 from priorkit_ext.random cimport normal
 from priorkit_ext.vector cimport add_scaled, copy, dot, shift, total
@@ -8,9 +8,12 @@ from priorkit_ext.vector cimport add_scaled, copy, dot, shift, total
 
 cdef class InterceptMove(SliceMove):
     cdef double* fit
+    cdef const double* value
+    cdef double mean, sd  # of its prior
 
-    def __init__(self, Posterior posterior, double typical):
+    def __init__(self, Posterior posterior, double typical, double mean=0, double sd=INFINITY):
         super().__init__(posterior, ("centred_intercept",), typical)
+        self.value, self.mean, self.sd = posterior.intercept, mean, sd
         self.fit = self.scratch(posterior.data_size)
 
     cdef int shift_fit(self, double change) except -1 nogil:
@@ -19,7 +22,8 @@ cdef class InterceptMove(SliceMove):
 
     cdef double log_density_at(self, double point) except? -1 nogil:
         self.shift_fit(point)
-        return self.posterior.log_likelihood(self.fit)
+        cdef double gap = (self.value[0] + point - self.mean) / self.sd
+        return self.posterior.log_likelihood(self.fit) - 0.5 * gap * gap
 
     cdef int step(self) except -1 nogil:
         cdef Py_ssize_t count = self.posterior.data_size
@@ -34,9 +38,14 @@ cdef class InterceptMove(SliceMove):
         self.posterior.moved_with_fit(self.fit)
 
 
-cdef class NoPrior(PriorTerm):
+cdef class LevelPrior(PriorTerm):
+    cdef double mean, sd
+
+    def __init__(self, double mean, double sd):
+        self.mean, self.sd = mean, sd
+
     cdef double log_density(self, const double* x) except? -1 nogil:
-        return 0
+        return -0.5 * ((x[0] - self.mean) / self.sd) ** 2
 
 
 cdef class LevelMove(InterceptMove):
@@ -46,7 +55,9 @@ cdef class LevelMove(InterceptMove):
     cdef double square
 
     def __init__(self, Posterior posterior, double typical, column):
-        super().__init__(posterior, typical)
+        cdef LevelPrior prior = <LevelPrior?>posterior.prior
+        super().__init__(posterior, typical, prior.mean, prior.sd)
+        self.value = self.state.x
         self.updates, self.column = ("x",), self.read(column, posterior.data_size)
         self.square = dot(posterior.data_size, self.column, self.column)
 

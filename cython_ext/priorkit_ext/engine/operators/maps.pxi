@@ -56,11 +56,12 @@ cdef class LinearMap(Owner):
         self.adjoint(call.read(r, self.rows), call.write(out, self.columns))
         return out
 
-    def squared_column_norms(self):
-        """Return the diagonal of H' H."""
+    def squared_column_norms(self, weights=None):
+        """Return the diagonal of H' H, or of H' diag(weights) H."""
         cdef Owner call = Owner()
         out = np.empty(self.columns)
-        self.column_squares(call.read(np.ones(self.rows), self.rows), call.write(out, self.columns))
+        weights = np.ones(self.rows) if weights is None else weights
+        self.column_squares(call.read(weights, self.rows), call.write(out, self.columns))
         return out
 
 

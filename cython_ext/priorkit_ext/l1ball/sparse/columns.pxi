@@ -34,7 +34,7 @@ cdef class Columns(Owner):
     cdef Py_ssize_t size, rows
     cdef Py_ssize_t padded  # the size, rounded up to whole groups of eight
     cdef public bint products_change
-    cdef bint stands_in  # whether a `Tangent` sets the weights, the gain and the data
+    cdef bint stands_in  # whether another move sets the weights, the gain and the data
     cdef Py_ssize_t reweighings  # rises whenever `squares` changes
     cdef double gain
     cdef double* weights  # all 1 under Gaussian noise

@@ -11,12 +11,13 @@ from priorkit_ext.vector cimport add_scaled, copy, dot, multiply, shift
 @cython.final
 cdef class Correction(Owner):
     # With d = H x - anchor, the stand-in's log density is gain d'(pull - weights d / 2).
-    # A `Tangent` keeps these four up to date.
+    # A `Tangent` or a `StandInColumns` keeps these four up to date.
     cdef Posterior posterior
     cdef double gain
     cdef const double* anchor
     cdef const double* pull
     cdef const double* weights
+    cdef bint is_lenient  # then whatever improves the fit is accepted: only for early warm-up
     cdef Py_ssize_t rows
     cdef double* fit
     cdef double* trial
@@ -56,6 +57,8 @@ cdef class Correction(Owner):
 
     cdef bint _decide(self, double log_ratio, double log_stand_in) except -1 nogil:
         cdef double log_likelihood = self.posterior.log_likelihood(self.trial)
+        if self.is_lenient and log_likelihood > self.log_likelihood:
+            log_ratio = 0
         if not accept(self.posterior.state.rng, log_ratio + log_likelihood - self.log_likelihood):
             return False
         self.fit, self.trial = self.trial, self.fit

@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 from typing import final
 
+from priorkit_ext.engine.native import StandIn
 from priorkit_ext.memory import Owner
 from priorkit_ext.move import Accumulator, Move
 from priorkit_ext.parameter import Parameter
@@ -42,6 +43,14 @@ class GramColumns(Columns):
 @final
 class Correction(Owner):
     def __init__(self, posterior: Posterior) -> None: ...
+
+@final
+class Walk(Move):
+    def __init__(self, columns: Columns, correction: Correction) -> None: ...
+
+@final
+class StandInColumns(Move):
+    def __init__(self, columns: GramColumns, correction: Correction, stand_in: StandIn) -> None: ...
 
 @final
 class Tangent(Move):

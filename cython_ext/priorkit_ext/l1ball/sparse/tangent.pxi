@@ -6,11 +6,10 @@ of H x over the warm-up and then stays, so the stand-in does not depend on the p
 """
 
 cimport cython
-from libc.math cimport fabs, sqrt
+from libc.math cimport sqrt
 from libc.string cimport memcmp
 
 from priorkit_ext.move cimport Move
-from priorkit_ext.random cimport integer_below, normal
 from priorkit_ext.vector cimport add_scaled, copy, fill, multiply, rescale, shift, total
 
 # New weights are taken if more proposals than this were rejected, or if some column's square
@@ -39,7 +38,6 @@ cdef class Tangent(Move):
 
     cdef GramColumns columns
     cdef Correction correction
-    cdef BallTerm prior
     cdef bint eager
     cdef Py_ssize_t rows
     cdef Schedule* schedule
@@ -57,7 +55,7 @@ cdef class Tangent(Move):
     def __init__(self, GramColumns columns not None, Correction correction not None, bint eager):
         super().__init__(columns.posterior)
         self.columns, self.correction, self.eager = columns, correction, eager
-        self.prior, self.rows = <BallTerm?>self.posterior.prior, columns.rows
+        self.rows = columns.rows
         self.schedule = <Schedule*>self.state.memory("tangent_schedule", 4)
         self.sums = self.state.memory("tangent_sums", self.rows)
         self.anchor = self.state.memory("tangent_anchor", self.rows)
@@ -142,23 +140,6 @@ cdef class Tangent(Move):
         if memcmp(self.weights, self.columns.weights, self.rows * sizeof(double)):
             self.columns.reweigh(self.weights)
 
-    cdef int walk(self) except -1 nogil:
-        # Random-walk steps free a non-zero that has strayed to where the stand-in is far too low.
-        cdef Py_ssize_t j, _
-        cdef double old, new
-        self.columns.list_members()
-        for _ in range((self.columns.member_count + 7) // 8):
-            j = self.columns.members[integer_below(self.rng, self.columns.member_count)]
-            old = self.state.x[j]
-            new = old + 2.4 * normal(self.rng) / sqrt(
-                self.columns.gain * self.columns.squares[j] + self.prior.rate_of(j) ** 2
-            )
-            if new == 0 or (new < 0 and self.prior.positive):
-                continue
-            self.correction.try_change(j, new - old)
-            if self.correction.accepts_directly(self.prior.rate_of(j) * (fabs(old) - fabs(new))):
-                self.state.x[j] = new
-
     cdef int step(self) except -1 nogil:
         cdef long long previous = self.state.iteration - <long long>self.schedule.summed - 1
         cdef bint is_new = self.state.warming_up() and self.moves_anchor()
@@ -176,6 +157,3 @@ cdef class Tangent(Move):
         if is_new or self.eager:
             self.touch()
         copy(self.columns.size, self.products, self.columns.data_products)
-        self.correction.begin()
-        self.walk()
-        self.posterior.moved_with_fit(self.correction.fit)

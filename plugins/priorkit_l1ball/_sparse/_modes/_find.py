@@ -66,14 +66,18 @@ def _serial_weights(residual: Array) -> Array:
     return np.repeat([(1 - correlation) ** 2, correlation], [values.size, differences.size])
 
 
-def _weighted(plain: Regression, weights: Array, intercept: bool) -> Regression:
+def _weighted_search(
+    plain: Regression, known: Dependence, intercept: bool, weights: Array
+) -> list[Fit]:
     matrix, y, roots = plain.matrix, plain.y, np.sqrt(weights)
     if intercept:
         shares = weights / weights.sum()
         matrix, y = matrix - shares @ matrix, y - shares @ y
     matrix = matrix * roots[:, None]
     gram = None if plain.gram is None else matrix.T @ matrix
-    return Regression(matrix, y * roots, plain.freedom, plain.beliefs, gram)
+    weighted = Regression(matrix, y * roots, plain.freedom, plain.beliefs, gram)
+    products = products_of(known.triples, matrix, gram)
+    return Search(weighted, attrs.evolve(known, products=products)).modes()
 
 
 def _reweighted_search(
@@ -82,9 +86,7 @@ def _reweighted_search(
     residual = plain.y
     for _ in range(2):  # the first fit shows what the noise is like
         weights = weigh(residual)
-        weighted = _weighted(plain, weights, intercept)
-        products = products_of(known.triples, weighted.matrix, weighted.gram)
-        fits = Search(weighted, attrs.evolve(known, products=products)).modes()
+        fits = _weighted_search(plain, known, intercept, weights)
         # Weights from a poorer fit would hide what a rival explains.
         floor = max(fit.score for fit in fits) - 2 * PLAUSIBLE
         closest = min((fit for fit in fits if fit.score > floor), key=lambda fit: fit.left)
@@ -101,6 +103,9 @@ def _search(model: Model, beliefs: Beliefs) -> Modes:
     regression = Regression(matrix, model.centred_y.ravel(), freedom, beliefs, gram)
     if offers(model.likelihood, GaussianNoise):
         fits, weights = Search(regression, known).modes(), np.ones(rows)
+    elif model.sketch is not None:
+        weights = model.sketch.weights.ravel()
+        fits = _weighted_search(regression, known, model.intercept, weights)
     else:
         robust = functools.partial(_outlier_weights, intercept=model.intercept)
         weigh = _serial_weights if serial else robust

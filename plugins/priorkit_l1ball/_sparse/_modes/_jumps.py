@@ -55,12 +55,18 @@ def _weighted_columns(chain: Chain, weights: Array) -> Columns:
         y = y - np.average(y, weights=weights)
     squares = np.einsum("i,ij,ij->j", weights, matrix, matrix)
     columns = Columns(chain.posterior, squares, (weights * y) @ matrix, weights)
-    columns.products_change = model.data_change  # under weights, flat parts change them too
+    # Under weights, flat parts change them too. Under a link, y holds draws that depend on x.
+    columns.products_change = model.data_change and model.sketch is None
     return columns
 
 
-def mode_jumps(chain: Chain, found: Modes, columns: Columns | None = None) -> list[Move]:
-    """Return the move, if there are several modes. `columns` may be shared under Gaussian noise."""
+def mode_jumps(
+    chain: Chain, found: Modes, columns: Columns | None = None, stands_in: bool = False
+) -> list[Move]:
+    """Return the move, if there are several modes.
+
+    `columns` may be shared under Gaussian noise, or if the chain's stand-in loads them.
+    """
     near = [mode for mode in found.modes if mode.gap < _WIDEST_GAP][:_MOST_MODES]
     # A chain that `init` starts at 0 must be able to leave where it first gets to.
     near += [mode for mode in found.modes if mode.greedy and mode not in near]
@@ -71,11 +77,11 @@ def mode_jumps(chain: Chain, found: Modes, columns: Columns | None = None) -> li
         jumps[sides] = better, poorer
     if not jumps:
         return []
-    if columns is None or not chain.posterior.gaussian_noise:
+    if columns is None or not (chain.posterior.gaussian_noise or stands_in):
         columns = _weighted_columns(chain, found.weights)
     pairs = list(jumps.values())
     traded = [sorted(a.subset - b.subset) for pair in pairs for a, b in (pair, pair[::-1])]
-    noise_sds = np.array([mode.noise_sd for pair in pairs for mode in pair])
+    noise_sds = np.array([1.0 if stands_in else mode.noise_sd for pair in pairs for mode in pair])
     capacity = min(chain.model.size, 50 + 2 * max(len(mode.subset) for mode in near))
     rates, shifts = _rates(chain, pairs), _shifts(chain, pairs)
     return [ModeJumps(columns, capacity, traded, rates, noise_sds, shifts)]
