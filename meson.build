@@ -21,6 +21,8 @@ packages = [
   'plugins/priorkit_baselines',
   'plugins/priorkit_mm_metric',
   'plugins/priorkit_hierarchical_id',
+  'plugins/priorkit_recipes',
+  'plugins/priorkit_sklearn',
 ]
 foreach package : packages
   install_subdir(package, install_dir: site_packages, install_tag: 'python-runtime')

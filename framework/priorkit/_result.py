@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -44,6 +44,32 @@ class Result(Record):
         from priorkit._results.summary import summarise
 
         return summarise(self)
+
+    def table(self, key: str) -> pd.DataFrame:
+        """Return an estimate that lists places in a series, under the labels of y."""
+        from priorkit._results.tables import table
+
+        return table(self, key)
+
+    def predict(
+        self,
+        rows: Any,
+        *,
+        level: float | None = None,
+        offset: Any = None,
+        weights: Any = None,
+        **likelihood: Any,
+    ) -> pd.DataFrame:
+        """Return the `mean` of new data, and the `lower` and `upper` ends of their interval.
+
+        rows: new rows of the operator, as a table that is matched by name, or a matrix. For a
+            series: a number of steps ahead, later times, or a table whose index holds those.
+        level: the probability of the interval. By default that of the summary.
+        offset, weights: those of the new rows. So are further keys of the likelihood.
+        """
+        from priorkit._model.prediction import predict
+
+        return predict(self, rows, level, offset, weights, likelihood)
 
     def plot(self) -> Figure:
         """Draw the estimate with its band, the fit to the data, and the traces."""

@@ -1,8 +1,9 @@
 """Everything that a component must or may offer.
 
 Components are duck-typed: none inherits from a class here. `Prior`, `Likelihood`, `Hyperprior`,
-`Proposal`, `Estimator`, `NamedOperator` and `Basis` say what each kind must have. Every other
-Protocol is optional, and a component that has its first method offers it. `Traits` holds the flags.
+`Proposal`, `Estimator`, `NamedOperator`, `Basis` and `Recipe` say what each kind must have. Every
+other Protocol is optional, and a component that has its first method offers it. `Traits` holds the
+flags.
 
 Arguments are read-only. In formulas, f is minus the log density.
 """
@@ -30,12 +31,14 @@ import attrs
 from priorkit._foundations.types import Array, Shape
 
 if TYPE_CHECKING:  # what components are handed lives in the layers above
+    from matplotlib.figure import Figure
     from numpy.random import Generator
     from typing_extensions import TypeIs
 
     from priorkit._chain.chain import Chain
     from priorkit._model.model import Model, Problem
     from priorkit._operators.base import Operator
+    from priorkit._result import Result
     from priorkit._run.estimation import Run
     from priorkit_ext.latent import LatentTerm
     from priorkit_ext.move import Accumulator, Move
@@ -118,6 +121,41 @@ class Basis(Protocol):
         """Return the `Synthesis` from coefficients to a signal of this shape."""
 
 
+@attrs.frozen(kw_only=True)
+class Expansion:
+    """What a recipe makes of the user's keywords."""
+
+    #: Keywords of `sample`. The user's own override them, but for those that are `taken`.
+    keywords: Mapping[str, Any]
+    #: The user's keywords that it has worked into its own, as a table into a matrix.
+    taken: tuple[str, ...] = ()
+    #: Sentences that say what it chose. They join the notes of the verdict.
+    notes: Sequence[str] = ()
+    #: Plain data to join the result's settings.
+    settings: Mapping[str, Any] = attrs.field(factory=dict)
+
+
+class Recipe(Protocol):
+    """A whole job, as the keywords of `sample`."""
+
+    def expand(self, given: Mapping[str, Any]) -> Expansion:
+        """Choose a model for the keywords that the user gave, which include y."""
+
+
+class Finishes(Protocol):
+    """A recipe that rearranges its result."""
+
+    def finish(self, result: Result, /) -> Result:
+        """Return the result as the user is to see it."""
+
+
+class Plots(Protocol):
+    """A recipe with a picture of its own."""
+
+    def plot(self, result: Result, figure: Figure, /) -> bool:
+        """Draw the result, or return False for the usual picture."""
+
+
 # Flags
 
 
@@ -193,6 +231,11 @@ class Traits:
     needs_stored_draws: bool | None = _flag(None, "estimator")
     #: Estimators with the same value share one accumulator.
     shared_tally: object = _flag(None, "estimator")
+    #: It is about the whole model, which it reads in `run.whole`, and belongs to no part.
+    of_whole: bool = _flag(False, "estimator")
+
+    #: `priorkit fit` gives it the file's other columns as the operator, text included.
+    takes_table: bool = _flag(False, "recipe")
 
 
 # Capabilities of a prior. Proposals and estimators ask for them in `needs`.
@@ -443,6 +486,37 @@ class Simulates(Protocol):
 
     def simulate(self, fit: Array, rng: Generator, /) -> Array:
         """Return an independent draw of y."""
+
+
+class Pointwise(Protocol):
+    """A density for each datum."""
+
+    def pointwise_log_density(self, y: Array, fit: Array, /) -> Array:
+        """Return the log density of each datum given all the others."""
+
+
+# Forecasts
+
+
+class ContinuesInTime(Protocol):
+    """A named operator of a series."""
+
+    def continued(self, past: Array, later: Array, /) -> Operator:
+        """Return it at these times and then at the later ones. New columns come last."""
+
+
+class Continues(Protocol):
+    """A prior whose entries can go on."""
+
+    def continued(self, x: Array, count: int, rng: Generator, /) -> tuple[Array, Array]:
+        """Return the mean of so many further entries given x, and a draw of them."""
+
+
+class ContinuesNoise(Protocol):
+    """Noise that is correlated in time."""
+
+    def continued_noise(self, last: float, gaps: Array, rng: Generator, /) -> tuple[Array, Array]:
+        """Return its mean and a draw after each of these further gaps, given its last value."""
 
 
 # Capabilities of a hyperprior

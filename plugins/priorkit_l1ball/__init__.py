@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 from priorkit import Result, hookimpl
 from priorkit.contracts import Prior
 from priorkit.plugin import Model
+from priorkit_l1ball._estimators._change_points import ChangePoints
+from priorkit_l1ball._estimators._credible_sets import CredibleSets
 from priorkit_l1ball._estimators._inclusion import FindsSupport, Inclusion, NamesSupport
 from priorkit_l1ball._estimators._regions import FrechetMean, HpdBand
 from priorkit_l1ball._latent._generalized import GeneralizedBall
@@ -36,7 +38,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Background",
+    "ChangePoints",
     "Changes",
+    "CredibleSets",
     "FindsSupport",
     "FrechetMean",
     "GaussianMixture",
@@ -80,6 +84,8 @@ def priorkit_likelihoods() -> dict[str, type]:
 def priorkit_estimators() -> dict[str, type]:
     return {
         "inclusion": Inclusion,
+        "credible-sets": CredibleSets,
+        "change-points": ChangePoints,
         "frechet-mean": FrechetMean,
         "hpd-band": HpdBand,
         "mixture-components": MixtureComponents,

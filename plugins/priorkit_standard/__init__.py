@@ -26,6 +26,7 @@ from priorkit_standard._hyperpriors import (
 from priorkit_standard._likelihoods import GaussianLikelihood, HuberLikelihood, StudentTLikelihood
 from priorkit_standard._metropolis import Mala, Nuts, RandomWalk
 from priorkit_standard._noise_by_set import GaussianBySet
+from priorkit_standard._predictive import Predictive
 from priorkit_standard._priors import Flat, Gaussian, Horseshoe, Laplace
 from priorkit_standard._smooth._prior import Smooth
 
@@ -57,6 +58,7 @@ __all__ = [
     "Normal",
     "Nuts",
     "Poisson",
+    "Predictive",
     "RandomWalk",
     "Smooth",
     "StandardDeviation",
@@ -126,6 +128,7 @@ def priorkit_estimators() -> dict[str, type]:
         "sd": StandardDeviation,
         "interval": Interval,
         "mmap": MarginalMap,
+        "predictive": Predictive,
     }
 
 

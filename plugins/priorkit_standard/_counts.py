@@ -39,6 +39,9 @@ class _Counts:
         problem.require(_are_counts(problem.y), problem.y, "y must hold whole numbers from 0 up")
         return attrs.evolve(self, weights=problem.weights)
 
+    def _weighted(self, logs: Array) -> Array:
+        return logs if self._weights is None else self._weights * logs
+
     log_density = NativeLikelihood.log_density
     gradient = NativeLikelihood.gradient
 
@@ -75,6 +78,9 @@ class Bernoulli(_Counts):
 
     def apply_link(self, mean: Array) -> Array:
         return np.asarray(special.logit(mean))
+
+    def pointwise_log_density(self, y: Array, fit: Array) -> Array:
+        return self._weighted(special.log_expit((2 * y - 1) * fit))
 
     def simulate(self, fit: Array, rng: np.random.Generator) -> Array:
         return np.asarray(rng.random(np.shape(fit)) < special.expit(fit), float)
@@ -117,6 +123,11 @@ class Binomial(_Counts):
         with np.errstate(invalid="ignore"):
             return np.asarray(special.logit(mean / self._trials_for(mean)))
 
+    def pointwise_log_density(self, y: Array, fit: Array) -> Array:
+        trials = self._trials_for(fit)
+        ways = -np.log1p(trials) - special.betaln(y + 1, trials - y + 1)
+        return self._weighted(ways + y * fit - trials * np.logaddexp(0, fit))
+
     def simulate(self, fit: Array, rng: np.random.Generator) -> Array:
         trials = np.asarray(self._trials_for(fit), float)
         drawn = rng.binomial(np.nan_to_num(trials).astype(np.int64), special.expit(fit))
@@ -157,6 +168,10 @@ class Poisson(_Counts):
     def apply_link(self, mean: Array) -> Array:
         return _Counts.apply_link(self, mean) if self.link == "log" else mean
 
+    def pointwise_log_density(self, y: Array, fit: Array) -> Array:
+        mean = self.inverse_link(fit)
+        return self._weighted(special.xlogy(y, mean) - mean - special.gammaln(y + 1))
+
     def simulate(self, fit: Array, rng: np.random.Generator) -> Array:
         return _poisson(self.inverse_link(fit), rng)
 
@@ -181,6 +196,11 @@ class NegativeBinomial(_Counts):
         return NegativeBinomialCounts(self._weights)
 
     draw_working_data = NativeLikelihood.draw_working_data
+
+    def pointwise_log_density(self, y: Array, fit: Array) -> Array:
+        size, log_odds = 1 / self.dispersion, fit + np.log(self.dispersion)
+        ways = -np.log(y + size) - special.betaln(y + 1, size)
+        return self._weighted(ways + y * log_odds - (y + size) * np.logaddexp(0, log_odds))
 
     def simulate(self, fit: Array, rng: np.random.Generator) -> Array:
         if not isinstance(self.dispersion, float):

@@ -12,6 +12,7 @@ from priorkit.plugin import AUTO, Array, NativeLikelihood, Problem, at_most_one,
 from priorkit_ext.standard.native import GaussianNoise, HuberNoise, StudentNoise
 from priorkit_standard._default_noise import default_noise
 from priorkit_standard._noise_by_set import GaussianBySet
+from priorkit_standard._predictive import normal_log_density
 
 
 @attrs.frozen
@@ -57,8 +58,15 @@ class GaussianLikelihood:
     gamma_form = NativeLikelihood.gamma_form
     noise_precision = NativeLikelihood.noise_precision
 
+    def pointwise_log_density(self, y: Array, fit: Array) -> Array:
+        return normal_log_density(y - fit, self.noise_precision())
+
     def simulate(self, fit: Array, rng: np.random.Generator) -> Array:
         return np.asarray(rng.normal(fit, self.noise_precision() ** -0.5))
+
+
+def _at_zero(noise: Any) -> float:
+    return float(noise.log_density(np.zeros(1), np.zeros(1)))
 
 
 def _with_default_sd(noise: Any, problem: Problem) -> Any:
@@ -88,6 +96,10 @@ class StudentTLikelihood:
     curvature = NativeLikelihood.curvature
     draw_precisions = NativeLikelihood.draw_precisions
 
+    def pointwise_log_density(self, y: Array, fit: Array) -> Array:
+        squares = ((y - fit) / self.noise_sd) ** 2 / self.df
+        return _at_zero(self) - (self.df + 1) / 2 * np.log1p(squares)
+
     def simulate(self, fit: Array, rng: np.random.Generator) -> Array:
         return fit + self.noise_sd * rng.standard_t(self.df, np.shape(fit))
 
@@ -113,6 +125,9 @@ class HuberLikelihood:
     log_density = NativeLikelihood.log_density
     gradient = NativeLikelihood.gradient
     curvature = NativeLikelihood.curvature
+
+    def pointwise_log_density(self, y: Array, fit: Array) -> Array:
+        return np.asarray(_at_zero(self) - special.huber(self.threshold, (y - fit) / self.noise_sd))
 
     def simulate(self, fit: Array, rng: np.random.Generator) -> Array:
         k, shape = self.threshold, np.shape(fit)

@@ -8,6 +8,7 @@ import numpy as np
 from priorkit import InputError, parameter
 from priorkit.plugin import Array, NativeLikelihood, Problem, default_hyperprior
 from priorkit_ext.standard.native import NoiseBySet
+from priorkit_standard._predictive import normal_log_density
 
 MOST_SETS = 6
 
@@ -66,6 +67,9 @@ class GaussianBySet:
     curvature = NativeLikelihood.curvature
     draw_precisions = NativeLikelihood.draw_precisions
     gamma_form = NativeLikelihood.gamma_form
+
+    def pointwise_log_density(self, y: Array, fit: Array) -> Array:
+        return normal_log_density(y - fit, self.curvature(y, fit))
 
     def simulate(self, fit: Array, rng: np.random.Generator) -> Array:
         sizes = np.diff(self._ends)

@@ -38,6 +38,12 @@ def _with_fitting_vectors(prior: _P, problem: Problem) -> _P:
     return prior
 
 
+def _continued(prior: Any, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    if any(_vector(getattr(prior, name)) is not None for name in parameter_names(prior)):
+        raise InputError("a prior that is given entry by entry cannot be continued")
+    return np.full(count, getattr(prior, "mean", 0.0)), prior.draw((count,), rng)
+
+
 @attrs.frozen
 class Flat:
     """No information about x: a constant, improper density.
@@ -86,6 +92,7 @@ class Gaussian(GaussianPart):
         return GaussianTerm(_vector(self.mean), _vector(self.sd))
 
     prepare = _with_fitting_vectors
+    continued = _continued
     log_density = NativePrior.log_density
     gradient = NativePrior.gradient
     curvature = NativePrior.curvature
@@ -121,6 +128,7 @@ class Laplace:
         return LaplaceTerm(_vector(self.scale))
 
     prepare = _with_fitting_vectors
+    continued = _continued
     log_density = NativePrior.log_density
     gradient = NativePrior.gradient
     prox = NativePrior.prox
@@ -156,6 +164,7 @@ class Horseshoe:
         return HorseshoeTerm(_vector(self.scale))
 
     prepare = _with_fitting_vectors
+    continued = _continued
     log_density = NativePrior.log_density
     gradient = NativePrior.gradient
     draw_precisions = NativePrior.draw_precisions

@@ -47,6 +47,9 @@ class DenseMap(StoredMap):
 class SparseMap(StoredMap):
     def __init__(self, matrix: Any) -> None: ...
 
+class ValuesAndDifferencesMap(SparseMap):
+    def __init__(self, matrix: Any, chosen: Indices, gains: Array) -> None: ...
+
 class CumulativeSumMap(LinearMap):
     def __init__(self, size: int) -> None: ...
 

@@ -1,28 +1,11 @@
 # Loops over exp(t) and log(1 + exp(t)) that vectorise, as calls of the C library do not.
 # Both are accurate to a few units in the last place.
 
-cimport priorkit_ext.vector  # no-cython-lint (for PK_HOT)
+cimport priorkit_ext.exponential  # no-cython-lint (for PK_HOT and pk_exp)
 
 
 cdef extern from * nogil:
     """
-    #include <stdint.h>
-    PK_INLINE double pk_exp(double t) {
-        /* 2^k exp(r), with |r| at most log(2) / 2. Adding 1.5 2^52 leaves k in the lowest bits. */
-        t = t < -708 ? -708 : t > 709 ? 709 : t;
-        double shifted = t * M_LOG2E + 0x1.8p52, k = shifted - 0x1.8p52, power;
-        double r = (t - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33, r2 = r * r, r4 = r2 * r2;
-        double low = (1. / 2 + r * (1. / 6)) + r2 * (1. / 24 + r * (1. / 120));
-        double middle = (1. / 720 + r * (1. / 5040)) + r2 * (1. / 40320 + r * (1. / 362880));
-        double high = (1. / 3628800 + r * (1. / 39916800))
-                      + r2 * (1. / 479001600 + r * (1. / 6227020800));
-        uint64_t bits;
-        memcpy(&bits, &shifted, sizeof bits);
-        bits = (bits + 1023) << 52;
-        memcpy(&power, &bits, sizeof bits);
-        return power * (1 + (r + r2 * (low + r4 * (middle + r4 * high))));
-    }
-
     PK_INLINE double pk_softplus(double t) {
         /* log(1 + e) is 2 atanh(s), plus log(2) if 1 + e was halved. Then |s| is below 0.172. */
         double e = pk_exp(-fabs(t)), halved = e > 0.41421356 ? 1. : 0.;
@@ -39,17 +22,22 @@ cdef extern from * nogil:
                                   double by)
     { PK_REDUCE(a[i] * t[i] - b[i] * pk_softplus(t[i] + by)) }
     PK_HOT double pk_bernoulli_sum(Py_ssize_t n, const double *a, const double *t) {
-        /* Each factor is at most 2, so one logarithm serves a thousand of them. */
-        double total = 0;
-        for (Py_ssize_t start = 0; start < n; start += 1000) {
-            double sums[8] = {0}, factors[8] = {1, 1, 1, 1, 1, 1, 1, 1}, product = 1;
-            Py_ssize_t i = start, stop = n - start < 1000 ? n : start + 1000;
-            for (; i + 8 <= stop; i += 8) PK_EIGHT(
-                sums[k] += a[i + k] * t[i + k] - (t[i + k] > 0 ? t[i + k] : 0);
-                factors[k] *= 1 + pk_exp(-fabs(t[i + k]));)
-            for (; i < stop; i++) total += a[i] * t[i] - pk_softplus(t[i]);
-            for (int k = 0; k < 8; k++) product *= factors[k];
+        /* Each factor is at most 2, so one logarithm serves hundreds of them. */
+        double total = 0, factors[256];
+        for (; n > 0; n -= 256, a += 256, t += 256) {
+            double sums[8] = {0}, products[8] = {1, 1, 1, 1, 1, 1, 1, 1}, product = 1;
+            Py_ssize_t i, count = n < 256 ? n : 256;
+            for (i = 0; i < count; i++) factors[i] = 1 + pk_exp(-fabs(t[i]));
+            for (i = 0; i + 8 <= count; i += 8) PK_EIGHT(
+                sums[k] += a[i + k] * t[i + k] - 0.5 * (t[i + k] + fabs(t[i + k]));
+                products[k] *= factors[i + k];)
+            for (; i < count; i++) {
+                total += a[i] * t[i] - 0.5 * (t[i] + fabs(t[i]));
+                product *= factors[i];
+            }
+            for (int k = 0; k < 8; k++) product *= products[k];
             total += PK_JOIN(sums) - log(product);
+            if (n <= 256) break;
         }
         return total;
     }

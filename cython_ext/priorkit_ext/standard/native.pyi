@@ -13,6 +13,7 @@ from priorkit_ext.move import Accumulator, Move
 from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
 from priorkit_ext.precision import PrecisionFactor
+from priorkit_ext.slice import SliceMove
 from priorkit_ext.target import Target
 from priorkit_ext.terms import HyperpriorTerm, LikelihoodTerm, PriorTerm
 from priorkit_ext.types import Array, Shape
@@ -50,7 +51,10 @@ class NoiseBySet(LikelihoodTerm):
     def __init__(self, ends: Sequence[int]) -> None: ...
 
 class Ar1Noise(LikelihoodTerm):
-    def __init__(self, gaps: Array) -> None: ...
+    def __init__(self, gaps: Array, floor: float = ...) -> None: ...
+
+class HeldShocks(SliceMove):
+    def __init__(self, posterior: Posterior, sd: Parameter, correlation: Parameter) -> None: ...
 
 class PowerGammaTerm(HyperpriorTerm):
     def __init__(self, exponent: float, rate: float, power: float, constant: float) -> None: ...

@@ -30,6 +30,7 @@ cdef struct Tree:
     double* total  # the sum of all its momenta
     double* sample
     double log_weight
+    double sample_log_weight
 
 
 cdef class NutsMove(Move):
@@ -44,6 +45,7 @@ cdef class NutsMove(Move):
     cdef double start_energy, summed_acceptance
     cdef double* acceptance
     cdef double* diverging
+    cdef double* energy
     cdef double* depth_reached
     cdef double* steps
     cdef double* step_in_use
@@ -63,11 +65,12 @@ cdef class NutsMove(Move):
             self.ends[i] = Point(self.scratch(n), self.scratch(n), self.scratch(n))
         for i in range(self.max_depth + 1):
             self.trees[i] = Tree(
-                self.scratch(n), self.scratch(n), self.scratch(n), self.scratch(n), 0
+                self.scratch(n), self.scratch(n), self.scratch(n), self.scratch(n), 0, 0
             )
         self.work = self.scratch(n)
         self.acceptance = self.state.statistic("acceptance_rate", False)
         self.diverging = self.state.statistic("diverging", True)
+        self.energy = self.state.statistic("energy", False)
         self.depth_reached = self.state.statistic("tree_depth", False)
         self.steps = self.state.statistic("n_steps", False)
         self.step_in_use = self.state.statistic("step_size", False)
@@ -82,7 +85,7 @@ cdef class NutsMove(Move):
         copy(self.size, point.momentum, tree.last)
         copy(self.size, point.momentum, tree.total)
         copy(self.size, point.position, tree.sample)
-        tree.log_weight = log_weight
+        tree.log_weight = tree.sample_log_weight = log_weight
 
     cdef int leapfrog(self, Point* end, double step, Tree* leaf) except -1 nogil:
         cdef Py_ssize_t n = self.size
@@ -113,6 +116,7 @@ cdef class NutsMove(Move):
         tree.log_weight = fmax(tree.log_weight, later.log_weight) + log1p(exp(-fabs(gap)))
         if accept(self.rng, gap if favour_later else later.log_weight - tree.log_weight):
             tree.sample, later.sample = later.sample, tree.sample
+            tree.sample_log_weight = later.sample_log_weight
         cdef bint going = (
             self.heads_on(tree.total, later.total, tree.first, later.last)
             and self.heads_on(tree.total, later.first, tree.first, later.first)
@@ -156,7 +160,7 @@ cdef class NutsMove(Move):
             if not self.join(whole, &self.trees[depth], True):
                 break
         self.target.move_to(whole.sample, False)
-        self.step_in_use[0] = step
+        self.step_in_use[0], self.energy[0] = step, self.start_energy - whole.sample_log_weight
         self.acceptance[0] = self.summed_acceptance / self.steps[0]
         self.step_size.learn_rate(self.acceptance[0])
         if self.metric.learn(self.target.position):

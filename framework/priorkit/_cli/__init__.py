@@ -5,7 +5,7 @@ import warnings
 
 import click
 
-from priorkit._cli import checks, components, results, runs
+from priorkit._cli import checks, components, jobs, results, runs
 from priorkit._foundations.errors import PriorkitError
 from priorkit._foundations.text import printable
 
@@ -16,7 +16,7 @@ def cli() -> None:
     """Bayesian inverse problems with structured priors: y = H x + noise."""
 
 
-for _module in (checks, components, results, runs):
+for _module in (checks, components, jobs, results, runs):
     for _member in vars(_module).values():
         if isinstance(_member, click.Command):
             cli.add_command(_member)

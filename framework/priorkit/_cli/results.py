@@ -21,10 +21,10 @@ def print_report(result: Result, everything: bool = False) -> None:
     """Print the summary and the verdict. Of a long x, only the weightiest entries show."""
     from priorkit._results.report import as_text
 
-    _print(as_text(result, everything) + "\n")
+    print_text(as_text(result, everything) + "\n")
 
 
-def _print(text: str) -> None:
+def print_text(text: str) -> None:
     """Spell out what the terminal's encoding lacks, rather than fail after a long run."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     click.echo(text.encode(encoding, "backslashreplace").decode(encoding), nl=False)
@@ -53,7 +53,7 @@ def summary(run: Path, everything: bool, csv: bool, json: bool, output: Path | N
         result.save(output)
         click.echo(f"Saved {output}")
     elif csv or json:
-        _print(as_csv(result) if csv else as_json(result))
+        print_text(as_csv(result) if csv else as_json(result))
     else:
         print_report(result, everything)
 

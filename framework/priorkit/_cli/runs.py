@@ -16,7 +16,7 @@ from priorkit._foundations.writing import check_writable, refuse_replacing
 _KEPT = "it is the checkpoint"
 
 _spec = click.argument("spec", type=click.Path(path_type=Path))
-_output = click.option(
+output_option = click.option(
     "-o",
     "--output",
     type=click.Path(path_type=Path),
@@ -59,12 +59,12 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _finish(
+def finish(
     function: Callable[..., "priorkit.Result"],
     keywords: dict[str, Any],
     output: Path | None,
     scheduler: str | None,
-) -> None:
+) -> "priorkit.Result":
     from priorkit._results.storage import check_output
 
     if output is not None:
@@ -84,6 +84,7 @@ def _finish(
         click.echo(f"Saved {output}")
     if result.settings.get("interrupted"):
         sys.exit(128 + signal.SIGINT)
+    return result
 
 
 def _protect_spec(spec: Path, output: Path | None) -> None:
@@ -103,7 +104,7 @@ def _read_spec(spec: Path, output: Path | None, checkpoint: Path | None = None) 
 
 @click.command()
 @_spec
-@_output
+@output_option
 @click.option("--seed", type=int, help="Overrides the spec, as the next options do.")
 @click.option("--chains", type=int, help="Number of chains.")
 @click.option("--warmup", type=int, help="Tuning iterations a chain.")
@@ -122,12 +123,12 @@ def sample(spec: Path, output: Path | None, scheduler: str | None, **overrides: 
     keywords = _read_spec(spec, output, overrides["checkpoint"]) | _given(overrides)
     if isinstance(keywords.get("checkpoint"), str | Path):
         keywords["checkpoint"] = Location(Path(keywords["checkpoint"]), spec)
-    _finish(priorkit.sample, keywords, output, scheduler)
+    finish(priorkit.sample, keywords, output, scheduler)
 
 
 @click.command()
 @click.argument("checkpoint", type=click.Path(path_type=Path))
-@_output
+@output_option
 @click.option("--draws", type=int, help="Extend the run to this many draws a chain.")
 @_seconds
 @_cores
@@ -140,12 +141,12 @@ def resume(output: Path | None, scheduler: str | None, **keywords: Any) -> None:
     refuse_replacing(output, [keywords["checkpoint"]], _KEPT)
     if output is not None and (spec := read(keywords["checkpoint"]).header["spec"]):
         _protect_spec(Path(spec), output)
-    _finish(priorkit.resume, _given(keywords), output, scheduler)
+    finish(priorkit.resume, _given(keywords), output, scheduler)
 
 
 @click.command()
 @_spec
-@_output
+@output_option
 @_scheduler
 def solve(spec: Path, output: Path | None, scheduler: str | None) -> None:
     """Estimate x for the model in SPEC, without sampling."""
@@ -155,7 +156,7 @@ def solve(spec: Path, output: Path | None, scheduler: str | None) -> None:
     if unused := [key for key in keywords if key not in keywords_of(priorkit.solve)]:
         click.echo(f"Note: only `priorkit sample` uses {', '.join(unused)}.", err=True)
     used = {key: value for key, value in keywords.items() if key not in unused}
-    _finish(priorkit.solve, used, output, scheduler)
+    finish(priorkit.solve, used, output, scheduler)
 
 
 @click.command()

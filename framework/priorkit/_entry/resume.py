@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from priorkit._entry.recipes import expanded
 from priorkit._entry.spec import read_spec
 from priorkit._execution.checkpoint import Location, Stored, read
 from priorkit._execution.execution import execute
@@ -62,7 +63,7 @@ def resume(
 def _check_spec(stored: Stored, spec: Path, model: ModelArguments) -> None:
     """Refuse to go on if the files that the run began with now say something else."""
     try:
-        keywords = read_spec(spec)
+        keywords = expanded(read_spec(spec))
     except InputError as error:
         warn(f"Going on with the data in the checkpoint, unchecked against the spec: {error}")
         return

@@ -1,10 +1,12 @@
 """`sample`: from the user's arguments to a Result."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
+from priorkit._entry.recipes import takes_recipe
 from priorkit._execution.execution import execute
 from priorkit._execution.options import DEFAULT_SECONDS, RunOptions
 from priorkit._execution.take_over import take_over
@@ -15,10 +17,12 @@ from priorkit._result import Result
 from priorkit._run.arguments import RunArguments
 
 
+@takes_recipe
 def sample(
     y: Any = None,
     operator: Any = None,
     *,
+    recipe: Choice = None,
     prior: Choice = None,
     parts: Mapping[str, Mapping[str, Any]] | None = None,
     likelihood: Choice = None,
@@ -54,6 +58,7 @@ def sample(
     y: the data, of any shape; None samples the prior alone.
     operator: an array, a DataFrame, a sparse matrix, a LinearOperator or a named operator.
         Left out, it is the identity.
+    recipe: a whole job, such as regression, which chooses the keywords that are left out.
     prior: what is known about x. `priorkit list` shows the choices.
     parts: in place of `prior`, a dict of named parts whose fits add up. Each is a dict that may
         have operator, prior, basis, shape, positive, standardize, proposal, estimators and init.
@@ -115,6 +120,7 @@ def sample(
         positive=positive,
         weights=weights,
         offset=offset,
+        recipe=recipe,
     )
     arguments = RunArguments(
         model=model,
@@ -138,7 +144,7 @@ def sample(
 
 def keywords_of(function: Callable[..., Result]) -> list[str]:
     """Return the names of the arguments of `sample` or `solve`."""
-    code = function.__code__
+    code = inspect.unwrap(function).__code__
     return list(code.co_varnames[: code.co_argcount + code.co_kwonlyargcount])
 
 

@@ -18,6 +18,8 @@ from priorkit._foundations.errors import InputError, unknown
 from priorkit._foundations.writing import as_path
 from priorkit._registry.components import spec_fields
 from priorkit._registry.registry import registry
+from priorkit._registry.validation import traits_of
+from priorkit.contracts import Traits
 
 _LIKE_Y = ("weights", "offset")
 #: Slips that TOML's own messages do not explain.
@@ -39,8 +41,25 @@ def read_spec(path: str | PathLike[str]) -> dict[str, Any]:
     File names are relative to the spec. Use as `sample(**read_spec("model.toml"))`.
     """
     path = existing_file(as_path(path))
-    spec, folder = _parse(path), path.parent
-    _check_keys(spec, path)
+    return resolved(_parse(path), path.parent, str(path))
+
+
+def _takes_text(spec: dict[str, Any]) -> set[str]:
+    """Return the keys whose files may have columns of text."""
+
+    def flags(kind: str) -> Traits:
+        name = spec[kind].get("name") if isinstance(spec.get(kind), dict) else spec.get(kind)
+        entry = registry().entries[kind].get(name) if isinstance(name, str) else None
+        return traits_of(entry and entry.component, kind)
+
+    if flags("recipe").takes_table:
+        return {"y", "operator"}
+    return {"y"} if flags("likelihood").two_valued else set()
+
+
+def resolved(spec: dict[str, Any], folder: Path, source: str) -> dict[str, Any]:
+    """Return the keywords of a parsed spec, with data in place of its references to files."""
+    _check_keys(spec, source)
     if isinstance(spec.get("checkpoint"), str):
         spec["checkpoint"] = str(locate(spec["checkpoint"], folder).absolute())
     if isinstance(spec.get("y"), str):
@@ -48,16 +67,17 @@ def read_spec(path: str | PathLike[str]) -> dict[str, Any]:
 
     batched = "batch_axis" in spec
     read: dict[str, Any] = {"y": None}
-    gaps = spec.get("missing") == "unobserved"
+    gaps = spec.get("missing", "unobserved" if "recipe" in spec else None) == "unobserved"
+    text = _takes_text(spec)
     if "y" in spec:
-        read["y"] = _with_files(spec["y"], "y", folder, gaps=gaps, wide=batched)
+        read["y"] = _with_files(spec["y"], "y", folder, gaps, batched, "y" in text)
     # A kernel of one row blurs an image along its rows, but is just a vector for a series.
     stacked = (
         isinstance(spec.get("y"), list) and _table(spec.get("operator")).get("name") == "stack"
     )
     image = _axes(read["y"]) - batched - stacked > 1
     for key in spec.keys() - {"y", "checkpoint"}:
-        read[key] = _with_files(spec[key], key, folder, gaps and key in _LIKE_Y, wide=image)
+        read[key] = _with_files(spec[key], key, folder, gaps and key in _LIKE_Y, image, key in text)
     places = [(spec, read)]
     if isinstance(spec.get("parts"), dict) and isinstance(read["parts"], dict):
         places += [(_table(own), read["parts"][name]) for name, own in spec["parts"].items()]
@@ -103,7 +123,7 @@ def _parse(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}{shown}{''.join(hints[:1])}") from None
 
 
-def _check_keys(spec: dict[str, Any], path: Path) -> None:
+def _check_keys(spec: dict[str, Any], path: str) -> None:
     parameters = inspect.signature(sample).parameters.values()
     keys = [
         key.name for key in parameters if key.kind != key.VAR_KEYWORD and key.name != "executor"
@@ -137,7 +157,9 @@ def _axes(y: Any) -> int:
     return 1 + _axes(y[0]) if isinstance(y, list) and y else int(getattr(y, "ndim", 0))
 
 
-def _with_files(value: Any, key: str, folder: Path, gaps: bool = False, wide: bool = False) -> Any:
+def _with_files(
+    value: Any, key: str, folder: Path, gaps: bool = False, wide: bool = False, text: bool = False
+) -> Any:
     """Return the value of `key`, with data in place of each reference to a file."""
     if isinstance(value, str) and key not in ("name", "label") and _files.names_a_file(value):
         value = {"file": value}
@@ -149,7 +171,7 @@ def _with_files(value: Any, key: str, folder: Path, gaps: bool = False, wide: bo
         return {name: _with_files(own, "", folder, gaps, wide) for name, own in value.items()}
     if "file" in value or key == "y":
         key = "operator" if key == "of" else key
-        return _files.read(parse_reference(value, folder, use=key, gaps=gaps, wide=wide))
+        return _files.read(parse_reference(value, folder, use=key, gaps=gaps, wide=wide, text=text))
     return {inner: _with_files(item, inner, folder, gaps, wide) for inner, item in value.items()}
 
 
@@ -178,7 +200,7 @@ def _refuse_y_among_columns(operator: Any, y: Any, name: str) -> None:
     if np.shape(operator)[:1] == y.shape[:1]:
         matrix = np.reshape(np.asarray(operator), (len(y), -1))
         for signal in np.reshape(np.asarray(y), (len(y), -1)).T:
-            seen = ~np.isnan(signal)
+            seen = signal == signal
             if (matrix[seen] == signal[seen, None]).all(axis=0).any():
                 raise InputError(f"the operator from {name} has y among its columns: exclude it")
 

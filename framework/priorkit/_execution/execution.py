@@ -13,6 +13,7 @@ from priorkit._execution.drive import OutOfTime, drive
 from priorkit._execution.options import RunOptions
 from priorkit._foundations.errors import ConvergenceWarning, ModelWarning, SamplingError, warn
 from priorkit._model.assembly import build_wholes
+from priorkit._registry.components import build
 from priorkit._result import Result
 from priorkit._run.arguments import RunArguments
 from priorkit._run.batch import stack
@@ -21,6 +22,7 @@ from priorkit._run.length import next_stage, projected_iterations
 from priorkit._run.outcome import build_result
 from priorkit._run.plan import Plan, build_plans
 from priorkit._run.runner import Runner
+from priorkit.contracts import Finishes, offers
 
 # A projection from chains that have barely mixed is rough, so only this many times the time that
 # is left counts as plainly too long.
@@ -34,6 +36,7 @@ class _Execution:
     def __init__(self, arguments: RunArguments, options: RunOptions, stored: Stored | None) -> None:
         self._began, self._options = time.perf_counter(), options
         self._deadline = self._began + options.max_seconds
+        self._recipe = arguments.model.recipe
         models, self._axis = build_wholes(arguments.model)
         if stored is not None:
             stored.check_data(models, "this call")
@@ -128,7 +131,12 @@ class _Execution:
             settings["max_seconds"] = self._options.max_seconds
         if interrupted:
             settings["interrupted"] = True
-        return attrs.evolve(result, verdict=verdict, settings=settings)
+        if self._recipe is None:
+            return attrs.evolve(result, verdict=verdict, settings=settings)
+        verdict = attrs.evolve(verdict, notes=(*self._recipe["notes"], *verdict.notes))
+        result = attrs.evolve(result, verdict=verdict, settings=settings | self._recipe["settings"])
+        recipe = build("recipe", result.settings["recipe"])
+        return recipe.finish(result) if offers(recipe, Finishes) else result
 
 
 def _runners(signals: Sequence[Chains]) -> list[Runner]:

@@ -32,7 +32,7 @@ _COLUMN = (_is_column, "a name, or a position counted from 1")
 _COLUMNS = (_are_columns, "a list of names, or of positions counted from 1")
 _FLAG = (lambda value: type(value) is bool, "true or false")
 _TEXT = (lambda value: type(value) is str and value != "", "text in quotes")
-_KEYS: dict[str, tuple[Any, str]] = {
+KEYS: dict[str, tuple[Any, str]] = {
     "file": _TEXT,
     "column": _COLUMN,
     "columns": _COLUMNS,
@@ -62,12 +62,15 @@ class Reference:
     use: the key of the spec at which the reference stands.
     gaps: whether missing values are allowed.
     wide: whether the spec says that the data have two or more axes.
+    text: whether a column may hold text. Those named in `categories` are always read as such.
     """
 
     path: Path
     use: str
     gaps: bool = False
     wide: bool = False
+    text: bool = False
+    categories: tuple[str, ...] = ()
     column: Column | None = None
     columns: tuple[Column, ...] | None = attrs.field(default=None, converter=_as_tuple)
     exclude: tuple[Column, ...] | None = attrs.field(default=None, converter=_as_tuple)
@@ -84,7 +87,7 @@ class Reference:
     variable: str | None = None
 
     def given(self) -> list[str]:
-        return [key for key in _KEYS if getattr(self, key, None) is not None]
+        return [key for key in KEYS if getattr(self, key, None) is not None]
 
     def mentioned(self) -> list[Column]:
         """Return every column that the keys mention."""
@@ -110,9 +113,9 @@ def parse_reference(keys: Mapping[str, Any], folder: Path, **context: Any) -> Re
     """Check the keys, and find the file."""
     where = f"the file reference of {context['use']}"
     for key, value in keys.items():
-        if key not in _KEYS:
-            raise unknown(f"key in {where}:", key, _KEYS)
-        is_valid, wanted = _KEYS[key]
+        if key not in KEYS:
+            raise unknown(f"key in {where}:", key, KEYS)
+        is_valid, wanted = KEYS[key]
         if not is_valid(value):
             raise InputError(f"in {where}, {key} must be {wanted}, not {value!r}")
     if "file" not in keys:

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from priorkit._files.cells import folded, is_spoilt_number, is_text, is_value, tidy
+from priorkit._files.cells import folded, is_missing, is_spoilt_number, is_text, is_value, tidy
 from priorkit._files.header import counts
 from priorkit._files.labels import find_labels, read_labels, row_counters
 from priorkit._files.layout import Table, holds_numbers
@@ -16,6 +16,9 @@ from priorkit._files.values import read_column
 from priorkit._foundations.errors import unknown
 
 Names = Mapping[int, str] | None
+# Texts such as "1st" or "10mg" are categories if there are no more of them than this.
+_MOST_CODES = 12
+_NO_CATEGORY = ("", "na", "n/a", "<na>", "#n/a", "nan", "null", "missing", "?")
 
 
 def _position(wanted: Column, reference: Reference, names: Names, columns: Collection[int]) -> int:
@@ -122,6 +125,28 @@ def _column_names(table: Table, chosen: list[int]) -> list[str] | None:
     return [name or f"column {column + 1}" for name, column in zip(names, chosen, strict=True)]
 
 
+def _holds_text(table: Table, column: int, reference: Reference) -> bool:
+    """Tell a column of categories from one of numbers, which may have a slip."""
+    if table.names is not None and table.names[column] in reference.categories:
+        return True
+    filled = [cell for cell in table.columns[column] if not is_missing(cell)]
+    return 2 * sum(map(is_value, filled)) < len(filled) and not (
+        holds_numbers(filled) and len(set(filled)) > _MOST_CODES
+    )
+
+
+def _texts(table: Table, column: int, reference: Reference) -> Any:
+    """Return a column of categories. Among those, words such as "none" are no missing values."""
+    cells: list[Any] = [tidy(cell) for cell in table.columns[column]]
+    for at, cell in enumerate(cells):
+        if cell.lower() in _NO_CATEGORY:
+            if not reference.gaps:
+                problem = "a category is missing: fill it in, or delete the row"
+                raise reference.error(problem, table.row_numbers[at], table.title(column))
+            cells[at] = np.nan
+    return np.array(cells, object)
+
+
 def select(table: Table, reference: Reference) -> Any:
     """Return an array, or for y and the operator a pandas object if there are names or labels."""
     import pandas as pd
@@ -134,7 +159,12 @@ def select(table: Table, reference: Reference) -> Any:
     if not chosen:
         raise reference.error("no column of numbers is left to read")
     names, height = _column_names(table, chosen), len(table.row_numbers)
-    values = np.column_stack([read_column(table, n, reference, reference.gaps) for n in chosen])
+    is_text_column = [reference.text and _holds_text(table, n, reference) for n in chosen]
+    read = [
+        _texts(table, n, reference) if as_text else read_column(table, n, reference, reference.gaps)
+        for n, as_text in zip(chosen, is_text_column, strict=True)
+    ]
+    values = np.column_stack(read)
     unasked = reference.columns is None and reference.exclude is None and not reference.wide
     if reference.use == "y" and names and unasked and len(chosen) > 1 and height > 1:
         more = ", ..." if len(names) > 12 else ""
@@ -151,7 +181,8 @@ def select(table: Table, reference: Reference) -> Any:
             )
         values, names = values.ravel(), None
     has_names = values.ndim == 1 and labels is not None and isinstance(labels[0], str)
-    if not (has_names or reference.use in ("y", "operator")) or (names is None and labels is None):
+    is_bare = names is None and labels is None and not any(is_text_column)
+    if not (has_names or reference.use in ("y", "operator")) or is_bare:
         return values
     if values.ndim == 1:
         return pd.Series(values, index=labels)
@@ -159,4 +190,4 @@ def select(table: Table, reference: Reference) -> Any:
         if count > 1:
             raise reference.error(f"{count} columns are named {name!r}: rename or exclude them")
     unnamed = [f"x[{n}]" for n in range(len(chosen))] if reference.use == "operator" else None
-    return pd.DataFrame(values, index=labels, columns=names or unnamed)
+    return pd.DataFrame(values, index=labels, columns=names or unnamed).infer_objects()

@@ -39,8 +39,23 @@ def is_data_array(value: object) -> bool:
     return hasattr(value, "dims") and hasattr(type(value), "to_pandas")
 
 
+def _from_polars(value: Any) -> Any:
+    """Convert it without its own `to_pandas`, which needs pyarrow."""
+    import pandas as pd
+
+    if hasattr(value, "get_columns"):
+        if all(dtype.is_float() for dtype in value.dtypes):
+            return pd.DataFrame(value.to_numpy(), columns=value.columns, copy=False)
+        return pd.DataFrame({column.name: _from_polars(column) for column in value.get_columns()})
+    if type(value.dtype).__name__ == "Enum":  # its categories have an order
+        return pd.Series(pd.Categorical(value.to_list(), value.dtype.categories.to_list()))
+    return pd.Series(value.to_numpy())
+
+
 def as_pandas(value: Any) -> Any:
-    """Return xarray's labelled vector or matrix as pandas's, and anything else as it is."""
+    """Return xarray's or polars's vector or table as pandas's, and anything else as it is."""
+    if type(value).__module__.startswith("polars.") and hasattr(value, "to_numpy"):
+        return _from_polars(value)
     if is_data_array(value) and value.ndim in (1, 2) and value.indexes:
         check_fits(8 * value.size, f"a DataArray of shape {value.shape}", "give a part of it")
         return value.to_pandas()

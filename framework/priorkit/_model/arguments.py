@@ -47,6 +47,8 @@ class ModelArguments:
     positive: Any = False
     weights: Any = None
     offset: Any = None
+    #: What a recipe adds to the result, once it has given the others.
+    recipe: Any = None
 
     def __attrs_post_init__(self) -> None:
         y, operator = as_tables(self.y, self.operator, self.batch_axis is not None)
@@ -85,4 +87,4 @@ class ModelArguments:
 
 
 #: The keywords that the first release lacked, with their defaults.
-LATER_KEYWORDS = {"parts": None, "positive": False, "weights": None, "offset": None}
+LATER_KEYWORDS = {"parts": None, "positive": False, "weights": None, "offset": None, "recipe": None}

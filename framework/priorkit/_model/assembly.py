@@ -325,7 +325,7 @@ class _Layout:
         if self._given.parts is not None:
             shared |= {"operator": data.operator_table, "intercept": data.context.intercept}
             shared["shape"] = list(data.operator.input_shape)
-        return Whole(parts, data, shared, y, added)
+        return Whole(parts, data, shared, y, added, self._rows)
 
     def _part(
         self, k: int, problem: Problem, noise: Settled[Likelihood] | None, shared: dict[str, Any]

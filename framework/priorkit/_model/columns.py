@@ -7,7 +7,7 @@ from priorkit._foundations.types import Array
 from priorkit._model.model import Problem
 from priorkit._operators.base import NativeOperator, Operator
 from priorkit._operators.derived import adjust_columns
-from priorkit._operators.matrices import DenseOperator, DiagonalOperator
+from priorkit._operators.matrices import DenseOperator, DiagonalOperator, column_blocks
 from priorkit._operators.rank import LARGEST_DECOMPOSED
 
 #: Columns whose sizes differ by more than tenfold are taken to have units of their own.
@@ -29,7 +29,10 @@ def _column(operator: Operator, index: int) -> Array:
 def _spreads(operator: Operator, centres: Array) -> Array:
     """Return the root mean square of each centred column, and 0 for a constant one."""
     if isinstance(operator, DenseOperator) and centres.any():
-        spreads = np.sqrt(np.mean((operator.matrix - centres) ** 2, axis=0))
+        blocks = (
+            operator.matrix[:, each] - centres[each] for each in column_blocks(operator.matrix)
+        )
+        spreads = np.sqrt(np.concatenate([np.vecdot(b.T, b.T) for b in blocks]) / operator.rows)
     else:
         spreads = np.sqrt(np.maximum(operator.column_squares() / operator.rows - centres**2, 0))
     for index in np.flatnonzero(spreads < 1e-3 * np.abs(centres)):  # these may be mostly rounding

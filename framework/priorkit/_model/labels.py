@@ -7,7 +7,9 @@ import numpy as np
 
 from priorkit._foundations.errors import InputError, warn
 from priorkit._foundations.labelled import as_pandas, index_labels, is_data_array, labels_of
+from priorkit._foundations.types import Array
 from priorkit._operators.base import Operator
+from priorkit._operators.context import Context
 
 Labels = tuple[Any, ...] | None
 
@@ -83,3 +85,9 @@ def column_labels(given: Any, operator: Operator, named: bool, data_labels: Labe
     if names is None and named and data_labels and 0 <= operator.rows - operator.columns <= 1:
         return data_labels[: operator.columns]
     return names
+
+
+def times_of(y: Any) -> Array:
+    """Return the times of a series as its operators count them: by its labels, or from 0."""
+    times = Context(row_labels(y, len(y))).times()
+    return np.arange(len(y), dtype=float) if times is None else times

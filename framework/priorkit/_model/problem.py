@@ -17,7 +17,7 @@ from priorkit._operators.algebra import multiply
 from priorkit._operators.base import Operator
 from priorkit._operators.derived import adjust_columns, compose, select_rows
 from priorkit._operators.mask import Mask
-from priorkit._operators.matrices import DiagonalOperator, SparseOperator
+from priorkit._operators.matrices import DenseOperator, DiagonalOperator, SparseOperator
 from priorkit._registry.components import as_table, build
 from priorkit._registry.operators import built_operator, named_operator
 
@@ -109,7 +109,10 @@ def build_problem(
             **({"positive": True} if positive else {}),
         },
     )
-    return with_adjusted_columns(problem, standardize) if centred else problem
+    problem = with_adjusted_columns(problem, standardize) if centred else problem
+    if centred and isinstance(physical, DenseOperator):
+        physical.drop_copy()
+    return problem
 
 
 def with_data(problem: Problem, data: Array, largest: float) -> Problem:

@@ -5,14 +5,27 @@ matrix with three diagonals is diag(a) + D' diag(b) D, where D takes differences
 as independent noise of precisions a and b on the data followed by their differences.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from priorkit._foundations.errors import InputError
-from priorkit._foundations.types import Array
+from priorkit._foundations.types import Array, Shape
 from priorkit._model.data import Data
 from priorkit._operators.base import Operator
 from priorkit._operators.matrices import DiagonalOperator, SparseOperator
+from priorkit_ext.engine.native import LinearMap, ValuesAndDifferencesMap
+
+
+class _ValuesAndDifferences(SparseOperator):
+    def __init__(self, rows: Any, shape: Shape, chosen: NDArray[np.intp], gains: Array) -> None:
+        super().__init__(sparse.vstack([rows, rows[1:] - rows[:-1]]), shape, (2 * len(chosen) - 1,))
+        self._chosen, self._gains = chosen, gains
+
+    def native(self) -> LinearMap:
+        return ValuesAndDifferencesMap(self.matrix, self._chosen, self._gains)
 
 
 def noise_rows(data: Data, differences: bool) -> Operator | None:
@@ -23,10 +36,10 @@ def noise_rows(data: Data, differences: bool) -> Operator | None:
     roots = np.ones(shape) if data.weights is None else np.sqrt(data.weights)
     if data.observed is None and not differences:
         return DiagonalOperator(roots, shape, shape)
-    rows = sparse.diags_array(roots.ravel(), format="csr")
-    rows = rows if data.observed is None else rows[np.flatnonzero(data.observed)]
+    chosen = np.arange(roots.size) if data.observed is None else np.flatnonzero(data.observed)
+    rows = sparse.diags_array(roots.ravel(), format="csr")[chosen]
     if differences:
-        rows = sparse.vstack([rows, rows[1:] - rows[:-1]])
+        return _ValuesAndDifferences(rows, shape, chosen, roots.ravel()[chosen])
     return SparseOperator(rows, shape, rows.shape[:1])
 
 

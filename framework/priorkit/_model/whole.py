@@ -53,6 +53,8 @@ class Whole:
     y: Array | None
     #: The offset, if the noise is not additive, so that it and the other parts join the fit.
     added: Array | None = None
+    #: The matrix through which the samplers see all of y, if it does more than drop the gaps.
+    rows: Operator | None = None
 
     def mean_of(self, fit: Array) -> Array:
         """Return the mean of all of y, for rows of fits that lack only the offset."""

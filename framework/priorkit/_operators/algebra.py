@@ -14,6 +14,7 @@ from priorkit._operators.matrices import (
     SparseOperator,
     stored_if_small,
 )
+from priorkit._operators.running_sums import RunningSums
 from priorkit_ext.engine.native import LinearMap, ProductMap, ProjectedMap, StackMap
 
 # A product of sparse matrices is multiplied out if that takes no more operations than this.
@@ -33,6 +34,10 @@ class _AfterSparse(NativeOperator):
     def native(self) -> LinearMap:
         squarer = None if self._squarer is None else self._squarer.native()
         return ProductMap(self._outer.native(), self._inner.native(), squarer)
+
+    def running_sums(self) -> RunningSums | None:
+        sums = self._inner.running_sums()
+        return sums and sums.under(sparse.csr_array(self._outer.matrix), self)
 
     def mean_column_square(self) -> float:
         known = self._squarer is not None and isinstance(self._inner, NativeOperator)
@@ -109,6 +114,10 @@ class _Projected(NativeOperator):
 
     def native(self) -> LinearMap:
         return ProjectedMap(self._inner.native(), self._basis, self._loadings)
+
+    def running_sums(self) -> RunningSums | None:
+        sums = self._inner.running_sums()
+        return sums and sums.less(self._basis, self._loadings)
 
     def column_squares(self) -> Array:
         return np.asarray(np.maximum(self._inner.column_squares() - self._explained, 0))

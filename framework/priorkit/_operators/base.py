@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from priorkit._foundations.errors import InputError
 from priorkit._foundations.types import Array, Shape
+from priorkit._operators.running_sums import RunningSums
 from priorkit_ext.maps import LinearMap, PythonMap
 
 T = TypeVar("T")
@@ -78,6 +79,10 @@ class Operator:
 
     def absolute(self) -> "Operator | None":
         """Return the operator whose entries are the magnitudes of this one's, if it is known."""
+        return None
+
+    def running_sums(self) -> RunningSums | None:
+        """Return how the products of its columns follow from running sums, if they do."""
         return None
 
     def squarer(self, outer: Any) -> Any:

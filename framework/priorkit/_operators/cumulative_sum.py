@@ -6,15 +6,19 @@ import attrs
 import numpy as np
 
 from priorkit._foundations.errors import InputError
-from priorkit._foundations.types import Shape
+from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import NativeOperator, Operator
 from priorkit._operators.identity import square_shapes
+from priorkit._operators.running_sums import RunningSums
 from priorkit_ext.maps import CumulativeSumMap, LinearMap
 
 
 class _CumulativeSumOperator(NativeOperator):
     def native(self) -> LinearMap:
         return CumulativeSumMap(self.columns)
+
+    def running_sums(self) -> RunningSums:
+        return RunningSums.of(self, np.ones((1, self.rows)), np.ones((1, self.rows)))
 
     def squarer(self, outer: Any) -> Any:
         # A row of the product is a staircase, whose square rises by these amounts.
@@ -37,6 +41,9 @@ class CumulativeSum:
 
     A sparse x makes the series piecewise constant. The matrix is never stored.
     """
+
+    def continued(self, past: Array, later: Array) -> Operator:
+        return self.build((past.size + later.size,), None)
 
     def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
         shape, data_shape = square_shapes(data_shape, shape)

@@ -2,11 +2,14 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from priorkit._foundations.types import Array
 from priorkit._operators.base import NativeOperator, Operator
-from priorkit._operators.matrices import DenseOperator, SparseOperator
+from priorkit._operators.matrices import DenseOperator, SparseOperator, column_blocks
+from priorkit._operators.running_sums import RunningSums
 from priorkit_ext.maps import AdjustedMap, LinearMap, ProductMap, SelectedRowsMap
+from priorkit_ext.memory import aligned_zeros
 
 
 class _Adjusted(NativeOperator):
@@ -16,6 +19,11 @@ class _Adjusted(NativeOperator):
 
     def native(self) -> LinearMap:
         return AdjustedMap(self._inner.native(), self._centres, self._gains)
+
+    def running_sums(self) -> RunningSums | None:
+        sums, count = self._inner.running_sums(), int(self._centres.any())
+        ones, centres = np.ones((count, self.rows)), self._centres[None][:count]
+        return sums and sums.less(ones, centres, self._gains)
 
     def adjusted(self, centres: Array, gains: Array) -> Operator:
         shifts = centres / np.where(self._gains == 0, 1, self._gains)
@@ -33,7 +41,11 @@ def adjust_columns(operator: Operator, centres: Array, gains: Array) -> Operator
     """Return the operator whose column j is gains[j] * (H[:, j] - centres[j])."""
     shapes = operator.input_shape, operator.output_shape
     if isinstance(operator, DenseOperator):
-        return DenseOperator((operator.matrix - centres) * gains, *shapes)
+        adjusted = aligned_zeros(operator.matrix.shape[::-1]).T
+        for block in column_blocks(adjusted):
+            np.subtract(operator.matrix[:, block], centres[block], out=adjusted[:, block])
+            adjusted[:, block] *= gains[block]
+        return DenseOperator(adjusted, *shapes)
     if isinstance(operator, _Adjusted):
         return operator.adjusted(centres, gains)
     if operator.matrix is not None and not centres.any():
@@ -48,6 +60,12 @@ class _SelectedRows(NativeOperator):
 
     def native(self) -> LinearMap:
         return SelectedRowsMap(self._inner.native(), self._rows)
+
+    def running_sums(self) -> RunningSums | None:
+        sums = self._inner.running_sums()
+        return sums and sums.under(
+            sparse.eye_array(self._inner.rows, format="csr")[self._rows], self
+        )
 
     def mean_column_square(self) -> float:
         return Operator.mean_column_square(self)

@@ -10,10 +10,10 @@ from scipy import sparse
 
 from priorkit._foundations.arrays import check_magnitude, real_array
 from priorkit._foundations.errors import InputError
-from priorkit._foundations.limits import check_chain_fits
+from priorkit._foundations.limits import check_chain_fits, check_fits
 from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import Operator
-from priorkit._operators.matrices import DenseOperator, SparseOperator, stored_if_small
+from priorkit._operators.matrices import DenseOperator, SparseOperator, by_columns, stored_if_small
 
 # Chains run on threads, and a user's operator may reuse its buffers.
 _ONE_CALL_AT_A_TIME = threading.RLock()
@@ -129,8 +129,22 @@ def as_operator(given: Any, data_shape: Shape | None, shape: Shape | None) -> Op
         operator = _MatrixFree(given, *shapes)
         check_adjoint(operator)
         return stored_if_small(operator)
-    matrix = real_array(given, "the operator")
+    # A large array of floats is copied just once, into the order that chains need.
+    source = given.to_numpy() if _is_table_of_floats(given) else given
+    is_plain = type(source) is np.ndarray and source.dtype == np.float64 and source.ndim == 2
+    if is_plain:
+        check_fits(8 * source.size, f"the operator, of shape {source.shape},", "give a part of it")
+        with np.errstate(all="ignore"):
+            is_plain = source.size > 0 and bool(np.isfinite(source.sum()))
+    matrix = by_columns(source) if is_plain else real_array(given, "the operator")
     if matrix.ndim == 1 and matrix.shape == data_shape:  # one regressor
         matrix = matrix[:, None]
     check_magnitude(max(matrix.max(), -matrix.min()), "the operator")
-    return DenseOperator(matrix, *_shapes(matrix.shape, data_shape, shape))
+    matrix.flags.writeable = False
+    dense = DenseOperator(matrix, *_shapes(matrix.shape, data_shape, shape))
+    dense.source = source if is_plain else None
+    return dense
+
+
+def _is_table_of_floats(given: Any) -> bool:
+    return hasattr(given, "iloc") and given.ndim == 2 and set(given.dtypes) == {np.dtype(float)}

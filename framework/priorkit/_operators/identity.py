@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from priorkit._foundations.errors import InputError
-from priorkit._foundations.types import Shape
+from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import Operator
 from priorkit._operators.matrices import DiagonalOperator, SparseOperator
 
@@ -24,6 +24,9 @@ def square_shapes(data_shape: Shape | None, shape: Shape | None) -> tuple[Shape,
 @attrs.frozen
 class Identity:
     """y = x + noise: denoising."""
+
+    def continued(self, past: Array, later: Array) -> Operator:
+        return self.build((past.size + later.size,), None)
 
     def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
         shape, data_shape = square_shapes(data_shape, shape)

@@ -13,24 +13,55 @@ from priorkit_ext.memory import aligned_zeros
 
 # Up to this many entries a stored matrix is far quicker than calls into Python.
 _LARGEST_TO_STORE = 250_000
+_BLOCK, _LARGE = 32_768, 5_000_000
+
+
+def column_blocks(matrix: Array) -> list[slice]:
+    """Cut the columns into blocks that fit a cache, so that no temporary is as large as H."""
+    step = max(1, _BLOCK // max(len(matrix), 1))
+    return [slice(first, first + step) for first in range(0, matrix.shape[1], step)]
 
 
 def nonzero_ranges(matrix: Array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Return the start and stop of the rows outside which each column is zero."""
-    nonzero = matrix != 0
-    start = nonzero.argmax(axis=0)
-    stop = len(matrix) - nonzero[::-1].argmax(axis=0)
-    return start, np.where(nonzero.any(axis=0), stop, start)
+    rows, size = matrix.shape
+    start, stop = np.zeros(size, np.intp), np.full(size, rows, np.intp)
+    ragged = np.flatnonzero((matrix[0] == 0) | (matrix[-1] == 0))
+    nonzero = (matrix if 8 * len(ragged) > size else matrix[:, ragged]) != 0
+    chosen = slice(None) if 8 * len(ragged) > size else ragged
+    start[chosen] = nonzero.argmax(axis=0)
+    stop[chosen] = np.where(nonzero.any(axis=0), rows - nonzero[::-1].argmax(axis=0), start[chosen])
+    return start, stop
+
+
+def by_columns(matrix: Array) -> Array:
+    """Return a copy that is stored column by column."""
+    copy = aligned_zeros(matrix.shape[::-1]).T
+    step = len(matrix) if matrix.flags.f_contiguous else max(64, _BLOCK // (matrix.shape[1] or 1))
+    for first in range(
+        0, len(matrix), step or 1
+    ):  # in strips, which a transposition keeps in cache
+        copy[first : first + step] = matrix[first : first + step]
+    return copy
 
 
 class DenseOperator(NativeOperator):
+    #: The user's own array, of which `matrix` is a copy.
+    source: Array | None = None
+
     def __init__(self, matrix: Array, input_shape: Shape, output_shape: Shape) -> None:
         super().__init__(input_shape, output_shape)
-        self.matrix = matrix
-        if not matrix.flags.f_contiguous:
-            self.matrix = aligned_zeros(matrix.shape[::-1]).T
-            self.matrix[...] = matrix
+        self.matrix = matrix if matrix.flags.f_contiguous else by_columns(matrix)
         self._start, self._stop = nonzero_ranges(self.matrix)
+
+    def drop_copy(self) -> None:
+        """Save the memory of a large matrix that no chain will use."""
+        if self.source is not None and self.source.size > _LARGE:
+            self.matrix = self.source
+        self.source = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "source": None}
 
     def native(self) -> LinearMap:
         return DenseMap(self.matrix, self._start, self._stop)

@@ -13,6 +13,7 @@ from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import NativeOperator, Operator
 from priorkit._operators.context import Context, as_times
 from priorkit._operators.matrices import DenseOperator
+from priorkit._operators.running_sums import RunningSums
 from priorkit_ext.engine.native import LinearMap, RampsMap
 
 _MOST_HARMONICS = 26
@@ -51,6 +52,10 @@ def _check_columns(count: int, shape: Shape | None) -> None:
         raise InputError(f"x has shape {shape}, but the operator has {count} columns")
 
 
+def _plain(columns: Array) -> Operator:
+    return DenseOperator(columns, columns.shape[1:], columns.shape[:1])
+
+
 def _stored(columns: Array, names: list[str], data_shape: Shape | None) -> Operator:
     operator = DenseOperator(columns, (len(names),), data_shape or (len(columns),))
     operator.column_names = tuple(names)
@@ -78,13 +83,21 @@ class Polynomial(_AtTimes):
         constant = not context.intercept if self.constant is None else self.constant
         return attrs.evolve(_AtTimes.in_context(self, context), constant=constant)
 
+    def _columns(self, times: Array, span: Array) -> Array:
+        scaled = 2 * (times - span.min()) / (np.ptp(span) or 1) - 1
+        return np.polynomial.legendre.legvander(scaled, self.degree)[
+            :, int(self.constant is False) :
+        ]
+
+    def continued(self, past: Array, later: Array) -> Operator:
+        return _plain(self._columns(np.append(past, later), past))
+
     def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
         times, lowest = self._times(data_shape), int(self.constant is False)
         if self.degree < lowest:
             raise InputError("a polynomial of degree 0 is the intercept itself: leave one out")
         _check_columns(self.degree + 1 - lowest, shape)
-        scaled = 2 * (times - times.min()) / (np.ptp(times) or 1) - 1
-        columns = np.polynomial.legendre.legvander(scaled, self.degree)[:, lowest:]
+        columns = self._columns(times, times)
         return _stored(columns, [f"degree {k}" for k in range(lowest, self.degree + 1)], data_shape)
 
 
@@ -95,6 +108,10 @@ class _RampsOperator(NativeOperator):
 
     def native(self) -> LinearMap:
         return RampsMap(self._times)
+
+    def running_sums(self) -> RunningSums:
+        times, ones = self._times - self._times[-1], np.ones(self.rows)
+        return RunningSums.of(self, np.array([times, ones]), np.array([ones, -times])[:, :-1])
 
     @property
     def column_cost(self) -> float:
@@ -111,6 +128,9 @@ class Ramps(_AtTimes):
     @staticmethod
     def check_cases() -> list[dict[str, Any]]:
         return [{"shape": (5,)}, {"operator": _UNEVEN, "shape": (6,)}]
+
+    def continued(self, past: Array, later: Array) -> Operator:
+        return _RampsOperator(np.append(past, later), (past.size + later.size,))
 
     def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
         if data_shape is None and self.times is None and shape is not None:
@@ -152,10 +172,18 @@ class Seasonal(_AtTimes):
             )
         return placed
 
+    def continued(self, past: Array, later: Array) -> Operator:
+        return _plain(self._columns(np.append(past, later), past)[0])
+
     def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
         times = self._times(data_shape)
+        columns, names = self._columns(times, times)
+        _check_columns(len(names), shape)
+        return _stored(columns, names, data_shape)
+
+    def _columns(self, times: Array, span: Array) -> tuple[Array, list[str]]:
         # Labels such as 1990.083 are rounded, so the steps in a period are seldom quite whole.
-        steps = self.period / _step(times)
+        steps = self.period / _step(span)
         steps = round(steps) if abs(steps - round(steps)) < 0.02 else steps
         if steps < 2 or (self.harmonics or 1) > steps / 2:
             raise InputError(
@@ -164,13 +192,12 @@ class Seasonal(_AtTimes):
             )
         count = self.harmonics or min(int(steps / 2), _MOST_HARMONICS)
         check_fits(16 * count * times.size, "the seasonal columns", "ask for fewer harmonics")
-        angles = np.outer(2 * np.pi * (times - times.min()) / self.period, np.arange(1, count + 1))
+        angles = np.outer(2 * np.pi * (times - span.min()) / self.period, np.arange(1, count + 1))
         columns = np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(times.size, -1)
         names = [f"{wave} {k}" for k in range(1, count + 1) for wave in ("cos", "sin")]
         if 2 * count == steps:  # the last sine vanishes at every step
             columns, names = columns[:, :-1], names[:-1]
-        _check_columns(len(names), shape)
-        return _stored(columns, names, data_shape)
+        return columns, names
 
 
 def _step(times: Array) -> float:

@@ -1,6 +1,6 @@
 """The picture of a result."""
 
-from typing import Any
+from typing import Any, cast
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
@@ -8,9 +8,11 @@ from matplotlib.figure import Figure
 from priorkit._plots.images import draw_images
 from priorkit._plots.parts import draw_parts
 from priorkit._plots.series import MOST_SIGNALS, draw_batch, draw_series
+from priorkit._registry.components import build
 from priorkit._registry.registry import registry
 from priorkit._results.parts import parts_of
 from priorkit._results.record import Record, describe
+from priorkit.contracts import Plots, offers
 
 #: Users' labels are text, never TeX.
 PLAIN_TEXT: Any = {"text.parse_math": False, "axes.formatter.use_mathtext": False}
@@ -25,7 +27,9 @@ def plot(result: Record, figure: Figure | None = None) -> Figure:
             figure = pyplot.figure()
         figure.set_layout_engine("constrained")
         given = len(figure.axes)
-        if parts_of(result):  # a plugin's picture is of one prior
+        if _by_recipe(result, figure):
+            pass
+        elif parts_of(result):  # a plugin's picture is of one prior
             draw_parts(result, figure)
         elif not any(registry().answers("priorkit_plot", result=result, figure=figure)):
             for axes in figure.axes[given:]:  # left by a plugin that failed
@@ -36,6 +40,14 @@ def plot(result: Record, figure: Figure | None = None) -> Figure:
         words += ", but the model is in doubt" if verdict.doubts and verdict.converged else ""
         figure.suptitle(f"{describe(result.settings)}: {words}")
     return figure
+
+
+def _by_recipe(result: Record, figure: Figure) -> bool:
+    table = result.settings.get("recipe", {})
+    if table.get("name") not in registry().entries["recipe"] or "batch_axis" in result.settings:
+        return False
+    recipe = build("recipe", table)
+    return offers(recipe, Plots) and recipe.plot(cast(Any, result), figure)
 
 
 def _draw(result: Record, figure: Figure) -> None:

@@ -16,7 +16,7 @@ from priorkit._foundations.types import Array
 from priorkit._plots.traces import lay_out
 from priorkit._results.record import NONZERO_COLUMN, Record
 
-_MOST_NAMED = 40
+_MOST_NAMED, _FEWEST_DATED = 40, 12
 #: A batch of more signals than this is drawn as an image.
 MOST_SIGNALS = 6
 
@@ -86,13 +86,13 @@ def _as_dates(labels: tuple[Any, ...]) -> Any:
     return None
 
 
-def _positions(axes: Axes, labels: tuple[Any, ...] | None, size: int) -> Array:
+def positions(axes: Axes, labels: tuple[Any, ...] | None, size: int) -> Array:
     """Return where the entries go along the axis, and name them there."""
     if labels is None:
         return np.arange(size, dtype=float)
     if not isinstance(labels[0], str) and np.all(np.diff(labels) > 0):
         return np.array(labels)
-    if size > _MOST_NAMED and (dates := _as_dates(labels)) is not None:
+    if size > _FEWEST_DATED and (dates := _as_dates(labels)) is not None:
         locator = AutoDateLocator(maxticks=8)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
@@ -108,7 +108,7 @@ def _positions(axes: Axes, labels: tuple[Any, ...] | None, size: int) -> Array:
 def draw_estimate(axes: Axes, result: Record) -> None:
     columns = {name: column.ravel() for name, column in result.columns.items()}
     size = int(np.prod(result.shape))
-    where = _positions(axes, result.labels, size)
+    where = positions(axes, result.labels, size)
     separate = size <= _MOST_NAMED or NONZERO_COLUMN in columns
     style: Any = {"marker": "o", "linestyle": "", "markersize": 4} if separate else {}
     axes.axhline(0, color="0.8", linewidth=0.8)
@@ -128,7 +128,7 @@ def draw_estimate(axes: Axes, result: Record) -> None:
 
 def draw_nonzero_probabilities(axes: Axes, result: Record) -> None:
     chances = result.columns[NONZERO_COLUMN].ravel()
-    where = _positions(axes, result.labels, chances.size)
+    where = positions(axes, result.labels, chances.size)
     axes.vlines(where, 0, chances, linewidth=min(12, max(1, 400 / chances.size)))
     axes.set(title="Probability of being non-zero", ylim=(0, 1.02))
 
@@ -159,7 +159,7 @@ def draw_fit(axes: Axes, result: Record) -> None:
     if is_table and not np.isnan(y).all():
         draw_against_fit(axes, result)
         return
-    where = _positions(axes, result.data_labels, y.size)
+    where = positions(axes, result.data_labels, y.size)
     axes.plot(where, y, ".", color="0.4", markersize=3, label="y")
     axes.fill_between(where, lower, upper, alpha=0.3, label=f"{100 * result.level:g}% interval")
     axes.plot(where, mean, label="fit")

@@ -18,6 +18,7 @@ from priorkit.contracts import (
     NamedOperator,
     Prior,
     Proposal,
+    Recipe,
     Traits,
 )
 
@@ -39,6 +40,8 @@ def build(kind: Literal["estimator"], choice: Choice) -> Estimator: ...
 def build(kind: Literal["operator"], choice: Choice) -> NamedOperator: ...
 @overload
 def build(kind: Literal["basis"], choice: Choice) -> Basis: ...
+@overload
+def build(kind: Literal["recipe"], choice: Choice) -> Recipe: ...
 @overload
 def build(kind: str, choice: Choice) -> object: ...
 def build(kind: str, choice: Choice) -> object:

@@ -30,6 +30,7 @@ KINDS = {
     "hyperprior": "priorkit_hyperpriors",
     "operator": "priorkit_operators",
     "basis": "priorkit_bases",
+    "recipe": "priorkit_recipes",
     "demo": "priorkit_demos",
 }
 
@@ -67,6 +68,11 @@ def priorkit_operators() -> Mapping[str, type] | None:
 @_hookspec
 def priorkit_bases() -> Mapping[str, type] | None:
     """Name basis classes."""
+
+
+@_hookspec
+def priorkit_recipes() -> Mapping[str, type] | None:
+    """Name recipe classes."""
 
 
 @_hookspec

@@ -23,6 +23,7 @@ PROTOCOLS: dict[str, type] = {
     "estimator": contracts.Estimator,
     "operator": contracts.NamedOperator,
     "basis": contracts.Basis,
+    "recipe": contracts.Recipe,
 }
 REQUIRED_METHOD = {kind: Capability(protocol).method for kind, protocol in PROTOCOLS.items()}
 
@@ -41,6 +42,7 @@ _ALWAYS_CALLED: dict[str, tuple[type, ...]] = {
     "hyperprior": (contracts.Native,),
     "proposal": (contracts.Refuses, contracts.Remarks),
     "estimator": (contracts.Refuses, contracts.Streams),
+    "recipe": (contracts.Finishes, contracts.Plots),
 }
 _CAPABILITIES = ["continuous"] + [
     Capability(member).method
@@ -151,7 +153,7 @@ def validate(component: object, kind: str) -> Traits:
 
 def kind_of(cls: type) -> str:
     """Tell from its methods which kind of component a class makes."""
-    for kind in ("proposal", "estimator"):
+    for kind in ("proposal", "estimator", "recipe"):
         if hasattr(cls, REQUIRED_METHOD[kind]):
             return kind
     if hasattr(cls, "build"):

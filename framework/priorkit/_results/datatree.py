@@ -16,6 +16,8 @@ from priorkit._results.record import Record, Verdict
 
 #: Format 2 adds parts. Other results are still written as format 1.
 FORMAT_VERSION = 2
+# An estimate that has this part holds replicates of y. ArviZ looks for the two in these groups.
+_POINTWISE, _PREDICTIVE = ".log_likelihood", ("posterior_predictive", "log_likelihood")
 
 
 def _dataset(
@@ -43,6 +45,14 @@ def _dataset(
     return xr.Dataset(variables, coordinates)
 
 
+def _predictive(result: Record, array: Array) -> xr.Dataset:
+    """Name the axes as those of y, unless the gaps are left out."""
+    assert result.y is not None
+    if array.shape[2:] == result.y.shape:
+        return _dataset({"y": array}, "y", result.y.shape, result.data_labels, sampled=True)
+    return _dataset({"y": array}, "observed", array.shape[2:], None, sampled=True)
+
+
 def to_datatree(result: Record) -> xr.DataTree:
     def of_x(arrays: Mapping[str, Array], sampled: bool = False) -> xr.Dataset:
         left, datasets = dict(arrays), []
@@ -61,12 +71,17 @@ def to_datatree(result: Record) -> xr.DataTree:
     length = result.stats["lp"].shape[1] if result.stats else 0
     thinned = {name: array for name, array in result.draws.items() if array.shape[1] != length}
     whole = {name: array for name, array in result.draws.items() if name not in thinned}
+    estimates, predictive = dict(result.estimates), {}
+    for key in [key for key in estimates if key + _POINTWISE in estimates][:1]:
+        for group, name in zip(_PREDICTIVE, (key, key + _POINTWISE), strict=True):
+            predictive[group] = _predictive(result, estimates.pop(name)).assign_attrs(estimate=name)
     groups = {
+        **predictive,
         "posterior": of_x(whole, sampled=True),
         "posterior_thinned": of_x(thinned, sampled=True),
         "sample_stats": of_x(result.stats, sampled=True),
         "observed_data": of_y("y", result.y),
-        "estimates": of_x(result.estimates),
+        "estimates": of_x(estimates),
         "summary": of_x(result.columns),
         "fitted": of_y("fit", result.fit),
     }
@@ -104,10 +119,12 @@ def from_datatree(tree: xr.DataTree) -> Record:
         return {key: tuple(value) if isinstance(value, list) else value for key, value in pairs}
 
     labels = frozen(root["labels"])
+    predictive = [g for g in _PREDICTIVE if g in tree.children and "estimate" in tree[g].attrs]
     return Record(
         draws=arrays("posterior_thinned") | arrays("posterior"),
         stats=arrays("sample_stats"),
-        estimates=arrays("estimates"),
+        estimates=arrays("estimates")
+        | {tree[group].attrs["estimate"]: arrays(group)["y"] for group in predictive},
         columns=arrays("summary"),
         y=arrays("observed_data").get("y"),
         fit=arrays("fitted").get("fit"),

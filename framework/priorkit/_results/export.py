@@ -20,15 +20,14 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _rows(result: Record) -> tuple[list[str], list[list[Any]]]:
-    table = summarise(result)
+def _rows(table: Any) -> tuple[list[str], list[list[Any]]]:
     header = ["name", *("name (estimate)" if name == "name" else name for name in table.columns)]
     return header, _finite(list(table.itertuples(name=None)))
 
 
-def as_csv(result: Record) -> str:
+def table_as_csv(table: Any) -> str:
     """Quote all text, so that a spreadsheet which splits at semicolons finds no formula either."""
-    header, rows = _rows(result)
+    header, rows = _rows(table.set_axis(table.index.astype(str)))
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     writer.writerow(for_spreadsheet(printable(name)) for name in header)
@@ -36,8 +35,12 @@ def as_csv(result: Record) -> str:
     return text.getvalue()
 
 
+def as_csv(result: Record) -> str:
+    return table_as_csv(summarise(result))
+
+
 def as_json(result: Record) -> str:
-    header, rows = _rows(result)
+    header, rows = _rows(summarise(result))
     verdict = result.verdict
     report = {
         "converged": verdict.converged,

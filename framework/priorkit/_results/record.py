@@ -24,6 +24,8 @@ def coordinate_name(index: int, shape: Shape, labels: tuple[Any, ...] | None) ->
 
 def describe(settings: dict[str, Any]) -> str:
     """Return a few words on a result's model."""
+    if "recipe" in settings:
+        return str(settings["recipe"]["name"])
     if "parts" not in settings:
         return f"{settings['prior']['name']} prior"
     return " + ".join(f"{name} ({own['prior']['name']})" for name, own in settings["parts"].items())

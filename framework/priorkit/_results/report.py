@@ -8,6 +8,8 @@ from priorkit._foundations.text import for_html, printable
 from priorkit._results.parts import parts_of
 from priorkit._results.record import NONZERO_COLUMN, Record
 from priorkit._results.summary import of_parts, signal_count, summarise, weightiest
+from priorkit._results.tables import listing_keys
+from priorkit._results.tables import table as listing
 
 _MOST_ROWS, _FEWEST_ROWS, _MOST_SIGNALS = 30, 10, 5
 _FORMATS = {"ess": "{:.0f}", "r_hat": "{:.3f}", NONZERO_COLUMN: "{:.3f}"}
@@ -36,12 +38,31 @@ def _cells(result: Record, everything: bool, how_to_see_all: str) -> tuple[pd.Da
     return pd.DataFrame(cells, index=table.index), [*notes, str(result.verdict)]
 
 
+def _listed(result: Record) -> list[str]:
+    """Return the lists of places to show. Those of the whole stand for those of its parts."""
+    keys = listing_keys(result)
+    return [key for key in keys if key.partition(".")[2] not in keys]
+
+
+def _listing(result: Record, key: str) -> list[str]:
+    rows = listing(result, key).map(lambda cell: printable(cell) if isinstance(cell, str) else cell)
+    rows = rows.rename(index=lambda name: printable(str(name)))
+    body = "none" if rows.empty else rows.to_string(float_format="{:.4g}".format)
+    return ["", f"{printable(key)}:", body, ""]
+
+
+def _listing_html(result: Record, key: str) -> str:
+    return str(listing(result, key).to_html(float_format="{:.4g}".format))
+
+
 def as_text(result: Record, everything: bool = False) -> str:
     table, notes = _cells(result, everything, "`priorkit summary --all`")
     table = table.rename(index=printable, columns=printable)
     with pd.option_context("display.unicode.east_asian_width", True):
         lines = [] if table.empty else [table.to_string()]
-    return "\n".join([*lines, *map(printable, notes)])
+        listed = [line for key in _listed(result) for line in _listing(result, key)]
+    *remarks, verdict = map(printable, notes)
+    return "\n".join([*lines, *remarks, *listed, verdict])
 
 
 def as_html(result: Record) -> str:
@@ -60,6 +81,7 @@ def as_html(result: Record) -> str:
             '<div class="tex2jax_ignore mathjax_ignore">',
             f"<p>{for_html(headline)}</p>",
             f"<p><strong>{verdict}</strong></p>",
+            *(f"<p>{for_html(key)}</p>{_listing_html(result, key)}" for key in _listed(result)),
             "" if table.empty else f'<table class="dataframe">\n{grid}\n</table>',
             f"<p>{' '.join(remarks)}</p>",
             "</div>",

@@ -14,6 +14,7 @@ from priorkit._model.refusal import refusal
 from priorkit._registry.components import as_table, build, label
 from priorkit._registry.registry import registry
 from priorkit._registry.validation import traits_of
+from priorkit._run.whole_draws import WholeDraws
 from priorkit.contracts import Estimator, Traits
 
 
@@ -37,6 +38,8 @@ class Run:
     #: Adds that to flat rows of H x + intercept, and applies the inverse link. Such a part's
     #: fit stays as it is.
     mean_of: Callable[[Array], Array] = np.asarray
+    #: For an estimator `of_whole`: the likelihood and its fit at each stored draw.
+    whole: WholeDraws | None = None
 
 
 @attrs.frozen(eq=False)

@@ -1,9 +1,11 @@
 """Turns finished chains into a Result."""
 
 import functools
+import math
 import platform
 import time
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -22,6 +24,7 @@ from priorkit._run.estimation import Run, collect
 from priorkit._run.plan import Plan
 from priorkit._run.trace import Trace, full_name, own_arrays
 from priorkit._run.verdict import judge
+from priorkit._run.whole_draws import WholeDraws
 
 # The fitted curve is drawn from this many draws: fewer where they hold many numbers.
 _FEWEST_FITS, _MOST_FITS, _FIT_ENTRIES = 40, 200, 5_000_000
@@ -102,6 +105,26 @@ def as_whole(whole: Whole, shared: Result, parts: Mapping[str, Result]) -> Resul
     )
 
 
+def _whole_draws(chains: Chains, count: int) -> WholeDraws:
+    """Thin the draws further if two arrays like y for each would exceed the memory budget."""
+    plan, trace = chains.plan, chains.trace
+    assert plan.whole.y is not None
+    needed = 16 * plan.chains * count * plan.whole.y.size * plan.signals / (1e6 * plan.memory_mb)
+    stride = max(trace.stride, 2 ** math.ceil(math.log2(max(needed, 1))))
+    draws = trace.first(count)[0].items()
+    return WholeDraws(plan.whole, {n: each[:, :: stride // trace.strides[n]] for n, each in draws})
+
+
+def _of_whole(chains: Chains, parts: dict[str, Result]) -> dict[str, Array]:
+    """Take the estimates of the whole out of the parts' results."""
+    taken: dict[str, Array] = {}
+    for each in chains.plan.named_parts:
+        keys = [request.key for request in each.requests if request.traits.of_whole]
+        own = parts[each.part.name].estimates
+        taken |= {n: own.pop(n) for n in list(own) if n in keys or n.rpartition(".")[0] in keys}
+    return taken
+
+
 def _part_result(chains: Chains, k: int, count: int) -> Result:
     each, trace = chains.plan.parts[k], chains.trace
     draws, stats = (own_arrays(table, each.part) for table in trace.first(count))
@@ -110,16 +133,21 @@ def _part_result(chains: Chains, k: int, count: int) -> Result:
     whole = chains.plan.whole
     known = 0.0 if whole.data.offset is None or each.part.name else whole.data.offset
     mean_of = np.asarray if each.part.name else whole.mean_of
+    is_wanted = any(request.traits.of_whole for request in each.requests)
+    at_draws = _whole_draws(chains, count) if is_wanted else None
     runs = [
-        Run(each.part.reported, draws, tallies, counts, stats, stride, known, mean_of)
+        Run(each.part.reported, draws, tallies, counts, stats, stride, known, mean_of, at_draws)
         for tallies in trace.tallies[k]
     ]
     estimates, columns = collect(each.requests, runs)
+    flags: dict[str, Any] = {
+        name: stats[name] > 0 for name in stats if name.startswith("diverging")
+    }
     if each.part.name:
         draws = {name: array for name, array in draws.items() if not name.startswith("likelihood.")}
     return Result(
         draws=draws,
-        stats=stats,
+        stats=stats | flags,
         estimates=estimates,
         columns=columns,
         labels=each.part.model.labels,
@@ -147,6 +175,7 @@ def build_result(chains: Chains, count: int, began: float) -> Result:
     shared = Result(
         draws={name: array for name, array in draws.items() if not name.startswith(own)},
         stats={"lp": stats["lp"]},
+        estimates=_of_whole(chains, parts),
         level=level,
         fit=fit,
         verdict=verdict,

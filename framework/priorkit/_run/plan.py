@@ -110,7 +110,7 @@ def build_plans(models: Sequence[Whole], batch_axis: int | None, given: RunArgum
         "open_ended": given.is_open_ended,
         "signals": len(models),
     }
-    chosen = [_choose(part, given) for part in models[0].parts]
+    chosen = [_choose(part, given, k == 0) for k, part in enumerate(models[0].parts)]
     inits = [
         _inits(_own_init(part, models[0], given.init), part.model, len(models), batch_axis)
         for part in models[0].parts
@@ -140,11 +140,13 @@ def proposals_of(part: Part, shared: Choice) -> list[Proposal]:
     return choose_proposals(shared if own is None else own, part.model)
 
 
-def _choose(part: Part, given: RunArguments) -> PartPlan:
+def _choose(part: Part, given: RunArguments, is_first: bool) -> PartPlan:
     own = given.estimators if part.given.estimators is None else part.given.estimators
     with in_part(part.name):
         proposals = proposals_of(part, given.proposal)
         requests = [] if part.is_level else choose_estimators(own, part.reported, summarised=True)
+    if part.given.estimators is None and not is_first:
+        requests = [request for request in requests if not request.traits.of_whole]
     return PartPlan(part, proposals, requests)
 
 

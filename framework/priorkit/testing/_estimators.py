@@ -1,4 +1,8 @@
-"""Checks of an estimator. What it should estimate only its author knows."""
+"""Checks of an estimator or a recipe. What it should give only its author knows."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -50,3 +54,13 @@ def bystander(case: Case, estimator: Estimator) -> None:
     watched, alone = (_run(case, estimators, True).draws for estimators in ([estimator], []))
     for name in ("x", *case.model.inferred):
         require(np.array_equal(watched[name], alone[name]), f"it changes the draws of {name}")
+
+
+def expansion(recipe: Mapping[str, Any], data: Mapping[str, Any]) -> None:
+    """A recipe's model runs, is recorded as plain data, and gives the same draws again."""
+    first, second = (
+        sample(**data, recipe=recipe, chains=2, warmup=50, draws=50, seed=0, progress=False)
+        for _ in range(2)
+    )
+    json.dumps(first.settings)
+    require(np.array_equal(first.stats["lp"], second.stats["lp"]), "it must expand alike each time")

@@ -133,7 +133,19 @@ def _of_estimator(subject: Subject, book: Casebook) -> Iterator[Check]:
             yield planned("bystander", label, table, _estimators.bystander, case, estimator)
 
 
+def _of_recipe(subject: Subject, book: Casebook) -> Iterator[Check]:
+    if not subject.stated_cases():
+        raise InputError("state some data for it in `check_cases`")
+    for number, table in enumerate(subject.stated_cases(), 1):
+        recipe = {**table.get("recipe", {}), "name": subject.name}
+        data = {key: table[key] for key in ("y", "operator") if key in table}
+        yield planned(
+            "expansion", f"{subject} #{number}", table, _estimators.expansion, recipe, data
+        )
+
+
 _BY_KIND = {
+    "recipe": _of_recipe,
     "prior": _of_density,
     "likelihood": _of_density,
     "proposal": of_proposal,

@@ -31,9 +31,10 @@ class NamesSupport(Protocol):
 class Inclusion:
     """The posterior probability that each entry, or each coefficient in a basis, is not zero.
 
-    It also records the number of non-zeros, as draws["support_size"]. Under a generalized ball
-    the entries are the rows of D x; under the nuclear ball they are the singular values, and
-    their number is draws["rank"].
+    Where the sampler finds each entry's probability given the others, it averages those, which is
+    far more precise than counting. It also records the number of non-zeros, as
+    draws["support_size"]. Under a generalized ball the entries are the rows of D x; under the
+    nuclear ball they are the singular values, and their number is draws["rank"].
     """
 
     columns: ClassVar = ("inclusion",)
@@ -46,7 +47,8 @@ class Inclusion:
     def accumulator(self, chain: Chain, tally: Tally) -> Accumulator | Callable[[Array, int], None]:
         prior, shape = chain.model.prior, chain.model.shape
         if not offers(prior, FindsSupport):
-            return NonzeroCounts(chain.state, tally("counts", shape))
+            chances = chain.state.arrays.get("memory.conditional_chances")
+            return NonzeroCounts(chain.state, tally("counts", shape), chances)
         find = prior.support_finder(shape)
         counts = tally("counts", find(chain.x).shape)
         name = prior.support_name if isinstance(prior, NamesSupport) else "support_size"

@@ -73,7 +73,7 @@ class GroupBall(SeparableBall):
 
     follows_data: ClassVar[bool] = True
 
-    def _labels(self, shape: Shape) -> NDArray[np.intp]:
+    def labels(self, shape: Shape) -> NDArray[np.intp]:
         """Return the group of each entry, counted from 0."""
         size = math.prod(shape)
         if isinstance(self.groups, np.ndarray):
@@ -91,31 +91,31 @@ class GroupBall(SeparableBall):
         return np.arange(size) // width
 
     def prepare(self, problem: Problem) -> "GroupBall":
-        return self._sparse_by_default(int(self._labels(problem.shape).max()) + 1)
+        return self._sparse_by_default(int(self.labels(problem.shape).max()) + 1)
 
     def native(self) -> GroupTerm | SlabTerm:
         return SlabTerm(self.native_latent()) if self.radius is None else self.native_latent()
 
     def native_latent(self) -> GroupTerm:
-        return GroupTerm(BASES[self.base], self._labels)
+        return GroupTerm(BASES[self.base], self.labels)
 
     log_density = SeparableBall._log_density
     gradient = SeparableBall._gradient
 
     def _lengths(self, x: Array) -> Array:
-        return np.sqrt(np.bincount(self._labels(x.shape), x.ravel() ** 2))
+        return np.sqrt(np.bincount(self.labels(x.shape), x.ravel() ** 2))
 
     def ball_norm(self, x: Array) -> float:
         return float(self._lengths(x).sum())
 
     def _subgradient(self, x: Array) -> Array:
-        lengths = self._lengths(x)[self._labels(x.shape)].reshape(x.shape)
+        lengths = self._lengths(x)[self.labels(x.shape)].reshape(x.shape)
         return x / np.where(lengths > 0, lengths, 1)
 
     def _threshold_for(self, x: Array) -> float | Array:
         if self.zero_fraction is None:
             return super()._threshold_for(x)
-        labels, base = self._labels(x.shape), BASES[self.base]
+        labels, base = self.labels(x.shape), BASES[self.base]
         cuts = [length_quantile(base, width, self.zero_fraction) for width in np.bincount(labels)]
         return np.asarray(self.scale * np.take(cuts, labels)).reshape(x.shape)
 
@@ -124,7 +124,7 @@ class GroupBall(SeparableBall):
         super().start(chain, x_is_given)
         if x_is_given or self.gibbs_refusal(chain.model):
             return
-        fit = generous_fit(chain.model, self._labels(chain.model.shape))
+        fit = generous_fit(chain.model, self.labels(chain.model.shape))
         if fit is None:
             return
         chain.x[...] = fit.reshape(chain.model.shape)
@@ -137,11 +137,11 @@ class GroupBall(SeparableBall):
     def gibbs_refusal(self, model: Model) -> str | None:
         if self.radius is not None:
             return "it needs a threshold or a zero_fraction, not a radius"
-        return _group_gibbs.refusal(model, self._labels(model.shape))
+        return _group_gibbs.refusal(model, self.labels(model.shape))
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
         lengths = ["prior.scale"] if self.threshold is None else ["prior.scale", "prior.threshold"]
-        return _group_gibbs.moves(chain, self._labels(chain.model.shape), lengths)
+        return _group_gibbs.moves(chain, self.labels(chain.model.shape), lengths)
 
     @staticmethod
     def check_cases() -> list[dict[str, object]]:

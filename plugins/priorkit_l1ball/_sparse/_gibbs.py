@@ -3,13 +3,14 @@
 import numpy as np
 
 from priorkit.contracts import ConjugateHyperprior, offers
-from priorkit.plugin import Array, Chain, Model, has
+from priorkit.plugin import Chain, Model, has, parameter_names
 from priorkit_ext.engine.native import RescaleMove
 from priorkit_ext.l1ball.sparse.native import (
     Columns,
     Correction,
-    GramColumns,
     JointRedraw,
+    Misfit,
+    MisfitJoint,
     RadiusDraw,
     StandInColumns,
     Sweep,
@@ -17,20 +18,21 @@ from priorkit_ext.l1ball.sparse.native import (
     Walk,
 )
 from priorkit_ext.move import Move
-from priorkit_l1ball._sparse._gram import whole_gram
+from priorkit_l1ball._sparse._columns import (
+    CHEAP_PRODUCT,
+    Products,
+    exact_products,
+    kept_products,
+    running_sums,
+)
 from priorkit_l1ball._sparse._modes._find import Modes
 from priorkit_l1ball._sparse._modes._jumps import mode_jumps
 from priorkit_l1ball._sparse._series import has_sharp_steps
 
-_CACHE_BYTES = 64_000_000
 # Beyond this many non-zeros, the joint redraw would cost far more than a sweep.
 _LARGEST_JOINT = 300
-# Columns this cheap are quicker to use directly than through their products with all others.
-_CHEAP_COLUMN = 100
 # With this many modes, the support keeps changing, which H'H serves best.
 _MANY_MODES = 10
-# A matrix with fewer entries can be gone through in every iteration.
-_CHEAP_PRODUCT = 50_000
 # Correcting a draw costs a pass over all data, however few of them its column touches.
 _MOST_ROWS_TO_CORRECT = 5000
 _EXACT_SHARE = 0.02
@@ -52,7 +54,8 @@ def refusal(model: Model, has_radius: bool) -> str | None:
         return None
     if not _has_tangent(model):
         return "it needs a Gaussian scale mixture, or a likelihood with a gradient and a curvature"
-    if not _is_dense(model) and model.operator.rows > _MOST_ROWS_TO_CORRECT:
+    is_long = _is_dense(model) or running_sums(model)
+    if not is_long and model.operator.rows > _MOST_ROWS_TO_CORRECT:
         return (
             "unless the noise is a Gaussian scale mixture, it needs a dense operator or at most "
             f"{_MOST_ROWS_TO_CORRECT:,} data"
@@ -82,7 +85,7 @@ def _needs_stand_in(model: Model) -> bool:
     operator = model.operator
     if model.likelihood is None or has(model.likelihood, "noise_precision"):
         return False
-    if not _has_tangent(model) or operator.rows * model.size < _CHEAP_PRODUCT:
+    if not _has_tangent(model) or operator.rows * model.size < CHEAP_PRODUCT or running_sums(model):
         return False
     # A step that moves changes its residuals too much for any fixed weights.
     if has_sharp_steps(model) and not model.likelihood_traits.with_differences:
@@ -92,50 +95,46 @@ def _needs_stand_in(model: Model) -> bool:
     return _is_dense(model) or (composite and operator.rows <= _MOST_ROWS_TO_CORRECT)
 
 
-def _squares_and_products(model: Model) -> tuple[Array, Array]:
-    # With an intercept the columns are centred, so these products do not depend on it.
-    y = model.centred_y.reshape(model.operator.output_shape)
-    return model.operator.column_squares(), model.operator.adjoint(y)
-
-
-def _gram_columns(chain: Chain, fixed_weights: bool, restless: bool) -> GramColumns:
-    model, size, stored = chain.model, chain.model.size, chain.model.operator.matrix is not None
-    gram = whole_gram(model.operator, restless) if fixed_weights and stored else None
-    slots = int(np.clip(_CACHE_BYTES // (8 * size), min(size, 64), size))
-    return GramColumns(chain.posterior, *_squares_and_products(model), gram, slots, stored)
-
-
-def _exact_columns(chain: Chain, restless: bool) -> Columns:
-    model, operator = chain.model, chain.model.operator
-    fixed_weights = chain.posterior.gaussian_noise
-    cheap = operator.column_cost < min(_CHEAP_COLUMN, model.size / 50) and not restless
-    if operator.column_cost <= 4 or (operator.matrix is not None and (not fixed_weights or cheap)):
-        return Columns(chain.posterior, *_squares_and_products(model))
-    return _gram_columns(chain, fixed_weights, restless)
-
-
 def _changes(
-    chain: Chain, columns: Columns, correction: Correction | None, share: float = 1
+    chain: Chain, products: Products, correction: Correction | None = None, share: float = 1
 ) -> list[Move]:
-    operator = chain.model.operator
+    operator, columns = chain.model.operator, products.columns
+    pace = products.pace if share == 1 and not operator.orthogonal_columns else None
     moves: list[Move] = [] if correction is None else [Walk(columns, correction)]
-    moves.append(Sweep(columns, correction, share))
+    moves.append(Sweep(columns, correction, share, pace))
     if share == 1 and not operator.orthogonal_columns:
-        capacity = min(operator.columns, _LARGEST_JOINT)
-        moves.append(JointRedraw(columns, operator.column_squares(), capacity, correction))
+        capacity, squares = min(operator.columns, _LARGEST_JOINT), operator.column_squares()
+        moves.append(JointRedraw(columns, squares, capacity, correction, pace, products.in_order))
     return moves
+
+
+def _without_rows(chain: Chain, columns: Columns) -> list[Move]:
+    """Return the move of the intercept and the noise level, and let the chain's density follow."""
+    model, noise = chain.model, None
+    if model.y is None or model.data_change or not has(model.likelihood, "native"):
+        return []
+    for name, each in model.inferred.items():
+        if each.role == "likelihood":
+            index = parameter_names(model.likelihood).index(each.field)
+            if noise or chain.posterior.likelihood.call_gamma_form(index, model.y) is None:
+                return []
+            noise = chain.parameters[name]
+    mean = float(model.y.mean()) if model.intercept else None
+    misfit = Misfit(columns, float(np.vdot(model.centred_y, model.centred_y)), mean, noise)
+    chain.joint = MisfitJoint(misfit, chain.parameters.values())
+    return [misfit]
 
 
 def _under_link(chain: Chain, modes: Modes, restless: bool) -> list[Move]:
     model, steps = chain.model, list[Move]()
-    if model.has_gaussian_working_data:
+    if model.has_gaussian_working_data and not running_sums(model):
         # A stand-in serves poorly where a column meets few data.
         is_local = model.operator.column_cost < model.operator.rows / 10
-        exact = _exact_columns(chain, restless)
-        steps += _changes(chain, exact, None, 1 if is_local else _EXACT_SHARE)
-    columns, correction = _gram_columns(chain, False, restless), Correction(chain.posterior)
-    steps += [chain.stand_in, StandInColumns(columns, correction, chain.stand_in)]
-    steps += [*_changes(chain, columns, correction), *mode_jumps(chain, modes, columns, True)]
+        share = 1 if is_local else _EXACT_SHARE
+        steps += _changes(chain, exact_products(chain, restless), share=share)
+    kept, correction = kept_products(chain, False, restless), Correction(chain.posterior)
+    steps += [chain.stand_in, StandInColumns(kept.columns, correction, chain.stand_in)]
+    steps += [*_changes(chain, kept, correction), *mode_jumps(chain, modes, kept.columns, True)]
     scale = chain.parameters.get("prior.scale")
     if scale and model.likelihood_traits.two_valued and not _radius_rate(model):
         # Where x all but separates the classes, its size is far less certain than its direction.
@@ -148,17 +147,19 @@ def _under_link(chain: Chain, modes: Modes, restless: bool) -> list[Move]:
 def _under_noise(chain: Chain, modes: Modes, restless: bool) -> list[Move]:
     model = chain.model
     if not _needs_stand_in(model):
-        exact = _exact_columns(chain, restless)
-        exact.products_change = model.products_change
-        return [*_changes(chain, exact, None), *mode_jumps(chain, modes, exact)]
-    steps: list[Move] = []
-    columns, correction = _gram_columns(chain, True, restless), Correction(chain.posterior)
+        exact = exact_products(chain, restless)
+        exact.columns.products_change = model.products_change
+        steps = [*_changes(chain, exact), *mode_jumps(chain, modes, exact.columns)]
+        is_plain = exact.are_at_hand and chain.posterior.gaussian_noise
+        return steps + _without_rows(chain, exact.columns) if is_plain else steps
+    steps = []
+    kept, correction = kept_products(chain, True, restless), Correction(chain.posterior)
     entries = model.operator.rows * model.size
-    eager = model.products_change or not _is_dense(model) or entries < _CHEAP_PRODUCT
+    eager = model.products_change or not _is_dense(model) or entries < CHEAP_PRODUCT
     if _is_dense(model) and model.has_conditionally_gaussian_noise:
         # It reaches what the stand-in makes too unlikely, such as another set of outliers.
-        steps += _changes(chain, _exact_columns(chain, restless), None, _EXACT_SHARE)
-    steps += [Tangent(columns, correction, eager), *_changes(chain, columns, correction)]
+        steps += _changes(chain, exact_products(chain, restless), share=_EXACT_SHARE)
+    steps += [Tangent(kept.columns, correction, eager), *_changes(chain, kept, correction)]
     return steps + mode_jumps(chain, modes)
 
 

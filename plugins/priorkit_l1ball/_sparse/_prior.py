@@ -126,6 +126,11 @@ class L1Ball(SeparableBall):
         is_zero = rng.random(size) < np.asarray(self.zero_fraction).ravel()
         return np.where(is_zero, 0, np.ravel(self.scale) * rng.laplace(size=size)).reshape(shape)
 
+    def continued(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        if self.radius is not None or self._vectors:
+            raise InputError("under a radius, or entry by entry, the l1-ball cannot be continued")
+        return np.zeros(count), self.draw((count,), rng)
+
     def ball_norm(self, x: Array) -> float:
         return float(np.abs(x).sum())
 

@@ -40,7 +40,8 @@ def _x_holds_increments(model: Model) -> bool:
 
 
 def slides(chain: Chain, latent: Array | None = None) -> list[Move]:
-    if not _neighbours_are_alike(chain.model):
+    # Under a link, a stand-in serves every swap but that of a step.
+    if not (has_sharp_steps if chain.model.sketch else _neighbours_are_alike)(chain.model):
         return []
     # Only a flat intercept can make up for a slide unnoticed.
     centres = chain.model.centres if np.isinf(chain.model.intercept_prior[1]) else None

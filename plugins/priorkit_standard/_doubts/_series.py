@@ -8,6 +8,8 @@ from priorkit.plugin import Array
 from priorkit_standard._doubts._residuals import LEVEL, Residuals, Z, clipped, self_normalised
 
 _SHORTEST, _FEWEST_CYCLES, _NEIGHBOURS = 24, 3, 25
+# A season large enough to matter shows in this many points, unless its period is longer still.
+_LONGEST = 2**15
 _LEAST_CORRELATION, _LEAST_SHARE = 0.15, 0.03
 
 
@@ -26,6 +28,7 @@ def _lag_one(values: Array) -> float:
 
 def _period(values: Array) -> float | None:
     """Return the period of a peak in the periodogram that stands out (after Fisher 1929)."""
+    values = values[:_LONGEST]
     power = np.abs(np.fft.rfft(values, 2 * values.size)[2 * _FEWEST_CYCLES :]) ** 2
     peak = int(power.argmax())
     # Correlation raises whole bands, so the peak must stand out from its own band too.

@@ -92,7 +92,14 @@ def exchange_moves(chain: Chain, rival: Chain, plan: FitPlan, sd: Array) -> list
         return [Exchange(part, ridges, _FEW, _COSTLY_SHRINKS, stride)]
     moves: list[Move] = [Exchange(part, ridges, other.size, _SHRINKS, 1)]
     scales, rank = (_scale(chain), _scale(rival)), own.size - plan.nullity
-    if any(scales) and has(other.prior, "curvature") and has(other.prior, "gradient"):
+    # A flat part has no scale to trade, and takes whatever the other leaves.
+    is_flat = has(other.prior, "flat_directions") and not parameter_names(other.prior)
+    if (
+        any(scales)
+        and not is_flat
+        and has(other.prior, "curvature")
+        and has(other.prior, "gradient")
+    ):
         moves.append(ScaleJump(part, ridges, rank, *scales, _SCALE_JUMP_CHANCE))
     return moves
 

@@ -8,6 +8,7 @@ import numpy as np
 from priorkit import InputError, parameter
 from priorkit.plugin import (
     AUTO,
+    Array,
     Chain,
     Model,
     NativePrior,
@@ -99,6 +100,12 @@ class Smooth(_exchange.GaussianPart):
     gradient = NativePrior.gradient
     curvature = NativePrior.curvature
     gamma_form = NativePrior.gamma_form
+
+    def continued(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        rises = np.array([np.zeros(count), self.sd * rng.standard_normal(count)])
+        for order in reversed(range(self.order)):
+            rises = np.diff(x[-self.order :], order)[-1] + rises.cumsum(axis=1)
+        return rises[0], rises[1]
 
     def flat_directions(self, shape: Shape) -> Any:
         return self._differences(shape).null_space()

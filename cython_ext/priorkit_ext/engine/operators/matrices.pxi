@@ -155,9 +155,17 @@ cdef class SparseMap(StoredMap):
         self.start = self.read_indices(matrix.indptr, self.columns + 1)
 
     cdef int adjoint(self, const double* r, double* out) except -1 nogil:
-        cdef Py_ssize_t j
+        # Columns of a few entries would cost more to call than to sum.
+        cdef Py_ssize_t j, k
+        cdef const Py_ssize_t* row = self.row
+        cdef const Py_ssize_t* start = self.start
+        cdef const double* entries = self.entries
+        cdef double product
         for j in range(self.columns):
-            out[j] = self.column_dot(j, r)
+            product = 0
+            for k in range(start[j], start[j + 1]):
+                product += entries[k] * r[row[k]]
+            out[j] = product
 
     cdef int add_column(self, Py_ssize_t j, double factor, double* out) except -1 nogil:
         cdef Py_ssize_t k

@@ -64,6 +64,9 @@ cdef class Columns(Owner):
         copy(self.size, self.read(squares, self.size), self.squares)
         copy(self.size, self.read(data_products, self.size), self.data_products)
 
+    cdef int stand_in(self) except -1:
+        self.stands_in = True
+
     # Take the noise level from the state, drawing the weights of a scale mixture.
     cdef int draw_noise(self) except -1 nogil:
         if self.stands_in:

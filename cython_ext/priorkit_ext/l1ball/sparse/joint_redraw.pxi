@@ -16,10 +16,15 @@ from priorkit_ext.vector cimport total
 cdef enum:
     OPERATIONS_A_STEP = 400000  # caps the tries of a large support, at about count^2 each
     FEW_MEMBERS = 8  # a collapsed sweep costs about a plain one for each member
-    MOST_COLUMNS_TO_PAIR = 1000  # beyond it, the neighbours of every column would cost too much
+    MOST_COLUMNS_TO_PAIR = 2500  # beyond it, the neighbours of every column would cost too much
+    MOST_COLUMNS_TRIED = 1000
 
 
 cdef double NEARLY_EQUAL = 0.03  # the sine of the angle between two columns
+# Where neighbours are dear to find, only members with greater odds than these look for theirs.
+cdef double WORTH_A_SWAP = 0.05
+# Conditional chances that are found less often than this vary more than the indicators.
+cdef double LEAST_SURVEYED = 0.2
 
 
 cdef struct Usual:
@@ -29,8 +34,17 @@ cdef struct Usual:
 
 
 cdef class JointRedraw(Move):
-    """Acts while at most `capacity` coordinates are non-zero, and keeps to that."""
+    """Acts while at most `capacity` coordinates are non-zero, and keeps to that.
 
+    With a `pace` it does the work of the sweeps too, by `Flips`. `in_order` says that a column's
+    neighbours are simply those beside it.
+    """
+
+    cdef Pace pace
+    cdef Flips flips
+    cdef bint in_order
+    # The last conditional chances, and then 0 if they are not kept, 1 if stale, and 2 if current.
+    cdef double* chances
     cdef Columns columns
     cdef Support support
     cdef Veto veto  # None where the regression is the whole truth
@@ -46,7 +60,8 @@ cdef class JointRedraw(Move):
     cdef double* old_values
 
     def __init__(
-        self, Columns columns not None, squares, Py_ssize_t capacity, Correction correction=None
+        self, Columns columns not None, squares, Py_ssize_t capacity, Correction correction=None,
+        Pace pace=None, bint in_order=False,
     ):
         super().__init__(columns.posterior)
         self.columns = columns
@@ -55,6 +70,11 @@ cdef class JointRedraw(Move):
         if self.prior.positive or correction is not None:
             self.veto = Veto(self.support, self.prior.positive, correction)
         self.collapsed = CollapsedSweep(self.support, self.veto)
+        self.pace, self.in_order = pace, in_order
+        if pace is not None:
+            self.flips = Flips(self.collapsed)
+        elif self.veto is None:
+            self.chances = self.state.memory("conditional_chances", columns.size + 1)
         scaled = squares * (1 if self.prior.scales is None else np.ravel(self.prior.scales) ** 2)
         self.typical_square = np.median(np.compress(scaled > 0, scaled)) if scaled.any() else 0
         self.neighbours = Neighbours(columns, squares)
@@ -80,10 +100,13 @@ cdef class JointRedraw(Move):
     cdef double new_precision(self, Py_ssize_t j) noexcept nogil:
         return self.prior.rate_of(j) ** 2 / (2 * exponential(self.rng))
 
+    cdef inline bint pairs_neighbours(self) noexcept nogil:
+        return self.pace is None and self.columns.size <= MOST_COLUMNS_TO_PAIR
+
     cdef Py_ssize_t partner(self, Py_ssize_t j) except -1 nogil:
         # The second of a pair, or j for none. Births and deaths both use it, so its odds cancel.
         cdef double u = uniform(self.rng)
-        if self.columns.size <= MOST_COLUMNS_TO_PAIR and uniform(self.rng) < 0.3:
+        if self.pairs_neighbours() and uniform(self.rng) < 0.3:
             return self.neighbours.pick(j, self.rng)
         return j + <Py_ssize_t>(1 / u) if u * (self.columns.size - j) > 1 + 1e-9 else j
 
@@ -138,8 +161,14 @@ cdef class JointRedraw(Move):
         cdef Py_ssize_t k = integer_below(self.rng, self.support.count)
         cdef Py_ssize_t i = self.support.members[k], j
         cdef double precision = self.support.precisions[k]
+        cdef double odds = INFINITY
         if by_correlation:
-            j = self.neighbours.pick(i, self.rng)
+            if self.pace is not None:
+                odds = self.collapsed.member_odds(k)
+            j = self.neighbours.pick(i, self.rng) if odds > WORTH_A_SWAP else i
+        elif self.in_order:  # mostly near
+            j = <Py_ssize_t>exp(uniform(self.rng) ** 3 * log(self.columns.size))
+            j = i + j if uniform(self.rng) < 0.5 else i - j
         else:  # a symmetric jump on any scale, for columns that have an order
             j = <Py_ssize_t>exp(uniform(self.rng) * log(self.columns.size))
             j = i + j if uniform(self.rng) < 0.5 else i - j
@@ -148,7 +177,8 @@ cdef class JointRedraw(Move):
         # The newcomer takes over the precision, in the units of its own scale.
         cdef double inherited = precision * (self.prior.rates[j] / self.prior.rates[i]) ** 2
         cdef double log_odds = self.prior.log_preference(j) - self.prior.log_preference(i)
-        if not accept(self.rng, log_odds + self.support.weigh_swap(k, j, inherited)):
+        log_odds += self.support.weigh_swap(k, j, inherited)
+        if not (accept(self.rng, log_odds) and log(odds) + log_odds > log(WORTH_A_SWAP)):
             return 0
         # The proposal ratio needs j's neighbours, which are costly, so it is a second stage of
         # acceptance (Christen and Fox 2005).
@@ -163,21 +193,22 @@ cdef class JointRedraw(Move):
             self.take_back(i, precision)
 
     cdef int try_change(self) except -1 nogil:
-        cdef double choice = uniform(self.rng)
-        if choice < 0.3:
+        cdef double choice = uniform(self.rng), pairs = 0.15 if self.in_order else 0.3
+        if choice < pairs:
             self.try_pair_birth()
         elif self.support.count == 0:
             return 0
-        elif choice < 0.6:
+        elif choice < 2 * pairs:
             self.try_pair_death()
         else:
-            self.try_swap(choice < 0.85)
+            self.try_swap(choice < 0.85 and not self.in_order)
 
     cdef int learn(self) except -1 nogil:
         cdef Py_ssize_t k, count = self.support.count
-        cdef double coherence = count / (self.columns.rows + 1.0)
-        for k in range(count):
-            coherence = max(coherence, self.neighbours.coherence(self.support.members[k]))
+        cdef double coherence = 1 if self.in_order else count / (self.columns.rows + 1.0)
+        for k in range(0 if self.in_order else count):
+            if self.pace is None or self.collapsed.member_odds(k) > 1:
+                coherence = max(coherence, self.neighbours.coherence(self.support.members[k]))
         cdef double gain = max(0.05, 1 / (self.state.iteration + 2.0))
         self.usual.count += gain * (count - self.usual.count)
         if count:
@@ -187,16 +218,42 @@ cdef class JointRedraw(Move):
         # Where the data say less than the prior its bounds are loose, and it is not needed.
         cdef double gain = self.columns.gain * total(self.columns.rows, self.columns.weights)
         cdef double strength = sqrt(gain / self.columns.rows * self.typical_square)
-        return min(strength / self.prior.rate(), 1.0) * min(FEW_MEMBERS / self.usual.count, 1.0)
+        cdef double share = min(FEW_MEMBERS / self.usual.count, 1.0)
+        share = share if self.pace is None else min(share, self.pace.collapsed_share())
+        return min(strength / self.prior.rate(), 1.0) * share
 
     cdef Py_ssize_t tries(self, double collapsed_share) noexcept nogil:
         # Deaths and swaps choose among the members, and births among all columns.
         cdef double usual = self.usual.count
-        cdef double full = usual + min(self.columns.size, MOST_COLUMNS_TO_PAIR) / 16.0
+        cdef double full = usual + min(self.columns.size, MOST_COLUMNS_TRIED) / 16.0
+        if self.in_order:
+            full = 2 * usual + 6
         full = 2 + min(full, OPERATIONS_A_STEP / (usual * usual + 1))
         # The collapsed sweep does most of this work, except among columns that are nearly equal.
+        collapsed_share = collapsed_share if self.pace is None else 1  # so do the flips
         cdef double gap = sqrt(max(1 - self.usual.coherence, 1e-9))
         return <Py_ssize_t>ceil(full * min(max(0.3, 1 - collapsed_share, NEARLY_EQUAL / gap), 1.0))
+
+    cdef int sweep_collapsed(self, double share, double gate) except -1 nogil:
+        cdef Py_ssize_t size = self.columns.size
+        cdef bint sweeps = uniform(self.rng) < share
+        cdef bint learns = self.flips is not None and self.flips.wants_survey()
+        if sweeps or learns:
+            self.collapsed.survey()
+        if learns:
+            self.flips.learn(self.rng, self.usual.count)
+        if sweeps and self.chances != NULL:
+            if self.state.warming_up():  # the choice must not depend on the present state
+                self.chances[size] = min(gate, 1.0) * share >= LEAST_SURVEYED
+            if self.chances[size] and self.state.iteration + 64 >= self.state.warmup:
+                self.collapsed.conditional_chances(self.rng, self.chances)
+                self.chances[size] = 2
+        if sweeps:
+            self.collapsed.sweep(self.rng)
+
+    cdef void give_up(self) noexcept nogil:
+        if self.chances != NULL and self.chances[self.columns.size] == 2:
+            self.chances[self.columns.size] = 1
 
     cdef void restore(self) noexcept nogil:
         cdef Py_ssize_t k
@@ -212,10 +269,12 @@ cdef class JointRedraw(Move):
         cdef const double* x = self.state.x
         cdef Py_ssize_t j, k, _
         cdef double share, need = self.usual.coherence / 0.3
-        if uniform(self.rng) > max(0.01, need * need * need):
+        cdef double gate = max(0.01, need * need * need) if self.pace is None else 1
+        if uniform(self.rng) > gate:
             return 0
         self.columns.list_members()
         if self.columns.member_count > self.support.capacity:
+            self.give_up()
             return 0
         self.steps += 1
         if self.veto is not None and self.veto.correction is not None:
@@ -228,13 +287,16 @@ cdef class JointRedraw(Move):
         if self.veto is not None:
             self.veto.begin(self.old_values)
         share = self.collapsed_share()
-        if uniform(self.rng) < share and self.support.is_resolved:
-            self.collapsed.sweep(self.rng)
+        if self.support.is_resolved:
+            self.sweep_collapsed(share, gate)
+        if self.flips is not None:
+            self.flips.scan(self.rng, self.usual.count)
         for _ in range(self.tries(share)):
             if self.support.is_resolved:
                 self.try_change()
         if not self.support.is_resolved:
             self.restore()
+            self.give_up()
             return 0
         if self.state.warming_up():
             self.learn()

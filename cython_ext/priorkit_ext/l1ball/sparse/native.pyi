@@ -1,7 +1,9 @@
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import final
 
+from priorkit.plugin import RunningSums
 from priorkit_ext.engine.native import StandIn
+from priorkit_ext.joint import Joint
 from priorkit_ext.memory import Owner
 from priorkit_ext.move import Accumulator, Move
 from priorkit_ext.parameter import Parameter
@@ -41,6 +43,30 @@ class GramColumns(Columns):
     ) -> None: ...
 
 @final
+class SeriesColumns(Columns):
+    def __init__(
+        self, posterior: Posterior, squares: Array, data_products: Array, sums: RunningSums
+    ) -> None: ...
+
+@final
+class Misfit(Move):
+    def __init__(
+        self, columns: Columns, square: float, mean: float | None, noise: Parameter | None
+    ) -> None: ...
+
+@final
+class MisfitJoint(Joint):
+    def __init__(self, misfit: Misfit, parameters: Iterable[Parameter]) -> None: ...
+
+@final
+class Pace(Owner):
+    def __init__(self, state: State, pass_price: float, member_price: float) -> None: ...
+
+@final
+class Flips(Owner):
+    def __init__(self, collapsed: CollapsedSweep) -> None: ...
+
+@final
 class Correction(Owner):
     def __init__(self, posterior: Posterior) -> None: ...
 
@@ -50,11 +76,11 @@ class Walk(Move):
 
 @final
 class StandInColumns(Move):
-    def __init__(self, columns: GramColumns, correction: Correction, stand_in: StandIn) -> None: ...
+    def __init__(self, columns: Columns, correction: Correction, stand_in: StandIn) -> None: ...
 
 @final
 class Tangent(Move):
-    def __init__(self, columns: GramColumns, correction: Correction, eager: bool) -> None: ...
+    def __init__(self, columns: Columns, correction: Correction, eager: bool) -> None: ...
 
 class Support(Owner):
     def __init__(self, columns: Columns, capacity: int) -> None: ...
@@ -69,7 +95,11 @@ class Neighbours(Owner):
 @final
 class Sweep(Move):
     def __init__(
-        self, columns: Columns, correction: Correction | None = None, share: float = 1
+        self,
+        columns: Columns,
+        correction: Correction | None = None,
+        share: float = 1,
+        pace: Pace | None = None,
     ) -> None: ...
 
 class CollapsedSweep(Owner):
@@ -77,7 +107,13 @@ class CollapsedSweep(Owner):
 
 class JointRedraw(Move):
     def __init__(
-        self, columns: Columns, squares: Array, capacity: int, correction: Correction | None = None
+        self,
+        columns: Columns,
+        squares: Array,
+        capacity: int,
+        correction: Correction | None = None,
+        pace: Pace | None = None,
+        in_order: bool = False,
     ) -> None: ...
 
 @final
@@ -113,7 +149,10 @@ class RadiusDraw(Move):
     def __init__(self, posterior: Posterior, rate: float) -> None: ...
 
 class NonzeroCounts(Accumulator):
-    def __init__(self, state: State, counts: Array) -> None: ...
+    def __init__(self, state: State, counts: Array, chances: Array | None = None) -> None: ...
+
+class SparseDraws(Accumulator):
+    def __init__(self, entries: Array, progress: Array, size: int) -> None: ...
 
 class Slides(Move):
     def __init__(

@@ -10,7 +10,7 @@ from priorkit_ext.vector cimport add_scaled, copy, fill, multiply, shift
 
 @cython.final
 cdef class StandInColumns(Move):
-    cdef GramColumns columns
+    cdef Columns columns
     cdef Correction correction
     cdef const double* weights
     cdef const double* data
@@ -20,7 +20,7 @@ cdef class StandInColumns(Move):
     cdef double* level_products  # H'W 1
     cdef double* anchor
 
-    def __init__(self, GramColumns columns not None, Correction correction not None, stand_in):
+    def __init__(self, Columns columns not None, Correction correction not None, stand_in):
         super().__init__(columns.posterior, ())
         cdef Py_ssize_t rows = columns.rows
         self.columns, self.correction = columns, correction

@@ -36,8 +36,12 @@ cdef inline double overrelax(Rng rng, double old) noexcept nogil:
 
 @cython.final
 cdef class Sweep(Move):
-    """With a `correction`, each draw is a proposal. It sweeps in this `share` of the steps."""
+    """With a `correction`, each draw is a proposal. It sweeps in this `share` of the steps.
 
+    With a `pace` it renews the noise at every step, for the moves after it, and sweeps in few.
+    """
+
+    cdef Pace pace
     cdef Correction correction
     cdef double share
     cdef Py_ssize_t measured  # the columns' `reweighings` when inverse_norms were found
@@ -49,10 +53,12 @@ cdef class Sweep(Move):
     cdef Clock clock
     cdef double member_factor  # as clock.factor but from below, for a non-zero coordinate
 
-    def __init__(self, Columns columns not None, Correction correction=None, double share=1):
+    def __init__(
+        self, Columns columns not None, Correction correction=None, double share=1, Pace pace=None
+    ):
         super().__init__(columns.posterior)
         self.columns, self.correction, self.share = columns, correction, share
-        self.prior = <BallTerm?>self.posterior.prior
+        self.prior, self.pace = <BallTerm?>self.posterior.prior, pace
         self.inverse_norms = self.scratch(columns.padded)
         self.measure_columns()
 
@@ -160,6 +166,8 @@ cdef class Sweep(Move):
         if self.share < 1 and uniform(self.rng) > self.share:
             return 0
         self.columns.draw_noise()
+        if self.pace is not None and not self.pace.sweeps_now():
+            return 0
         if self.correction is not None:
             self.correction.begin()
         if self.measured != self.columns.reweighings:

@@ -36,7 +36,7 @@ cdef class Tangent(Move):
     product with H'.
     """
 
-    cdef GramColumns columns
+    cdef Columns columns
     cdef Correction correction
     cdef bint eager
     cdef Py_ssize_t rows
@@ -52,7 +52,7 @@ cdef class Tangent(Move):
     cdef double* gradient
     cdef double* squares
 
-    def __init__(self, GramColumns columns not None, Correction correction not None, bint eager):
+    def __init__(self, Columns columns not None, Correction correction not None, bint eager):
         super().__init__(columns.posterior)
         self.columns, self.correction, self.eager = columns, correction, eager
         self.rows = columns.rows

@@ -1,0 +1,65 @@
+"""Chooses how the sampler finds the products of columns, and so how often it can visit them all."""
+
+import attrs
+import numpy as np
+
+from priorkit.plugin import Array, Chain, Model, RunningSums
+from priorkit_ext.l1ball.sparse.native import Columns, GramColumns, Pace, SeriesColumns
+from priorkit_l1ball._sparse._gram import whole_gram
+
+_CACHE_BYTES = 16_000_000
+# Columns this cheap are quicker to use directly than through their products with all others.
+_CHEAP_COLUMN = 100
+# With fewer entries than this, a matrix can be gone through in every iteration.
+CHEAP_PRODUCT = 50_000
+# Under running sums, each flat direction costs a product with H' whenever the weights change.
+_MOST_DIRECTIONS = 60
+
+
+@attrs.frozen
+class Products:
+    columns: Columns
+    #: Set if sweeps are to be rare.
+    pace: Pace | None = None
+    #: Whether the product of two columns costs nothing in the rows, and whether they are a series.
+    are_at_hand: bool = False
+    in_order: bool = False
+
+
+def running_sums(model: Model) -> RunningSums | None:
+    sums = model.operator.cached("running sums", model.operator.running_sums)
+    return sums if sums is not None and len(sums.basis) <= _MOST_DIRECTIONS else None
+
+
+def _squares_and_products(model: Model) -> tuple[Array, Array]:
+    # With an intercept the columns are centred, so these products do not depend on it.
+    y = model.centred_y.reshape(model.operator.output_shape)
+    return model.operator.column_squares(), model.operator.adjoint(y)
+
+
+def kept_products(chain: Chain, unweighted: bool, restless: bool) -> Products:
+    """Return products that are kept while the weights stay. `restless`: most columns will enter."""
+    model, operator = chain.model, chain.model.operator
+    known, stored = _squares_and_products(model), operator.matrix is not None
+    if sums := running_sums(model):
+        pace = Pace(chain.state, 12.0 * operator.rows, 0)
+        return Products(SeriesColumns(chain.posterior, *known, sums), pace, True, True)
+    gram = whole_gram(operator, restless) if unweighted and stored else None
+    slots = int(np.clip(_CACHE_BYTES // (8 * model.size), min(model.size, 64), model.size))
+    columns = GramColumns(chain.posterior, *known, gram, slots, stored)
+    entries = operator.rows * model.size
+    if gram is not None or not isinstance(operator.matrix, np.ndarray) or entries < CHEAP_PRODUCT:
+        return Products(columns, are_at_hand=gram is not None)
+    # About every third sweep lets a new column in, which costs a product with H'.
+    return Products(columns, Pace(chain.state, 0.15 * entries, 0.4 * model.size))
+
+
+def exact_products(chain: Chain, restless: bool) -> Products:
+    """Return products that follow the noise's own weights."""
+    model, operator = chain.model, chain.model.operator
+    fixed_weights = chain.posterior.gaussian_noise
+    cheap = operator.column_cost < min(_CHEAP_COLUMN, model.size / 50) and not restless
+    direct = operator.matrix is not None and (not fixed_weights or cheap)
+    if direct or (operator.column_cost <= 4 and not running_sums(model)):
+        return Products(Columns(chain.posterior, *_squares_and_products(model)))
+    return kept_products(chain, fixed_weights, restless)

@@ -1,0 +1,10 @@
+"""The recipes plugin: whole jobs, as the keywords of `priorkit.sample`."""
+
+from priorkit import hookimpl
+from priorkit_recipes._change_points._recipe import ChangePointsRecipe
+from priorkit_recipes._regression._recipe import RegressionRecipe
+
+
+@hookimpl
+def priorkit_recipes() -> dict[str, type]:
+    return {"regression": RegressionRecipe, "change-points": ChangePointsRecipe}

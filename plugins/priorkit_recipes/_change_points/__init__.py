@@ -1,0 +1,1 @@
+"""The recipe `change-points`."""

@@ -1,0 +1,155 @@
+"""Change points in a series with a trend, a season, correlated noise and outliers."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from priorkit import InputError, Result
+from priorkit.contracts import Expansion
+from priorkit.plugin import Array, flag, number, real_array, times_of
+from priorkit_recipes._change_points import _series
+from priorkit_recipes._change_points._listing import KEY, whole_list
+from priorkit_recipes._change_points._plot import plot_changes
+from priorkit_recipes._choices import as_list, counted, name_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_OF_STEPS = ("prior", "positive", "proposal", "estimators")
+_LINKED = ("bernoulli", "binomial", "poisson", "negative-binomial")
+# A typical bend adds the spread of the series within this part of its length.
+_BENDS_A_SERIES = 10
+_FEWEST = 5
+_MOST_NAMED = 5
+
+
+def _one_series(y: Any) -> tuple[Any, Array]:
+    if np.ndim(y) == 2 and np.shape(y)[1] == 1:
+        y = y.iloc[:, 0] if hasattr(y, "iloc") else np.asarray(y)[:, 0]
+    values = real_array(y, "y", gaps=True)
+    if values.ndim != 1 or np.count_nonzero(~np.isnan(values)) < _FEWEST:
+        raise InputError(
+            f"it needs one series of at least {_FEWEST} values, not shape {values.shape}"
+        )
+    return y, values
+
+
+def _on_a_grid(values: Array, times: Array, step: float) -> Array | None:
+    """Fill the gaps by lines, unless the times are too uneven for a periodogram."""
+    places = (times - times[0]) / step
+    if places[-1] > 2 * len(places):
+        return None
+    return np.asarray(np.interp(np.arange(round(places[-1]) + 1), places, values))
+
+
+@attrs.frozen
+class ChangePointsRecipe:
+    """Finds where the level of a series changes, beside a trend, a season and correlated noise.
+
+    The model is sparse steps, a straight line and ar1 noise, or negative-binomial for small counts.
+    Runs of one or two outliers are left out. The answer is estimates["change-points"].
+    """
+
+    period: float | None = number(
+        None,
+        above=0,
+        doc="That of a season, in the units of the labels of y; dates count in their usual step. "
+        "By default a season is added if one stands out.",
+    )
+    bends: bool = flag(False, doc="Whether to look for changes of slope too.")
+
+    def _period(self, values: Array, times: Array, step: float) -> float | None:
+        if self.period is not None:
+            return self.period
+        even = _on_a_grid(values, times, step)
+        steps = None if even is None else _series.plain_period(even)
+        return None if steps is None else steps * step
+
+    def expand(self, given: Mapping[str, Any]) -> Expansion:
+        if unfit := sorted(given.keys() & {"operator", "batch_axis", "basis"}):
+            raise InputError(f"it takes no {unfit[0]}; covariates go in `parts`")
+        y, whole = _one_series(given["y"])
+        times = times_of(y)
+        if np.any(np.diff(times) <= 0):
+            raise InputError("it needs the labels of y to rise, and none twice: sort the data")
+        seen, step = np.flatnonzero(~np.isnan(whole)), float(np.median(np.diff(times)))
+        values, times = whole[seen], times[seen]
+        keywords: dict[str, Any] = {"y": y, "intercept": True, "missing": "unobserved"}
+        notes, settings = [], dict[str, Any]()
+
+        if np.ptp(values) == 0:
+            raise InputError("y is constant, so it has no change")
+        period = self._period(values, times, step)
+        plain = _series.without_season(values, times, period, step) if period else values
+        is_linked = name_of(given.get("likelihood")) in _LINKED or (
+            "likelihood" not in given and _series.are_counts(values)
+        )
+        # A change worth listing is on the scale of the series. Left to be inferred, the scale
+        # shrinks until steps stand in for heavy tails of the noise.
+        parts = self._parts(
+            given, 1.0 if is_linked else _series.spread_about_line(plain, times), times
+        )
+        if period:
+            parts["season"] = {
+                "operator": {"name": "seasonal", "period": period},
+                "prior": "gaussian",
+            }
+            if self.period is None:
+                notes.append(f"A season of period {period:.4g} stands out, and is a part.")
+        keywords["parts"] = parts
+        if "likelihood" not in given and is_linked:
+            keywords["likelihood"] = "bernoulli" if values.max() == 1 else "negative-binomial"
+            notes.append(
+                f"The likelihood is {keywords['likelihood']}, because y holds small counts."
+            )
+        elif "likelihood" not in given:
+            floor = _series.least_shock(values, plain)
+            keywords["likelihood"] = {"name": "ar1", "floor": floor}
+            if len(far := seen[_series.outliers(plain, floor)]) and "missing" not in given:
+                keywords["y"] = _without(y, whole, far)
+                settings["outliers"] = {"positions": far.tolist(), "values": whole[far].tolist()}
+                names = [str(y.index[k] if hasattr(y, "iloc") else k) for k in far[:_MOST_NAMED]]
+                more = ", ..." if len(far) > _MOST_NAMED else ""
+                listed = ", ".join(name.removesuffix(" 00:00:00") for name in names)
+                notes.append(f"It leaves out {counted(len(far), 'outlier')}, at {listed}{more}.")
+        return Expansion(keywords=keywords, taken=("y", *_OF_STEPS), notes=notes, settings=settings)
+
+    def _parts(
+        self, given: Mapping[str, Any], scale: float, times: Array
+    ) -> dict[str, dict[str, Any]]:
+        estimators = as_list(given.get("estimators", ["mmse", "sd", "interval", "inclusion"]))
+        estimators += [] if KEY in map(name_of, estimators) else [KEY]
+        steps = {
+            "prior": {"name": "l1-ball", "scale": scale},
+            **{key: given[key] for key in _OF_STEPS if key in given},
+        }
+        parts = {"steps": {**steps, "operator": "cumulative-sum", "estimators": estimators}}
+        if self.bends:
+            own = [each for each in estimators if name_of(each) != "predictive"]
+            slopes = {"name": "l1-ball", "scale": _BENDS_A_SERIES * scale / float(np.ptp(times))}
+            parts["bends"] = {"operator": "ramps", "prior": slopes, "estimators": own}
+        return parts | {"trend": {"operator": "polynomial", "prior": "flat"}}
+
+    def finish(self, result: Result) -> Result:
+        """List the changes of the whole, and give y its outliers back."""
+        listed = whole_list(result.estimates, self.bends)
+        assert result.y is not None
+        y, outliers = result.y.copy(), result.settings.get("outliers", {})
+        y[outliers.get("positions", [])] = outliers.get("values", [])
+        return attrs.evolve(result, estimates=listed | result.estimates, y=y)
+
+    def plot(self, result: Result, figure: "Figure") -> bool:
+        return plot_changes(result, figure)
+
+    @staticmethod
+    def check_cases() -> list[dict[str, Any]]:
+        y = np.random.default_rng(0).standard_normal(40) + 4 * (np.arange(40) > 15)
+        return [{"y": y}, {"y": y, "recipe": {"period": 4, "bends": True}}]
+
+
+def _without(y: Any, values: Array, places: Any) -> Any:
+    values = values.copy()
+    values[places] = np.nan
+    return type(y)(values, y.index) if hasattr(y, "iloc") else values
