@@ -12,6 +12,7 @@ nav:
   - index.md
   - Using priorkit: [models.md, parts.md, files.md, results.md, long-runs.md]
   - Guides:
+      - regression.md
       - sparse.md
       - counts.md
       - change-points.md

@@ -6,6 +6,7 @@ from priorkit._registry.catalogue import catalogue
 
 PAGE = Path(__file__).with_name("reference.md")
 HEADINGS = {
+    "recipe": "Recipes",
     "prior": "Priors",
     "likelihood": "Likelihoods",
     "hyperprior": "Hyperpriors",

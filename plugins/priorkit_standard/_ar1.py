@@ -29,7 +29,7 @@ class Ar1Likelihood:
     floor: float | None = number(
         None,
         above=0,
-        doc="The least sd of a shock, such as that of rounding. A noise_sd too low is raised to it.",
+        doc="The least sd of a shock, as from rounding. A noise_sd too low is raised to it.",
     )
     _gaps: Array | None = attrs.field(default=None, repr=False, eq=False)
 

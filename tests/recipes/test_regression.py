@@ -259,7 +259,7 @@ def test_the_command_line_fits_and_predicts(tmp_path, monkeypatch, capsys):
 
     code, said = run(
         "fit regression trial.csv --y ill --set keep=idle,smoker --set exclude=ward --set seed=1 "
-        "--set draws=300 -o run.nc --plot run.png"
+        "-o run.nc --plot run.png"
     )
     assert code == 0, said
     assert "city[Rome]" in said

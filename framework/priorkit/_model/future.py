@@ -57,10 +57,10 @@ def _next_labels(labels: tuple[Any, ...], count: int) -> Any:
     if not isinstance(labels[0], str):
         later = labels[-1] + _usual_step(np.array(labels)) * np.arange(1, count + 1)
         return pd.Index(later.astype(int) if isinstance(labels[0], int) else later)
-    dates = pd.DatetimeIndex(pd.to_datetime(list(labels[-200:]), format="ISO8601"))
+    dates = pd.DatetimeIndex(pd.to_datetime(list(labels[-200:]), format="ISO8601"), freq="infer")
     gap = pd.Series(dates).diff().quantile(0.5, interpolation="lower")
     months = round(gap / pd.Timedelta(days=30.44))
-    step = pd.infer_freq(dates) if len(dates) > 2 else None
+    step = dates.freq
     if step is None and months and abs(gap.days - 30.44 * months) < 3:
         step = f"{months}ME" if dates.is_month_end.all() else pd.DateOffset(months=months)
     return pd.date_range(dates[-1], periods=count + 1, freq=step or gap)[1:]

@@ -10,7 +10,7 @@ from priorkit._foundations.types import Array
 
 MOST_DIMENSIONS = 8
 _BATCH, _FITS, _LEAST_ACCEPTANCE = 500, 4, 0.004
-_DF, _HEAVY_SHARE = 5, 0.25
+_DF, _HEAVY_SHARE, _LOST = 5, 0.25, 0.1
 
 
 class Envelope:
@@ -74,17 +74,20 @@ class Envelope:
     def draw(self, count: int) -> Array:
         """Return `count` rows.
 
-        The bound is the largest weight seen. What lies above it has a mass of about 1 / count,
-        far below what `count` draws can resolve.
+        The weights of a funnel or a ridge have no bound. So the bound leaves above it a mass of
+        0.1 / sqrt(count), which is a small part of the standard error of `count` draws.
         """
-        kept, keys = np.zeros((0, 0)), np.zeros(0)
-        bound = -np.inf
+        kept, keys, largest = np.zeros((0, 0)), np.zeros(0), np.zeros(0)
+        lost = _LOST * np.sqrt(count)
         for _ in range(int(count / _LEAST_ACCEPTANCE / _BATCH) + 1):
             rows, log_weights = self._propose(_BATCH)
-            bound = max(bound, log_weights.max())
+            largest = np.sort(np.append(largest, log_weights))[::-1][:_BATCH]
+            # The least b for which the weights exceed b by at most `lost` times b in all.
+            ranks = np.arange(1, _BATCH + 1)
+            bound = np.max(np.logaddexp.accumulate(largest) - np.log(ranks + lost))
             kept = np.vstack([kept, rows]) if keys.size else rows
             keys = np.append(keys, log_weights + self._rng.exponential(size=_BATCH))
             kept, keys = kept[keys > bound], keys[keys > bound]
             if keys.size >= count:
-                return kept[:count]
+                return np.asarray(kept[:count])
         raise SkipTest("the density is improper, or too irregular to draw from by rejection")

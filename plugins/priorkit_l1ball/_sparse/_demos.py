@@ -28,9 +28,8 @@ def diabetes(picture: Path) -> str:
 def nile(picture: Path) -> str:
     """When did the flow of the Nile change?"""
     result = _run("nile", picture)
-    table = result.summary().nlargest(3, "inclusion")
-    lines = [f"{year}: probability {chance:.2f}" for year, chance in table["inclusion"].items()]
-    return "\n".join(["The likeliest first years of a new level:", *lines, str(result.verdict)])
+    table = result.table("change-points").to_string(float_format="{:.3g}".format)
+    return f"The first years of a new level:\n{table}\n{result.verdict}"
 
 
 def changepoint(picture: Path) -> str:
