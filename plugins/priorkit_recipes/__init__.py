@@ -4,6 +4,8 @@ from priorkit import hookimpl
 from priorkit_recipes._change_points._recipe import ChangePointsRecipe
 from priorkit_recipes._regression._recipe import RegressionRecipe
 
+__all__ = ["ChangePointsRecipe", "RegressionRecipe"]
+
 
 @hookimpl
 def priorkit_recipes() -> dict[str, type]:

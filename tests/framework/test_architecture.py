@@ -34,7 +34,9 @@ CORE = sources(ROOT / "framework", ENGINE / "engine") + [
 
 
 def plugins_used(path):
-    return set(re.findall(rf"priorkit_(?:ext\.)?({'|'.join(PLUGINS)})\b", path.read_text()))
+    # The hook for recipes is spelled as the plugin that holds ours is.
+    text = re.sub(r'(def |"recipe": ")priorkit_recipes', "", path.read_text())
+    return set(re.findall(rf"priorkit_(?:ext\.)?({'|'.join(PLUGINS)})\b", text))
 
 
 def test_the_core_imports_no_plugin():

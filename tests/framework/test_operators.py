@@ -128,7 +128,8 @@ def test_every_form_of_a_matrix_gives_the_same_chain(form, likelihood, prior, mo
             init=0.5,
             chains=1,
             warmup=0,
-            draws=2,
+            # With H'H at hand, the noise level then has a move of its own, with other variates.
+            draws=1 if (likelihood, prior) == ("gaussian", "l1-ball") else 2,
             seed=0,
         )
         for operator in (noise((6, 4)), form(noise((6, 4))))

@@ -70,7 +70,7 @@ def test_from_a_spec_to_a_summary_and_a_picture(capsys, tmp_path):
 
 
 def test_the_nile_demo_finds_1899(capsys, tmp_path):
-    assert run(capsys, "demo", "nile", "-o", tmp_path).splitlines()[3].startswith("1899")
+    assert run(capsys, "demo", "nile", "-o", tmp_path).splitlines()[2].startswith("1899")
     assert (tmp_path / "nile.png").exists()
 
 

@@ -9,7 +9,7 @@ from scipy import sparse, stats
 
 import priorkit as pk
 from priorkit._registry.components import build
-from priorkit_l1ball._sparse import _gibbs, _gram
+from priorkit_l1ball._sparse import _columns, _gibbs, _gram
 from priorkit_l1ball._sparse._modes import _find
 from truths import assert_matches_weighted, assert_mean, project_by_sorting, sample_quietly
 
@@ -103,7 +103,7 @@ def compare_interleaved_copies(monkeypatch, columns, y, matrix, copies, df, samp
     """Compare the mean over the copies with importance sampling from x, weighted to the prior."""
     if columns == "full cache":
         monkeypatch.setattr(_gram, "_LARGEST_GRAM", 0)
-        monkeypatch.setattr(_gibbs, "_CACHE_BYTES", 0)
+        monkeypatch.setattr(_columns, "_CACHE_BYTES", 0)
     noise = {"name": "student-t", "df": df} if columns == "residual" else {"name": "gaussian"}
     result = sample(
         np.repeat(y, copies),
@@ -200,6 +200,6 @@ def test_evicting_gram_columns_changes_nothing(monkeypatch):
     prior = {"name": "l1-ball", "scale": 1, "zero_fraction": 0.99}
     options = {"prior": prior, "likelihood": {"name": "gaussian", "noise_sd": 5}, "seed": 0}
     roomy = pk.sample(matrix[:, 0], matrix, chains=1, **options)
-    monkeypatch.setattr(_gibbs, "_CACHE_BYTES", 0)
+    monkeypatch.setattr(_columns, "_CACHE_BYTES", 0)
     cramped = pk.sample(matrix[:, 0], matrix, chains=1, **options)
     np.testing.assert_array_equal(roomy.draws["x"], cramped.draws["x"])

@@ -73,7 +73,7 @@ def test_parameters_by_entry(matrix, noise, positive, by_entry):
 
 
 def test_a_scale_mixture_under_fixed_weights(monkeypatch):
-    monkeypatch.setattr(_gibbs, "_CHEAP_PRODUCT", 0)
+    monkeypatch.setattr(_gibbs, "CHEAP_PRODUCT", 0)
     compare(BLUR, "student-t")
 
 

@@ -34,8 +34,8 @@ def discrete_outcome(draw: Residuals) -> str | None:
     goes_negative = is_noisy and special.ndtr(-draw.fit / np.std(draw.values)).mean() > 0.03
     if widens or goes_negative:
         return (
-            "y looks like counts, whose noise is skewed and grows with their level, unlike the "
-            'model\'s. Set likelihood="poisson" or "negative-binomial".'
+            "The noise is skewed or grows with the level of y, unlike the model's. If y holds "
+            'counts, set likelihood="poisson" or "negative-binomial"; else try its logarithm.'
         )
     return None
 

@@ -15,11 +15,13 @@ _LEAST_CORRELATION, _LEAST_SHARE = 0.15, 0.03
 
 def _series(draw: Residuals) -> Array | None:
     """Return the centred residuals, if their order means something."""
+    if draw.values.size < _SHORTEST:
+        return None
     values = np.squeeze(draw.in_place(clipped(draw.values - np.median(draw.values))))
     # A table that is sorted by y sorts the residuals too.
     steps = np.diff(draw.y)
     is_sorted = min(np.mean(steps > 0), np.mean(steps < 0)) < 0.02 and not draw.model.operator_name
-    return None if values.ndim != 1 or draw.values.size < _SHORTEST or is_sorted else values
+    return None if values.ndim != 1 or is_sorted else values
 
 
 def _lag_one(values: Array) -> float:
