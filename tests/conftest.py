@@ -1,6 +1,12 @@
+import gc
+
 import matplotlib as mpl
 from hypothesis import settings
 
 mpl.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection of garbage would walk the models of thousands of checks

@@ -41,8 +41,15 @@ def test_registered(check):
     run(check)
 
 
+def pytest_generate_tests(metafunc):
+    if metafunc.function is test_registered_deeply:
+        # Listing them takes long, so it is spared where they would all be deselected.
+        is_wanted = metafunc.config.getoption("markexpr") != "not deep"
+        checks = testing.checks_for(*EVERYTHING, effort=3, seed=1) if is_wanted else []
+        metafunc.parametrize("check", checks, ids=[repr(check) for check in checks])
+
+
 @pytest.mark.deep
-@testing.parametrize_with_checks(*EVERYTHING, effort=3, seed=1)
 def test_registered_deeply(check):
     run(check)
 
@@ -94,4 +101,6 @@ def test_every_native_move_is_reached_by_a_check():
                 reached.update(*(type(one).__mro__ for one in gc.get_objects()))
     finally:
         gc.unfreeze()
+        gc.collect()
+        gc.freeze()
     assert sorted(cls.__name__ for cls in moves - reached) == []

@@ -111,9 +111,15 @@ def traits_of(component: object, kind: str) -> Traits:
     return Traits(**found)
 
 
+# Methods that have passed. Reading signatures anew would be a third of the cost of a small model.
+_SOUND: set[tuple[object, type]] = set()
+
+
 def _check_method(component: object, protocol: type) -> None:
     name = Capability(protocol).method
     if (method := getattr(component, name, None)) is None:
+        return
+    if inspect.ismethod(method) and (method.__func__, protocol) in _SOUND:
         return
     wanted = list(inspect.signature(getattr(protocol, name)).parameters)[1:]
     usage = f"{name}({', '.join(wanted)})"
@@ -122,13 +128,13 @@ def _check_method(component: object, protocol: type) -> None:
             f"{name} must be the method {usage}, not {method!r:.80}; a setting needs another name"
         )
     try:
-        signature = inspect.signature(method)
+        inspect.signature(method).bind(*wanted)
     except ValueError:  # a compiled method may not tell
         return
-    try:
-        signature.bind(*wanted)
     except TypeError as error:
         raise Malformed(f"{name} must be callable as {usage}: {error}") from None
+    if inspect.ismethod(method):
+        _SOUND.add((method.__func__, protocol))
 
 
 def validate(component: object, kind: str) -> Traits:

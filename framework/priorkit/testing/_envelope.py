@@ -10,7 +10,7 @@ from priorkit._foundations.types import Array
 
 MOST_DIMENSIONS = 8
 _BATCH, _FITS, _LEAST_ACCEPTANCE = 500, 4, 0.004
-_DF, _HEAVY_SHARE, _LOST = 5, 0.25, 0.1
+_DF, _HEAVY_SHARE, _LOST = 2, 0.25, 0.1
 
 
 class Envelope:
