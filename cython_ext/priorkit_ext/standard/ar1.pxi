@@ -100,7 +100,8 @@ cdef class Ar1Noise(LikelihoodTerm):
                 gap, c = stretch.gap, self.kept(stretch.gap)
                 log_left = log((1 - c) * (1 + c))
             total += (
-                0.5 * (1 - c) * (stretch.earlier + stretch.later) + c / (1 - c) * stretch.differences
+                0.5 * (1 - c) * (stretch.earlier + stretch.later)
+                + c / (1 - c) * stretch.differences
             ) / (1 + c)
             log_determinant[0] += stretch.links * log_left
         return total

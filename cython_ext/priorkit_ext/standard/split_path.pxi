@@ -52,7 +52,8 @@ cdef class SplitPath(Move):
         if factor.size != (rows if through_data else size):
             raise ValueError("the factor does not fit the model")
         self.factor, self.through_data, self.size, self.rows = factor, through_data, size, rows
-        self.weights, self.data = self.write(stand_in.weights, rows), self.write(stand_in.data, rows)
+        self.weights = self.write(stand_in.weights, rows)
+        self.data = self.write(stand_in.data, rows)
         self.is_settling = self.write(stand_in.is_settling, 1)
         self.arc = StepSize(self.state, 0.8, 0.8)
         if not through_data:

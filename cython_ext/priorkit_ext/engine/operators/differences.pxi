@@ -15,7 +15,8 @@ cdef class ValuesAndDifferencesMap(SparseMap):
         self.count = len(chosen)
         if self.rows != 2 * self.count - 1 or not 0 <= chosen.min() <= chosen.max() < self.columns:
             raise ValueError("the chosen values do not fit the matrix")
-        self.chosen, self.gains = self.read_indices(chosen, self.count), self.read(gains, self.count)
+        self.chosen = self.read_indices(chosen, self.count)
+        self.gains = self.read(gains, self.count)
 
     cdef int forward(self, const double* x, double* out) except -1 nogil:
         cdef Py_ssize_t i, count = self.count

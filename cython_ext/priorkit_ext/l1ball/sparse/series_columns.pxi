@@ -46,7 +46,9 @@ cdef class SeriesColumns(Columns):
         self.first_products, self.changes = self.scratch(size), self.scratch(self.width)
         early = np.vstack([sums.gains * sums.amounts, sums.loadings])
         copy(known * size, self.read(early, known * size), self.early)
-        copy(self.rank * size, self.read(-sums.loadings, self.rank * size), self.late + known * size)
+        copy(
+            self.rank * size, self.read(-sums.loadings, self.rank * size), self.late + known * size
+        )
         self.reweigh(self.weights)
 
     cdef int reweigh(self, const double* weights) except -1 nogil:

@@ -24,7 +24,8 @@ cdef class StandInColumns(Move):
         super().__init__(columns.posterior, ())
         cdef Py_ssize_t rows = columns.rows
         self.columns, self.correction = columns, correction
-        self.weights, self.data = self.write(stand_in.weights, rows), self.write(stand_in.data, rows)
+        self.weights = self.write(stand_in.weights, rows)
+        self.data = self.write(stand_in.data, rows)
         self.is_settling = self.write(stand_in.is_settling, 1)
         self.seen, self.anchor = self.scratch(rows), self.scratch(rows)
         self.products, self.level_products = self.scratch(columns.size), self.scratch(columns.size)
