@@ -7,6 +7,7 @@ import numpy as np
 from priorkit._foundations.types import Array
 from priorkit.contracts import has
 from priorkit.testing._density import Density
+from priorkit.testing._implied_ratios import implied_ratios
 from priorkit.testing._metropolis import DRAW_CAUSES
 from priorkit.testing._search import require, shown
 from priorkit.testing._sequential import Evidence, normal_p, retest
@@ -55,14 +56,12 @@ def working_data(target: Density) -> str:
 
     def experiment(count: int) -> Evidence:
         values = np.array([draw() for _ in range(count)])
-        means, errors = values.mean(axis=0), values.std(axis=0) / math.sqrt(count)
-        return Evidence(
-            normal_p(means - ratios, errors + 1e-7),
-            lambda k: (
-                f"they imply that the density at {shown(others[k])} is {means[k]:.4g} times that "
-                f"at {shown(fit)}, and log_density says {ratios[k]:.4g}"
-            ),
-            lambda z: f"it could have seen a density {100 * z * (errors / ratios).max():.2g}% off",
+        return implied_ratios(
+            values,
+            ratios,
+            others,
+            fit,
+            lambda by: f"a density {100 * (by / ratios).max():.2g}% off",
         )
 
     claim, count = "draw_working_data must match log_density", target.budget.count(_DRAWS)

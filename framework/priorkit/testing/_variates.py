@@ -13,10 +13,11 @@ from priorkit._foundations.types import Array
 from priorkit._registry.validation import traits_of
 from priorkit.contracts import has
 from priorkit.testing._density import Density
+from priorkit.testing._implied_ratios import implied_ratios
 from priorkit.testing._metropolis import DRAW_CAUSES, compare_with_metropolis
 from priorkit.testing._quadrature import FINE_DRAWS, compare_with_quadrature
 from priorkit.testing._search import Inapplicable, require, shown
-from priorkit.testing._sequential import Evidence, normal_p, retest
+from priorkit.testing._sequential import Evidence, retest
 from priorkit_ext.engine.native import PythonPrior
 
 _DRAWS, _PRECISIONS, _PILOT = 1000, 10_000, 60
@@ -80,15 +81,9 @@ def scale_mixture(target: Density) -> str:
     def experiment(count: int) -> Evidence:
         precisions = np.array([target.call("draw_precisions", x, rng) for _ in range(count)])
         values = np.exp(-precisions.reshape(count, -1) @ widenings.T / 2)
-        means, errors = values.mean(axis=0), values.std(axis=0) / math.sqrt(count)
         slopes = np.maximum(-special.xlogy(values, values).mean(axis=0), 1e-300)
-        return Evidence(
-            normal_p(means - ratios, errors + 1e-7),
-            lambda k: (
-                f"they imply that the density at {shown(points[k])} is {means[k]:.4g} times that "
-                f"at {shown(x)}, and log_density says {ratios[k]:.4g}"
-            ),
-            lambda z: f"it could have seen precisions {100 * z * (errors / slopes).min():.2g}% off",
+        return implied_ratios(
+            values, ratios, points, x, lambda by: f"precisions {100 * (by / slopes).min():.2g}% off"
         )
 
     claim, count = "draw_precisions must match log_density", target.budget.count(_PRECISIONS)
