@@ -177,6 +177,11 @@ class Traits:
     exact_zeros: bool = _flag(False, "prior")
     #: It is a prior for regression, under which `standardize` may default to on.
     unitless_columns: bool = _flag(False, "prior")
+    #: Neighbouring entries of x are mostly alike. The noise of an image can then be read from its
+    #: finest detail, and long gradient paths suit it.
+    piecewise_smooth: bool = _flag(False, "prior")
+    #: It goes with `complex=True`. Then `problem.is_complex`, and x has a last axis for the parts.
+    takes_complex: bool = _flag(False, "prior")
     #: An x that does not move is no sign of a stuck chain.
     may_rest: bool = _flag(False, "prior")
     #: `latent_moves` draws the latent vector from x alone, so other proposals may change x.
@@ -226,6 +231,8 @@ class Traits:
     probability: float | None = _flag(None, "estimator")
     #: False for a solver, which `priorkit.solve` can run.
     needs_draws: bool = _flag(True, "estimator")
+    #: A solver that reads the inferred parameters in `run.draws`. `solve` then runs a short chain.
+    needs_parameters: bool = _flag(False, "estimator")
     #: Whether to refuse it if the memory budget leaves no draws of x. By default it is refused
     #: unless it is a solver or `Streams`.
     needs_stored_draws: bool | None = _flag(None, "estimator")
@@ -664,6 +671,7 @@ class Score(enum.IntEnum):
     GRADIENT_PATH = 50
     KINKED_SWEEP = 55  # coordinates in turn, under a density whose kinks hinder gradient paths
     LARGE_LOCAL_STEPS = 58  # as SMALL_LOCAL_STEPS, with so many entries that paths grow long
+    WHITENED_PATH = 59  # gradient paths in coordinates that are learnt for an image
     EXACT_BLOCK = 60
     INDEPENDENT_ROWS = 65  # steps for groups of entries that do not interact
     BANDED_WINDOWS = 68

@@ -3,6 +3,7 @@
 from priorkit._chain.chain import Chain
 from priorkit._chain.curvature import covariance_factor
 from priorkit._chain.from_native import NativeHyperprior, NativeLikelihood, NativePrior
+from priorkit._chain.terms import hyperprior_term
 from priorkit._foundations.arrays import real_array
 from priorkit._foundations.errors import warn
 from priorkit._foundations.parameters import AUTO, parameter_names, with_fields
@@ -18,6 +19,7 @@ from priorkit._operators.derived import Product
 from priorkit._operators.factor import FactorPlan, factor_plan
 from priorkit._operators.rank import find_rank
 from priorkit._operators.running_sums import RunningSums
+from priorkit._operators.stored_columns import with_cheap_columns
 from priorkit._plots.files import save_plot
 from priorkit._plots.panels import data_axis, draw_against_fit, entry_name
 from priorkit._registry.operators import resolve_operator
@@ -56,6 +58,7 @@ __all__ = [
     "find_rank",
     "flag",
     "has",
+    "hyperprior_term",
     "integer",
     "number",
     "parameter_names",
@@ -65,5 +68,6 @@ __all__ = [
     "save_plot",
     "times_of",
     "warn",
+    "with_cheap_columns",
     "with_fields",
 ]

@@ -29,6 +29,7 @@ class Figures:
 
     def papr(self, x: Array) -> float:
         """Return max(x^2) / mean(x^2), and for x = 0 the least that any x can have."""
+        x = np.hypot(*x.reshape(-1, 2).T) if self.model.is_complex else x
         peak = np.abs(x).max()
         return float(x.size / np.sum((x / peak) ** 2)) if peak else 1.0
 

@@ -10,7 +10,7 @@ from priorkit.plugin import Array, Chain, Model, Run, integer, number, with_fiel
 from priorkit_baselines._figures import Figures, warn_short
 from priorkit_baselines._parameters import noise_variance, require_known, settled
 from priorkit_baselines._penalty import Penalised
-from priorkit_ext.baselines.native import Fista
+from priorkit_ext.baselines.native import Fista, LeastSquaresTerm
 
 _STEPS_BETWEEN_CHECKS = 40
 
@@ -33,7 +33,10 @@ class _Descent:
             self.strong = 0.5 * float(normed.dual_norm(pull.reshape(model.shape)))
         prior = Chain(model, np.random.default_rng(0), 0).posterior.prior
         curvature = model.operator.mean_column_square() or 1.0
-        self._fista = Fista(figures.operator, prior, figures.y, curvature)
+        misfit = LeastSquaresTerm()
+        misfit.bind("the misfit", figures.y.shape, [])
+        misfit.observe(figures.y)
+        self._fista = Fista(figures.operator, prior, misfit, curvature)
         self._last = self.strong
         self.iterations, self.error = 0, 0.0
 

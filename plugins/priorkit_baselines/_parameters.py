@@ -3,21 +3,27 @@
 from collections.abc import Iterable
 from typing import Any
 
-import attrs
+import numpy as np
 
 from priorkit import InputError
-from priorkit.plugin import Run
+from priorkit.plugin import Array, Run, parameter_names, with_fields
+
+
+def posterior_means(run: Run) -> dict[str, Array]:
+    """Return that of each parameter that has draws, by its block's name."""
+    components = {"prior": run.model.prior, "likelihood": run.model.likelihood}
+    names = [f"{role}.{name}" for role, one in components.items() for name in parameter_names(one)]
+    return {name: np.mean(run.draws[name], axis=(0, 1)) for name in names if name in run.draws}
 
 
 def settled(run: Run, role: str) -> Any:
     """Return the prior or the likelihood, with inferred parameters at their posterior means."""
-    component = getattr(run.model, role)
     means = {
-        inferred.field: float(run.draws[name].mean())
-        for name, inferred in run.model.inferred.items()
-        if inferred.role == role and name in run.draws
+        name.removeprefix(f"{role}."): mean if mean.ndim else float(mean)
+        for name, mean in posterior_means(run).items()
+        if name.startswith(role)
     }
-    return attrs.evolve(component, **means) if means else component
+    return with_fields(getattr(run.model, role), **means)
 
 
 def require_known(solver: str, run: Run, names: Iterable[str], *, or_target: bool = True) -> None:

@@ -1,5 +1,7 @@
 """The two figures by which a code is judged."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,12 +11,18 @@ from priorkit.plugin import Array, real_array
 Axis = int | tuple[int, ...] | None
 
 
+def _numbers(values: ArrayLike, name: str) -> Any:
+    if not np.iscomplexobj(values):
+        return np.atleast_1d(real_array(values, name))
+    return np.atleast_1d(real_array(np.real(values), name) + 1j * real_array(np.imag(values), name))
+
+
 def papr(x: ArrayLike, axis: Axis = -1) -> Array:
-    """Return the peak-to-average power ratio max(x^2) / mean(x^2) along `axis`.
+    """Return the peak-to-average power ratio max|x|^2 / mean|x|^2 along `axis`.
 
     It runs from 1, for equal magnitudes, to the number of entries. It is NaN for x = 0.
     """
-    powers = np.atleast_1d(real_array(x, "x")) ** 2
+    powers = np.abs(_numbers(x, "x")) ** 2
     with np.errstate(invalid="ignore"):
         ratio: Array = powers.max(axis=axis) / powers.mean(axis=axis)
     return ratio
@@ -22,11 +30,12 @@ def papr(x: ArrayLike, axis: Axis = -1) -> Array:
 
 def snr_db(y: ArrayLike, fit: ArrayLike, axis: Axis = -1) -> Array:
     """Return 10 log10(|y|^2 / |y - fit|^2) along `axis`. An exact fit, H x = y, gives inf."""
-    y, fit = np.atleast_1d(real_array(y, "y"), real_array(fit, "fit"))
+    y, fit = _numbers(y, "y"), _numbers(fit, "fit")
     try:
         y, fit = np.broadcast_arrays(y, fit)
     except ValueError:
         raise InputError(f"y has shape {y.shape} but fit has shape {fit.shape}") from None
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratio: Array = 10 * np.log10(np.sum(y**2, axis=axis) / np.sum((y - fit) ** 2, axis=axis))
+        signal, noise = (np.sum(np.abs(each) ** 2, axis=axis) for each in (y, y - fit))
+        ratio: Array = 10 * np.log10(signal / noise)
     return ratio

@@ -3,12 +3,13 @@
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
 from priorkit.contracts import Score
-from priorkit.plugin import LARGEST_DENSE, Chain, Model, number, parameter_names
+from priorkit.plugin import LARGEST_DENSE, Array, Chain, Model, number, parameter_names
 from priorkit_democratic._geometry import Geometry
 from priorkit_democratic._prior import typical_peak
-from priorkit_ext.democratic.native import NullFlight, ResidualStretch, RowFlight
+from priorkit_ext.democratic.native import ConeFlight, NullFlight, ResidualStretch, RowFlight
 from priorkit_ext.engine.native import RescaleMove
 from priorkit_ext.move import Move
 
@@ -23,7 +24,7 @@ class ReflectiveHmc:
     The flow is exact, so there is no step size; speeds and lengths are tuned in warm-up. An
     iteration flies through the row space of H, then through the null space, rescaling that part
     of x with the box, and then rescales the residual. It takes any matrix of up to 4,096 columns,
-    with Gaussian noise.
+    with Gaussian noise. A complex x bounces off the walls of discs, between leapfrog steps.
     """
 
     length: float = number(1.0, above=0, below=1e6, doc="Multiplies the length of a trajectory.")
@@ -39,6 +40,7 @@ class ReflectiveHmc:
             {"prior": "democratic", "shape": (5,), "rows": 2},
             {"prior": "democratic", "shape": (4,), "rows": 3},
             {"prior": "democratic", "shape": (3,), "y": None},
+            {"prior": {"name": "democratic", "pairs": True}, "shape": (3, 2), "rows": 4},
         ]
 
     def refusal(self, model: Model) -> str | None:
@@ -56,8 +58,25 @@ class ReflectiveHmc:
         sweep_wins = model.operator.orthogonal_columns and model.size > 500
         return Score.EXACT_BLOCK if sweep_wins else Score.EXACT_FLOW
 
+    def _in_discs(self, chain: Chain) -> list[Move]:
+        model = chain.model
+
+        def decompose() -> tuple[Array, Array]:
+            matrix = model.operator.dense()
+            squares, axes = np.linalg.eigh(matrix.T @ matrix)
+            return np.ascontiguousarray(axes.T), np.maximum(squares, 0)
+
+        axes = model.operator.cached("axes of H'H", decompose)
+        moves: list[Move] = [ConeFlight(chain.posterior, *axes, model.x_scale, self.length)]
+        moves += chain.parameters.values()
+        if (rate := chain.parameters.get("prior.rate")) is not None:
+            moves.append(RescaleMove(chain.posterior, rate, -1))
+        return moves
+
     def moves(self, chain: Chain) -> list[Move]:
         model, posterior = chain.model, chain.posterior
+        if getattr(model.prior, "pairs", False):
+            return self._in_discs(chain)
         geometry = model.operator.cached("billiard geometry", lambda: Geometry(model.operator))
         centres, least_squares, best_fit = found = geometry.least_squares(model.centred_y)
 

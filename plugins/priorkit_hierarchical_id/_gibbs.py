@@ -5,22 +5,31 @@ from collections.abc import Callable
 import numpy as np
 
 from priorkit.plugin import Array, Chain, Operator, has
+from priorkit_ext.adaptation import StepSize
+from priorkit_ext.engine.native import HamiltonianMove
 from priorkit_ext.hierarchical_id.native import (
     ColumnSweep,
     CompletedSweep,
     DenseSweep,
+    DrawVariances,
+    GivenVariances,
+    LevelStretch,
     NodeSweep,
     NoiseLevel,
     NoiseMove,
     PolynomialSweep,
 )
+from priorkit_ext.maps import DiagonalMap
 from priorkit_ext.move import Move
 from priorkit_hierarchical_id._hierarchy import LOG_FLOOR, Hierarchy
+from priorkit_hierarchical_id._mean_field import column_squares
 from priorkit_hierarchical_id._noise import held_noise_sd, noise_sd
 
 _RELAXATION = 0.95  # the yield on photographs rises up to here, and is flat beyond
 # The Chebyshev series of sqrt(1 - t) on [0, 0.7] gains a factor 3.4 a term: 1e-14 with these.
 _REACH, _TERMS = 0.7, 24
+# A path takes about as many products as that series.
+_STEPS, _ACCEPTANCE, _STRETCHES = 8, 0.75, 4
 
 
 def draw_state(chain: Chain, hierarchy: Hierarchy) -> None:
@@ -39,12 +48,28 @@ def moves(chain: Chain, hierarchy: Hierarchy) -> list[Move]:
     gaussian = has(model.likelihood, "noise_precision")
     if held := held_noise_sd(model):
         level = NoiseLevel(chain.posterior, np.array(held), held=True)
-        return [_sweep(model.operator, level, gaussian)]
+        return [_sweep(model.operator, level, gaussian), *_joint_moves(chain, level)]
     fixed = np.array(noise_sd(model, model.likelihood))
     noise = NoiseLevel(chain.posterior, chain.state.arrays.get("likelihood.noise_sd", fixed))
     return [
         _sweep(model.operator, noise, gaussian),
+        *_joint_moves(chain, noise),
         *(NoiseMove(noise, parameter) for parameter in chain.parameters.values()),
+    ]
+
+
+def _joint_moves(chain: Chain, noise: NoiseLevel) -> list[Move]:
+    """Return moves of many coefficients at once, if the operator mixes them and is fast."""
+    model, operator = chain.model, chain.model.operator
+    if operator.matrix is not None or operator.orthogonal_columns or operator.orthonormal_rows:
+        return []
+    target, spreads = GivenVariances(chain.posterior), np.zeros(model.size)
+    step_size = StepSize(chain.state, 0.5 * model.size**-0.25, _ACCEPTANCE)
+    tuning, identity = np.array([_STEPS, 0.0]), DiagonalMap(np.ones(model.size))
+    return [
+        DrawVariances(target, column_squares(model), spreads),
+        HamiltonianMove(target, step_size, tuning, spreads, identity, lambda *_: False, False),
+        *[LevelStretch(noise)] * _STRETCHES,
     ]
 
 

@@ -20,7 +20,7 @@ _PROBES = 32
 _FIRST_NOISE, _COOLING, _LAST_NOISE = 0.3, 0.85, 1e-8
 
 
-def _column_squares(model: Model) -> Array:
+def column_squares(model: Model) -> Array:
     """Return the diagonal of H'H, estimated from random signs if columns are costly."""
     operator = model.operator
     cheap = operator.matrix is not None or model.size * operator.column_cost < 1e7
@@ -43,7 +43,7 @@ class MeanField:
     def __init__(self, model: Model, hierarchy: Hierarchy, point_masses: bool) -> None:
         assert model.y is not None
         self._model, self._hierarchy, self._point_masses = model, hierarchy, point_masses
-        self._operator, self._squares = model.operator.native(), _column_squares(model)
+        self._operator, self._squares = model.operator.native(), column_squares(model)
         self._y, self._least_noise = model.y, _FIRST_NOISE * model.y_scale
         self.likelihood = model.likelihood
         self.intercept = float(model.y.mean()) if model.intercept else 0.0
@@ -147,4 +147,8 @@ class MeanField:
 
     def unnoticed_moves(self, sd: float) -> Array:
         """Return how far each entry could move, the others held, under noise of this size."""
-        return np.asarray((self._squares / sd**2 + self._model.x_scale**-2) ** -0.5)
+        # Within its level's spread too: an entry that the data do not see would else start huge.
+        hierarchy = self._hierarchy
+        energies = np.bincount(hierarchy.levels, self.mean**2 + self.variances)
+        spreads = (energies / np.bincount(hierarchy.levels))[hierarchy.levels]
+        return np.asarray((self._squares / sd**2 + 1 / spreads) ** -0.5)

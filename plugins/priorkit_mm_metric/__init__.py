@@ -20,6 +20,7 @@ from priorkit_mm_metric._majorized.proposal import MajorizeMinimize
 from priorkit_mm_metric._priors.gmep import Gmep
 from priorkit_mm_metric._priors.smooth_lp import SmoothLp
 from priorkit_mm_metric._priors.student import StudentT
+from priorkit_mm_metric._priors.variation import TotalVariation
 from priorkit_mm_metric._windows.proposal import WindowGibbs
 
 __all__ = [
@@ -29,13 +30,19 @@ __all__ = [
     "MajorizeMinimize",
     "SmoothLp",
     "StudentT",
+    "TotalVariation",
     "WindowGibbs",
 ]
 
 
 @hookimpl
 def priorkit_priors() -> dict[str, type]:
-    return {"student-t": StudentT, "gmep": Gmep, "smooth-lp": SmoothLp}
+    return {
+        "student-t": StudentT,
+        "gmep": Gmep,
+        "smooth-lp": SmoothLp,
+        "total-variation": TotalVariation,
+    }
 
 
 @hookimpl

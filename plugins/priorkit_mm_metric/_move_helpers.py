@@ -5,9 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from priorkit.contracts import Hyperprior, Native, Prior, offers
-from priorkit.plugin import Chain, NativeHyperprior
-from priorkit_ext.terms import HyperpriorTerm
+from priorkit.contracts import Hyperprior, Prior, offers
+from priorkit.plugin import Chain, hyperprior_term
 
 _SETTLING_STEPS = 15  # from far off, each step of a slice sampler about halves the distance
 
@@ -17,20 +16,9 @@ def accepts(rng: np.random.Generator, log_ratio: float) -> bool:
     return bool(rng.standard_exponential() > -log_ratio)
 
 
-def tuning_gain(chain: Chain) -> float:
-    """Return the Robbins-Monro gain for a log step size, which is 0 after warm-up."""
-    return float(2 / (chain.state.iteration + 2) ** 0.6) if chain.warming_up else 0.0
-
-
 def quick_density(hyperprior: Hyperprior) -> Callable[[float], float]:
     """Return the hyperprior's log density, binding a native term once instead of at each call."""
-    if not (
-        offers(hyperprior, Native) and type(hyperprior).log_density is NativeHyperprior.log_density
-    ):
-        return lambda value: float(hyperprior.log_density(value))
-    term = hyperprior.native()
-    assert isinstance(term, HyperpriorTerm)
-    term.bind("the hyperprior", (1,), [])
+    term = hyperprior_term(hyperprior)
     return lambda value: float(term.call_log_density(np.array([value])))
 
 

@@ -2,11 +2,16 @@
 
 from priorkit import hookimpl
 from priorkit_recipes._change_points._recipe import ChangePointsRecipe
+from priorkit_recipes._image import ImageRecipe
 from priorkit_recipes._regression._recipe import RegressionRecipe
 
-__all__ = ["ChangePointsRecipe", "RegressionRecipe"]
+__all__ = ["ChangePointsRecipe", "ImageRecipe", "RegressionRecipe"]
 
 
 @hookimpl
 def priorkit_recipes() -> dict[str, type]:
-    return {"regression": RegressionRecipe, "change-points": ChangePointsRecipe}
+    return {
+        "regression": RegressionRecipe,
+        "change-points": ChangePointsRecipe,
+        "image": ImageRecipe,
+    }

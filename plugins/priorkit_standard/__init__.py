@@ -11,6 +11,7 @@ from priorkit_standard._counts import Bernoulli, Binomial, NegativeBinomial, Poi
 from priorkit_standard._doubts import doubts
 from priorkit_standard._estimators import Interval, MarginalMap, Mean, StandardDeviation
 from priorkit_standard._gibbs import Gibbs
+from priorkit_standard._hamiltonian import Hamiltonian
 from priorkit_standard._hyperpriors import (
     Beta,
     Exponential,
@@ -45,6 +46,7 @@ __all__ = [
     "Gibbs",
     "HalfCauchy",
     "HalfNormal",
+    "Hamiltonian",
     "Horseshoe",
     "HuberLikelihood",
     "Interval",
@@ -116,6 +118,7 @@ def priorkit_proposals() -> dict[str, type]:
         "random-walk": RandomWalk,
         "mala": Mala,
         "nuts": Nuts,
+        "hmc": Hamiltonian,
         "gibbs": Gibbs,
         "block-gibbs": BlockGibbs,
     }

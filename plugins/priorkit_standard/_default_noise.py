@@ -6,6 +6,7 @@ import numpy as np
 
 from priorkit.plugin import AUTO, Chain, Problem, default_hyperprior, warn
 from priorkit_standard._hyperpriors import Uniform, WeakScale
+from priorkit_standard._image_noise import noise_variance
 from priorkit_standard._noise_floor import unexplained_power
 
 # The floor is 1e-8 of the hyperprior's scale, which is at most this many times the spread of y.
@@ -39,6 +40,22 @@ def is_at_floor(chain: Chain) -> bool:
     return any(level < max(_NEAR_FLOOR * _typical(model), 2 * floor) for level, floor in levels)
 
 
+def _of_image(problem: Problem) -> float | None:
+    """Return the variance of the noise if y is a smooth image, perhaps blurred or with gaps.
+
+    Left to itself, a prior on differences takes much of the noise for detail.
+    """
+    is_picture = problem.operator_name in (None, "identity", "mask", "convolution")
+    if not (problem.is_smooth and is_picture and problem.physical and problem.y is not None):
+        return None
+    shape = problem.physical.output_shape
+    if len(shape) not in (2, 3) or len(shape) != len(problem.shape):
+        return None
+    image = np.full(shape, np.nan)
+    image[... if problem.observed is None else problem.observed] = problem.y
+    return noise_variance(image)
+
+
 def default_noise(problem: Problem, power: int, heavy_tails: bool = False) -> Any:
     """Return the default hyperprior of the noise's standard deviation to this power."""
     typical = _typical(problem)
@@ -46,6 +63,8 @@ def default_noise(problem: Problem, power: int, heavy_tails: bool = False) -> An
     if heavy_tails and problem.y is not None and 2 * np.unique(problem.y).size <= problem.y.size:
         gap = np.diff(np.unique(problem.y)).min(initial=typical)
         return WeakScale(typical, power, floor=min(_FLOOR_OF_TIES * typical, gap / 100))
+    if not heavy_tails and (variance := _of_image(problem)):
+        return Uniform(variance ** (power / 2), (10 * problem.y_scale) ** power)
     y, blur = problem.y, problem.physical.filter if problem.physical else None
     if y is None or blur is None or y.ndim != 1 or problem.observed is not None:
         return usual

@@ -7,12 +7,11 @@ import attrs
 import numpy as np
 
 from priorkit.contracts import HasOwnSampler, Score, Step, offers
-from priorkit.plugin import Chain, Model, has
+from priorkit.plugin import Chain, Model, has, with_cheap_columns
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import CoordinateSweep, CorrectedSweep, StandInSweep
 from priorkit_standard._heavy_tails import heavy_tail_moves
 from priorkit_standard._stand_in import EXACT_SHARE, has_stand_in
-from priorkit_standard._stored_columns import cheap_columns
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
 _COSTLIEST_CORRECTED_DRAW = 50_000  # operations: a sweep then costs as much as the longest path
@@ -75,7 +74,8 @@ class Gibbs:
             return Score.KINKED_SWEEP if model.sketch else Score.INDEPENDENT_SWEEP
         if model.operator.matrix is None:
             # Beside another part no sampler takes long strides, so the cheapest iteration wins.
-            if model.data_change and cheap_columns(model).matrix is not None:
+            is_beside = model.data_change and model.basis is not None
+            if is_beside and with_cheap_columns(model.operator).matrix is not None:
                 return Score.EXACT_BLOCK
             return Score.MATRIX_FREE_SWEEP
         # A smooth mixture may have heavy tails, and a gradient path cannot cross their valleys.
@@ -92,7 +92,10 @@ class Gibbs:
         prior = chain.model.prior
         if offers(prior, HasOwnSampler):
             return list(prior.gibbs_moves(chain))
-        columns, by_mixture = cheap_columns(chain.model), not has(prior, "draw_coordinate")
+        columns, by_mixture = (
+            with_cheap_columns(chain.model.operator),
+            not has(prior, "draw_coordinate"),
+        )
         native = chain.posterior.operator if columns is chain.model.operator else columns.native()
         model = chain.model
         arguments = chain.posterior, native, columns.column_squares(), by_mixture, model.positive

@@ -87,6 +87,7 @@ class Gaussian(GaussianPart):
     sd: float = parameter(support="positive", units="x", vector=True, doc="The prior's spread.")
 
     unitless_columns: ClassVar[bool] = True
+    takes_complex: ClassVar[bool] = True
 
     def native(self) -> GaussianTerm:
         return GaussianTerm(_vector(self.mean), _vector(self.sd))

@@ -1,10 +1,13 @@
 """Every registered component gets every check, and every prior meets every proposal."""
 
+import functools
 import gc
 import importlib
+import re
 from pathlib import Path
 from unittest import SkipTest
 
+import attrs
 import numpy as np
 import pytest
 
@@ -12,6 +15,7 @@ import priorkit_ext
 from priorkit import testing
 from priorkit._registry.registry import registry
 from priorkit._registry.validation import REQUIRED_METHOD
+from priorkit.testing._check import Budget
 from priorkit.testing._parts import PairRig
 from priorkit.testing._rig import Rig
 from priorkit.testing._situations import SITUATIONS
@@ -19,11 +23,25 @@ from priorkit_ext.move import Move
 
 EVERYTHING = [f"{kind}:{name}" for kind in REQUIRED_METHOD for name in registry().entries[kind]]
 CHECKS = testing.checks_for(*EVERYTHING, effort=0.4)
-# Whole runs cost more than all the rest together.
-SLOW = ("calibration", "geweke")
-QUICK = [check for check in CHECKS if check.name not in SLOW or "prior:laplace" in check.case]
-QUICK = [check for check in QUICK if check.name != "moments"]
-QUICK += testing.checks_for(*EVERYTHING, only="moments", effort=0.1)
+
+
+def firsts(name, key):
+    """Return the first check of this name for each key."""
+    return {key(one): one for one in reversed(CHECKS) if one.name == name}.values()
+
+
+def briefly(check):
+    case, proposals = check._function.args
+    case = attrs.evolve(case, budget=Budget(effort=0.1))
+    return attrs.evolve(check, function=functools.partial(check._function.func, case, proposals))
+
+
+# The costly kinds run on one case of each component here, and on all in the deep tests.
+WHOLE_RUNS, OF_VARIATES = ("calibration", "geweke"), ("draw", "normalisation", "simulate")
+QUICK = [one for one in CHECKS if one.name not in (*WHOLE_RUNS, *OF_VARIATES, "moments")]
+QUICK += [one for one in CHECKS if one.name in WHOLE_RUNS and "prior:laplace" in one.case]
+QUICK += [one for name in OF_VARIATES for one in firsts(name, lambda c: c.case.split(" #")[0])]
+QUICK += map(briefly, firsts("moments", lambda check: re.match(r"[\w-]+", check.case)[0]))
 EXACTNESS = ("invariance", "bias")
 
 

@@ -1,4 +1,4 @@
-"""FISTA (Beck and Teboulle 2009) on |y - H x|^2 / 2 - weight * log prior(x).
+"""FISTA (Beck and Teboulle 2009) on -log likelihood(H x + level) - weight * log prior(x).
 
 The step is found by backtracking, and the momentum restarts when it points uphill (O'Donoghue and
 Candes 2015).
@@ -6,12 +6,12 @@ Candes 2015).
 
 import numpy as np
 
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.memory cimport Owner, fail
-from priorkit_ext.terms cimport PriorTerm
-from priorkit_ext.vector cimport add_scaled, copy, dot, squared_distance
+from priorkit_ext.terms cimport LikelihoodTerm, PriorTerm
+from priorkit_ext.vector cimport add_scaled, copy, dot, shift, squared_distance
 
 
 cdef enum:
@@ -27,44 +27,81 @@ cdef void _extrapolate(
         old[i] = new[i]
 
 
+cdef double _bend(
+    Py_ssize_t size, const double* start, const double* end, const double* start_slope,
+    const double* end_slope,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double total = 0
+    for i in range(size):
+        total += (end[i] - start[i]) * (start_slope[i] - end_slope[i])
+    return total
+
+
+cdef class LeastSquaresTerm(LikelihoodTerm):
+    """The log density -|y - fit|^2 / 2."""
+
+    cdef double log_density(self, const double* fit) except? -1 nogil:
+        return -0.5 * squared_distance(self.size, self.y, fit)
+
+    cdef int gradient(self, const double* fit, double* out) except -1 nogil:
+        copy(self.size, self.y, out)
+        add_scaled(self.size, -1, fit, out)
+
+
 cdef class Fista(Owner):
-    """`lipschitz` is a first guess at the squared norm of H, best too low. x starts at 0."""
+    """`lipschitz` is a first guess at the largest curvature, best too low. x starts at 0.
+
+    The prior acts through its gradient if `smooth`, and else through its prox. Each step is first
+    clipped to `bounds`.
+    """
 
     cdef readonly object x
+    cdef public double level
     # The length of the last step times the curvature: the size of the composite gradient.
     cdef readonly double stationarity
     cdef LinearMap operator
     cdef PriorTerm prior
-    cdef const double* y
-    cdef double weight, lipschitz, momentum
+    cdef LikelihoodTerm likelihood
+    cdef bint smooth
+    cdef double weight, lipschitz, momentum, low, high
     cdef double* point
     cdef double* ahead
     cdef double* trial
     cdef double* descent
     cdef double* work
+    cdef double* prior_slope
     cdef double* fit
     cdef double* ahead_fit
     cdef double* trial_fit
+    cdef double* ahead_slope
+    cdef double* trial_slope
+    cdef double* shifted
 
-    def __init__(self, LinearMap operator not None, PriorTerm prior not None, y, double lipschitz):
+    def __init__(
+        self, LinearMap operator not None, PriorTerm prior not None,
+        LikelihoodTerm likelihood not None, double lipschitz, bint smooth=False,
+        bounds=(-INFINITY, INFINITY),
+    ):
         cdef Py_ssize_t size = operator.columns, rows = operator.rows
-        if prior.size != size:
-            raise ValueError("the prior and the operator differ in size")
-        self.operator, self.prior, self.lipschitz = operator, prior, lipschitz
-        self.y = self.read(y, rows)
+        if (likelihood.size, prior.size) != (rows, size):
+            raise ValueError("the terms and the operator differ in size")
+        self.operator, self.prior, self.likelihood = operator, prior, likelihood
+        self.lipschitz, self.smooth, (self.low, self.high) = lipschitz, smooth, bounds
         self.x = np.zeros(size)
         self.point = self.write(self.x, size)
         self.ahead, self.trial = self.scratch(size), self.scratch(size)
         self.descent, self.work = self.scratch(size), self.scratch(size)
         self.fit, self.ahead_fit = self.scratch(rows), self.scratch(rows)
-        self.trial_fit = self.scratch(rows)
+        self.trial_fit, self.shifted = self.scratch(rows), self.scratch(rows)
+        self.ahead_slope, self.trial_slope = self.scratch(rows), self.scratch(rows)
+        self.prior_slope = self.scratch(size)
 
     def restart(self, double weight):
         """Turn to a new weight, from the present x."""
-        self.weight, self.momentum = weight, 1
+        self.weight = weight
         self.operator.forward(self.point, self.fit)
-        copy(self.operator.columns, self.point, self.ahead)
-        copy(self.operator.rows, self.fit, self.ahead_fit)
+        self.stop()
 
     def advance(self, Py_ssize_t count):
         """Take `count` steps."""
@@ -74,28 +111,66 @@ cdef class Fista(Owner):
                 self.descend()
                 self.accelerate()
 
+    cdef void stop(self) noexcept nogil:
+        self.momentum = 1
+        copy(self.operator.columns, self.point, self.ahead)
+        copy(self.operator.rows, self.fit, self.ahead_fit)
+
+    cdef int slope(self, const double* fit, double* out) except -1 nogil:
+        # Returns 0 where the likelihood vanishes.
+        copy(self.operator.rows, fit, self.shifted)
+        shift(self.operator.rows, self.level, self.shifted)
+        if not self.likelihood.log_density(self.shifted) > -INFINITY:
+            return 0
+        self.likelihood.gradient(self.shifted, out)
+        return 1
+
+    cdef double try_step(self) except? -1 nogil:
+        # Returns the curvature along the step, times its squared length.
+        cdef Py_ssize_t i, size = self.operator.columns, rows = self.operator.rows
+        cdef double step = 1 / self.lipschitz, low = self.low, high = self.high, rise
+        cdef double* moved = self.trial if self.smooth else self.work
+        for i in range(size):
+            moved[i] = min(max(self.ahead[i] + step * self.descent[i], low), high)
+        if not self.smooth:
+            self.prior.prox(moved, self.weight * step, self.trial)
+        self.operator.forward(self.trial, self.trial_fit)
+        if not self.slope(self.trial_fit, self.trial_slope):
+            return INFINITY
+        rise = _bend(rows, self.ahead_fit, self.trial_fit, self.ahead_slope, self.trial_slope)
+        # A change that is lost in the rounding of the fits must not shrink the step.
+        if squared_distance(rows, self.ahead_fit, self.trial_fit) < 1e-26 * dot(
+            rows, self.trial_fit, self.trial_fit
+        ):
+            rise = 0
+        if self.smooth:
+            self.prior.gradient(self.trial, self.work)
+            rise += self.weight * _bend(size, self.ahead, self.trial, self.prior_slope, self.work)
+        return rise
+
     cdef int descend(self) except -1 nogil:
-        cdef Py_ssize_t size = self.operator.columns, rows = self.operator.rows
+        cdef Py_ssize_t size = self.operator.columns
         cdef double length, rise
         cdef int _
-        copy(rows, self.y, self.trial_fit)
-        add_scaled(rows, -1, self.ahead_fit, self.trial_fit)
-        self.operator.adjoint(self.trial_fit, self.descent)
+        if not self.slope(self.ahead_fit, self.ahead_slope):
+            self.stop()
+            self.slope(self.ahead_fit, self.ahead_slope)
+        self.operator.adjoint(self.ahead_slope, self.descent)
+        if self.smooth:
+            self.prior.gradient(self.ahead, self.prior_slope)
+            add_scaled(size, self.weight, self.prior_slope, self.descent)
+        self.lipschitz *= 0.98  # the curvature may be lower here than where it was found
         for _ in range(MOST_BACKTRACKS):
-            copy(size, self.ahead, self.work)
-            add_scaled(size, 1 / self.lipschitz, self.descent, self.work)
-            self.prior.prox(self.work, self.weight / self.lipschitz, self.trial)
-            self.operator.forward(self.trial, self.trial_fit)
+            rise = self.try_step()
             length = squared_distance(size, self.trial, self.ahead)
-            rise = squared_distance(rows, self.trial_fit, self.ahead_fit)
-            # The allowance keeps rounding errors in the fits from shrinking the step.
-            if rise <= self.lipschitz * length + 1e-26 * dot(rows, self.trial_fit, self.trial_fit):
+            if rise <= self.lipschitz * length:
                 self.stationarity = self.lipschitz * sqrt(length)
+                self.lipschitz /= 1 if length else 0.98
                 return 0
             if rise != rise:
                 break
-            self.lipschitz = max(1.1 * self.lipschitz, min(rise / length, 4 * self.lipschitz))
-        fail("fitra found no step: the prior's prox or the operator returns NaN or is not stable")
+            self.lipschitz = max(1.2 * self.lipschitz, min(rise / length, 4 * self.lipschitz))
+        fail("the solver found no step: the prior or the operator returns NaN or is not stable")
 
     cdef void accelerate(self) noexcept nogil:
         cdef Py_ssize_t i, size = self.operator.columns

@@ -1,13 +1,22 @@
 from priorkit_ext.maps import LinearMap
 from priorkit_ext.memory import Owner
-from priorkit_ext.terms import PriorTerm
+from priorkit_ext.terms import LikelihoodTerm, PriorTerm
 from priorkit_ext.types import Array
+
+class LeastSquaresTerm(LikelihoodTerm): ...
 
 class Fista(Owner):
     x: Array
+    level: float
     stationarity: float
     def __init__(
-        self, operator: LinearMap, prior: PriorTerm, y: Array, lipschitz: float
+        self,
+        operator: LinearMap,
+        prior: PriorTerm,
+        likelihood: LikelihoodTerm,
+        lipschitz: float,
+        smooth: bool = ...,
+        bounds: tuple[float, float] = ...,
     ) -> None: ...
     def restart(self, weight: float) -> None: ...
     def advance(self, count: int) -> None: ...

@@ -63,3 +63,10 @@ class ResidualStretch(SliceMove):
         noise: Parameter | None,
         power: float,
     ) -> None: ...
+
+class DemocraticPairsTerm(PriorTerm): ...
+
+class ConeFlight(Move):
+    def __init__(
+        self, posterior: Posterior, axes: Array, squares: Array, spread: float, duration: float
+    ) -> None: ...

@@ -47,6 +47,29 @@ class DenseMap(StoredMap):
 class SparseMap(StoredMap):
     def __init__(self, matrix: Any) -> None: ...
 
+class Correlator(Owner):
+    def __init__(
+        self,
+        down: Array,
+        across: Array,
+        corner: Shape,
+        shape: Shape,
+        out_shape: Shape,
+        circular: bool,
+    ) -> None: ...
+
+class ConvolutionMap(LinearMap):
+    def __init__(
+        self,
+        down: Array,
+        across: Array,
+        corner: Shape,
+        shape: Shape,
+        out_shape: Shape,
+        circular: bool,
+        stored: LinearMap | None = ...,
+    ) -> None: ...
+
 class ValuesAndDifferencesMap(SparseMap):
     def __init__(self, matrix: Any, chosen: Indices, gains: Array) -> None: ...
 
@@ -275,6 +298,9 @@ class RescaleMove(Move):
         sd: float = ...,
     ) -> None: ...
 
+class SpreadMove(Move):
+    def __init__(self, posterior: Posterior, scale: Parameter) -> None: ...
+
 class StandIn(Move):
     weights: Array
     data: Array
@@ -323,3 +349,15 @@ class Loop(Owner):
     def advance(self, stop: int, seconds: float) -> None: ...
 
 def exported_functions() -> dict[str, object]: ...
+
+class HamiltonianMove(Move):
+    def __init__(
+        self,
+        target: Target,
+        step_size: StepSize,
+        tuning: Array,
+        scales: Array,
+        colouring: LinearMap,
+        learn: Callable[[Array, Array, float], bool],
+        is_total: bool,
+    ) -> None: ...

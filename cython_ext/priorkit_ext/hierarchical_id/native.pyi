@@ -3,6 +3,7 @@ import numpy as np
 from priorkit_ext.move import Move
 from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
+from priorkit_ext.target import Target
 from priorkit_ext.terms import LikelihoodTerm, PriorTerm
 from priorkit_ext.types import Array
 
@@ -41,6 +42,15 @@ class PolynomialSweep(CompletedSweep):
     def __init__(
         self, noise: NoiseLevel, relaxation: float, bound: float, series: Array, reach: float
     ) -> None: ...
+
+class GivenVariances(Target):
+    def __init__(self, posterior: Posterior) -> None: ...
+
+class DrawVariances(Move):
+    def __init__(self, target: GivenVariances, squares: Array, spreads: Array) -> None: ...
+
+class LevelStretch(Move):
+    def __init__(self, noise: NoiseLevel) -> None: ...
 
 def gig_means(a: float, b: Array, p: Array) -> tuple[Array, Array]: ...
 def gig_peaks(a: float, b: Array, p: Array) -> Array: ...

@@ -9,10 +9,9 @@ from priorkit_ext.adaptation import StepSize
 from priorkit_ext.maps import LinearMap
 from priorkit_ext.memory import Owner
 from priorkit_ext.move import Move
-from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
 from priorkit_ext.precision import PrecisionFactor
-from priorkit_ext.terms import PriorTerm
+from priorkit_ext.terms import HyperpriorTerm, PriorTerm
 from priorkit_ext.types import Array, Indices, Shape
 
 class StudentTerm(PriorTerm):
@@ -27,15 +26,27 @@ class SmoothLpTerm(PriorTerm):
     ) -> None: ...
     def call_analysis_curvature(self, x: Array) -> Array: ...
 
+class VariationTerm(SmoothLpTerm):
+    def __init__(
+        self,
+        describe: Callable[[Shape], tuple[object, Indices, Array | None, int | None]],
+        floor: float,
+        layout: Callable[[Shape], Shape | None],
+        gain: float,
+        bending: float,
+    ) -> None: ...
+
 class GmepTerm(PriorTerm):
     def __init__(
         self,
         describe: Callable[[Shape], object],
         scales: Array | None,
-        log_hyperprior: Callable[[], float] | None,
+        hyperprior: HyperpriorTerm | None,
     ) -> None: ...
-    def call_squares(self, x: Array) -> Array: ...
     def call_analysis_curvature(self, x: Array) -> Array: ...
+
+class ScaleRedraw(Move):
+    def __init__(self, posterior: Posterior, scales: Array, hyperprior: HyperpriorTerm) -> None: ...
 
 class Tuner(Move):
     def __init__(self, posterior: Posterior, function: Callable[[], object]) -> None: ...
@@ -87,29 +98,43 @@ class LangevinMove(Move):
         max_gradient: float,
     ) -> None: ...
 
-def row_norms(u: Array, weights: Array) -> Array: ...
-def add_column_sums(u: Array, z: Array, energy: Array, overlap: Array) -> None: ...
-
 class RowStep(Owner):
     def __init__(
-        self, eigenvalues: Array, capacity: int, max_gradient: float, generator: Generator
+        self, channels: int, capacity: int, max_gradient: float, generator: Generator
     ) -> None: ...
-    def propose(
-        self,
-        u: Array,
-        z: Array,
-        noise_precision: float,
-        steps: Array,
-        weights: Array,
-        metrics: Array,
-    ) -> Array: ...
-    def decide(
-        self, log_prior_gains: Array, weights: Array, metrics: Array, squares: Array
-    ) -> Array: ...
 
 class Rotation(Owner):
     def __init__(self, matrix: Array, rank: int) -> None: ...
-    def __call__(self, rows: Array) -> None: ...
+
+class Eigenbasis(Owner):
+    channels: int
+    def __init__(
+        self, values: Array, forward: Rotation, back: Rotation, centres: Array, count: int
+    ) -> None: ...
+    def call_enter(self, rows: Array) -> None: ...
+
+class RowPenalty(Owner):
+    def __init__(self, function: Callable[[Array, slice], tuple[Array, Array]]) -> None: ...
+
+class GmepPenalty(RowPenalty):
+    def __init__(self, term: GmepTerm) -> None: ...
+
+class RowSweep(Move):
+    def __init__(
+        self,
+        posterior: Posterior,
+        basis: Eigenbasis,
+        penalty: RowPenalty,
+        seen: Array,
+        gain: float,
+        metric: str,
+        step: float,
+        target: float,
+        max_gradient: float,
+        length: int,
+        redraw: ScaleRedraw | None,
+    ) -> None: ...
+    def set_basis(self, basis: Eigenbasis) -> None: ...
 
 class SiteMove(Move): ...
 
@@ -142,9 +167,6 @@ class StencilMap(LinearMap):
     def __init__(
         self, kernel: Array, shape: Shape, circular: bool, observed: NDArray[np.bool_] | None = ...
     ) -> None: ...
-
-class SpreadMove(Move):
-    def __init__(self, posterior: Posterior, scale: Parameter) -> None: ...
 
 class Window(Owner):
     def __init__(self, capacity: int) -> None: ...

@@ -26,7 +26,8 @@ def _relative_weights(model: Model) -> Array:
 def column_squares(model: Model) -> Array:
     """Return the diagonal of H'WH, for weights whose mean is 1."""
     operator = model.operator
-    if not (model.size * operator.column_cost < 1e8 or operator.matrix is not None):
+    is_quick = operator.has_cheap_columns and model.size * operator.column_cost < 1e8
+    if not (is_quick or operator.matrix is not None):
         return np.full(model.size, operator.mean_column_square())
     if model.sketch is None:
         return operator.column_squares()

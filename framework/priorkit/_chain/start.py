@@ -11,6 +11,7 @@ from priorkit._chain.ridge_point import ridge_point
 from priorkit._foundations.arrays import real_array
 from priorkit._foundations.errors import InputError, unknown
 from priorkit._foundations.labelled import in_order_of
+from priorkit._foundations.pairs import as_pairs
 from priorkit._foundations.parameters import with_fields
 from priorkit._foundations.types import Array
 from priorkit._model.model import Model
@@ -30,8 +31,11 @@ def read_init(init: Any, model: Model) -> dict[str, Array]:
     for name, given in (init if isinstance(init, Mapping) else {"x": init}).items():
         if name not in shapes:
             raise unknown("block in init", name, shapes)
-        value = real_array(in_order_of(model.labels, given, "init"), f"init of {name}")
         shape = shapes[name]
+        if name == "x" and model.is_complex:
+            given = as_pairs(given, "init of x")
+            given = np.full(shape, given) if given.ndim == 1 else given
+        value = real_array(in_order_of(model.labels, given, "init"), f"init of {name}")
         if name == "x" and value.shape == (math.prod(shape),):
             value = value.reshape(shape)
         if value.shape not in (shape, ()):

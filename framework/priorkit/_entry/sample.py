@@ -33,6 +33,7 @@ def sample(
     intercept: bool = False,
     standardize: bool | None = None,
     positive: bool = False,
+    complex: bool | None = None,
     weights: Any = None,
     offset: Any = None,
     missing: str = "refuse",
@@ -74,6 +75,7 @@ def sample(
         in the original units. By default it is on for a regression prior whose scale is left to
         the data, if the columns of the matrix differ in size by more than tenfold.
     positive: restricts the prior to x >= 0.
+    complex: whether x is complex. By default it is real, though y and the operator are complex.
     weights: one for each datum, whose noise variance is divided by it. Under a likelihood with a
         link, a datum counts that many times.
     offset: a known term that is added to the fit, such as the log of an exposure.
@@ -118,6 +120,7 @@ def sample(
         batch_axis=batch_axis,
         parts=parts,
         positive=positive,
+        complex=complex,
         weights=weights,
         offset=offset,
         recipe=recipe,

@@ -42,6 +42,7 @@ def solve(
     intercept: bool = False,
     standardize: bool | None = None,
     positive: bool = False,
+    complex: bool | None = None,
     weights: Any = None,
     offset: Any = None,
     missing: str = "refuse",
@@ -71,6 +72,7 @@ def solve(
         batch_axis=batch_axis,
         parts=parts,
         positive=positive,
+        complex=complex,
         weights=weights,
         offset=offset,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from priorkit._foundations.labelled import Labelled, as_pandas, index_labels
+from priorkit._foundations.pairs import is_complex
 from priorkit._foundations.parameters import AUTO
 from priorkit._registry.components import as_plain, spec_fields
 from priorkit._registry.registry import registry
@@ -24,6 +25,8 @@ def encode(value: Any, arrays: dict[str, Any]) -> Any:
     """Return `value` as JSON data, in which "$" marks what is more; its arrays go to `arrays`."""
     if value is None or isinstance(value, bool | int | float | str):
         return value
+    if isinstance(value, complex | np.complexfloating):
+        return encode(np.array(value), arrays)
     if isinstance(value, np.generic):
         return value.item()
     if sparse.issparse(value):
@@ -41,7 +44,7 @@ def encode(value: Any, arrays: dict[str, Any]) -> Any:
     if hasattr(value, "iloc"):
         return _encode_table(value, arrays)
     if hasattr(value, "__array__") and not hasattr(value, "matvec"):
-        array = np.ma.filled(value.astype(float), np.nan) if np.ma.is_masked(value) else value
+        array = np.ma.filled(value * 1.0, np.nan) if np.ma.is_masked(value) else value
         array, name = np.asarray(array), f"argument{len(arrays)}"
         if array.dtype == object and any(isinstance(item, str) for item in array.flat):
             return encode(array.tolist(), arrays)
@@ -57,8 +60,9 @@ def encode(value: Any, arrays: dict[str, Any]) -> Any:
 def _encode_table(table: Any, arrays: dict[str, Any]) -> Any:
     rows = list(index_labels(table.index))
     names = list(map(str, table.columns)) if table.ndim == 2 else None
-    if all(dtype.kind in "biuf" for dtype in ([table.dtype] if names is None else table.dtypes)):
-        values = encode(table.to_numpy(float, na_value=np.nan), arrays)
+    if all(dtype.kind in "biufc" for dtype in ([table.dtype] if names is None else table.dtypes)):
+        kind = complex if is_complex(table) else float
+        values = encode(table.to_numpy(kind, na_value=np.nan), arrays)
         return {"$": "table", "parts": [values, rows, names]}
     if names is not None:
         columns = [table.iloc[:, k].reset_index(drop=True) for k in range(len(names))]

@@ -16,6 +16,7 @@ from priorkit._files.selection import choose_positions, select
 from priorkit._foundations.arrays import real_array
 from priorkit._foundations.errors import InputError
 from priorkit._foundations.limits import check_fits
+from priorkit._foundations.pairs import as_pairs, from_pairs, is_complex
 
 _CHOICE = ("column", "columns", "exclude")
 _TABLE = (*_CHOICE, "index", "header", "skip", "transpose", "decimal", "row")
@@ -101,7 +102,11 @@ def _checked(data: Any, reference: Reference) -> Any:
         n for code in reference.missing_values or () if (n := code_as_number(code)) is not None
     ]:
         # In the file's own precision, -99.99 may be another number.
-        precision = data.dtype if data.dtype.kind == "f" else float
+        precision = data.dtype if data.dtype.kind in "fc" else float
         data = np.where(np.isin(data, np.array(codes, precision)), np.nan, data)
-    array = np.array(real_array(data, str(reference.path), gaps=reference.gaps))
+    name, gaps = str(reference.path), reference.gaps
+    if is_complex(data):
+        array = from_pairs(as_pairs(data, name, gaps))
+    else:
+        array = np.array(real_array(data, name, gaps))
     return array.ravel() if reference.is_vector(array.shape) else array

@@ -16,10 +16,9 @@ def read_matrix_market(reference: Reference) -> Any:
     words = banner.lower().split()
     if len(words) < 5 or words[0] != b"%%matrixmarket":
         raise reference.error("it does not begin with a %%MatrixMarket banner", 1)
-    if words[3] == b"complex":
-        raise reference.error("it is complex; only real numbers are supported")
     real = rb"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
-    value = {b"integer": rb"[-+]?\d+", b"pattern": b""}.get(words[3], real)
+    kinds = {b"integer": rb"[-+]?\d+", b"pattern": b"", b"complex": real + rb"\s+" + real}
+    value = kinds.get(words[3], real)
     entry = re.compile((rb"\d+\s+\d+(\s+|$)" if words[2] == b"coordinate" else b"") + value)
     rows = ((n, row) for n, line in enumerate(lines, 2) if (row := line.strip())[:1] not in b"%")
     number, sizes = next(rows, (1, b""))

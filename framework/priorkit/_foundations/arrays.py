@@ -35,7 +35,7 @@ def as_floats(values: Any, name: str) -> Array:
     values = _with_masks_kept(values)
     array = _as_array(values, name)
     if array.dtype.kind == "c":
-        raise InputError(f"{name} is complex; give its real and imaginary parts, or its modulus")
+        raise InputError(f"{name} is complex, but must be real")
     if array.size == 0:
         raise InputError(f"{name} is empty: its shape is {array.shape}")
     if array.dtype.kind not in "biuf":

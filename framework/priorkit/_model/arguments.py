@@ -47,6 +47,7 @@ class ModelArguments:
     positive: Any = False
     weights: Any = None
     offset: Any = None
+    complex: Any = None
     #: What a recipe adds to the result, once it has given the others.
     recipe: Any = None
 
@@ -87,4 +88,6 @@ class ModelArguments:
 
 
 #: The keywords that the first release lacked, with their defaults.
-LATER_KEYWORDS = {"parts": None, "positive": False, "weights": None, "offset": None, "recipe": None}
+LATER_KEYWORDS = {"positive": False} | dict.fromkeys(
+    ("parts", "weights", "offset", "recipe", "complex")
+)

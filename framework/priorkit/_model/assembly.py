@@ -13,6 +13,7 @@ from priorkit._foundations.types import Array
 from priorkit._model.arguments import ModelArguments, PartArguments
 from priorkit._model.batch import split
 from priorkit._model.columns import recentred
+from priorkit._model.complex_data import check_complex
 from priorkit._model.data import Data, check_rows, read_data
 from priorkit._model.flat_directions import (
     Separated,
@@ -154,6 +155,7 @@ class _Layout:
             given = attrs.evolve(given, operator=NoOperator())
         outermost = PartArguments(name="", shape=given.shape) if given.parts else self._parts[0]
         self.data = data = read_data(given, shape_of_x(outermost), not is_batch)
+        check_complex(given, data, self._priors[0], self._likelihood)
         try:
             self._gaps = gaps_between(data) if noise.with_differences else None
         except InputError as error:
@@ -263,7 +265,9 @@ class _Layout:
         assert self._likelihood is not None
         problem = with_data(self._as_seen(0), left, float(np.abs(y).max()))
         physical = problem.physical if len(self._parts) == 1 else None
-        return settle("likelihood", self._likelihood, attrs.evolve(problem, y=y, physical=physical))
+        is_smooth = all(traits_of(prior, "prior").piecewise_smooth for prior in self._priors)
+        problem = attrs.evolve(problem, y=y, physical=physical, is_smooth=is_smooth)
+        return settle("likelihood", self._likelihood, problem)
 
     def _view(self, data: Data) -> _View:
         assert data.y is not None

@@ -1,6 +1,7 @@
 """The user's data, with their gaps, weights and offset, and the operator that acts last."""
 
 import functools
+import math
 from typing import Any
 
 import attrs
@@ -10,12 +11,15 @@ from numpy.typing import NDArray
 from priorkit._foundations.arrays import as_floats, real_array
 from priorkit._foundations.errors import InputError, unknown
 from priorkit._foundations.labelled import in_order_of
+from priorkit._foundations.pairs import as_pairs, is_complex
 from priorkit._foundations.settings import check_flag
 from priorkit._foundations.types import Array, Shape
 from priorkit._model.arguments import ModelArguments
 from priorkit._model.labels import check_alignment, check_same_labels, row_labels
 from priorkit._operators.base import Operator
+from priorkit._operators.complex_maps import on_complex
 from priorkit._operators.context import Context
+from priorkit._operators.fourier import Fourier
 from priorkit._operators.identity import Identity
 from priorkit._operators.mask import Mask
 from priorkit._registry.components import as_table
@@ -40,6 +44,11 @@ class Data:
     #: Shaped like y, or None.
     weights: Array | None = None
     offset: Array | None = None
+    #: Whether the last axis of y holds real and imaginary parts; and whether that of x does.
+    is_complex: bool = False
+    has_complex_x: bool = False
+    #: Which entries of a y that is shaped like x were taken, if the operator gives only those.
+    taken: Observed = None
 
     def seen(self, values: Array) -> Array:
         """Return those entries of an array shaped like y where y is observed."""
@@ -47,6 +56,8 @@ class Data:
 
     def of_signal(self, signal: Array) -> "Data":
         """Return the same for another signal of a batch, which may list just the observed data."""
+        if self.is_complex:
+            signal = as_pairs(_listed(signal, self.taken), "y")
         if self.observed is None:
             return attrs.evolve(self, y=signal)
         y = np.zeros(self.observed.shape)
@@ -96,17 +107,35 @@ def read_data(given: ModelArguments, shape: Shape | None, labelled: bool) -> Dat
     else:
         check_same_labels(y)
         check_rows(y, named or given.operator)
-    values, observed = _observations(y, named, shape, missing)
-    labels = None if values is None else row_labels(y, values.size)
+    complex_x = given.complex is not None and check_flag("complex", given.complex)
+    paired = y is not None and (complex_x or is_complex(y))
+    taken = _taken(y, named) if paired else None
+    numbers = y
+    if paired:
+        gaps = missing == "unobserved" or isinstance(named, Mask)
+        numbers = as_pairs(np.atleast_1d(_listed(y, taken)), "y", gaps)
+    whole = (*shape, 2) if shape and complex_x else shape
+    values, observed = _observations(numbers, named, whole, missing)
+    data_shape = None if values is None else values.shape[: -1 if paired else None]
+    labels = None if data_shape is None else row_labels(y, math.prod(data_shape))
     context = Context(labels, check_flag("intercept", given.intercept), sets)
     named = named and named_operator(named, context)
-    if isinstance(named, Mask) and values is not None:
-        operator = Identity().build(values.shape, None)
+    if isinstance(named, Mask) and data_shape is not None:
+        operator = Identity().build(data_shape, None)
     else:
-        data_shape = None if values is None else values.shape
         operator = built_operator(named or given.operator, data_shape, shape)
     table = operator_table(given.operator, named, operator)
+    if complex_x or (paired and given.parts is not None and operator.is_identity):
+        # Each part's own operator must then be complex.
+        operator = (
+            on_complex(operator)
+            if complex_x
+            else Identity().build((*operator.input_shape, 2), None)
+        )
+    elif y is not None:
+        check_both_complex(paired, operator)
     data = Data(values, observed, context, operator, table, labels if labelled else None)
+    data = attrs.evolve(data, is_complex=paired, has_complex_x=complex_x, taken=taken)
     weights = _like_y(_aligned(given.weights, y), "weights", data, 1)
     if weights is not None and not (weights.min() > 1e-60 and weights.max() < 1e60):
         extreme = weights.min() if weights.min() <= 1e-60 else weights.max()
@@ -117,6 +146,33 @@ def read_data(given: ModelArguments, shape: Shape | None, labelled: bool) -> Dat
     return attrs.evolve(
         data, weights=weights, offset=_like_y(_aligned(given.offset, y), "offset", data, 0)
     )
+
+
+def check_both_complex(y_is_complex: bool, operator: Operator) -> None:
+    """Refuse data and an operator on a real x of which just one is complex."""
+    if y_is_complex and not operator.is_complex:
+        raise InputError(
+            "y is complex but the operator is real, so a real x cannot fit it: set complex=True, "
+            "or give the real part or the modulus of y"
+        )
+    if operator.is_complex and not y_is_complex:
+        raise InputError(
+            "the operator is complex but y is real: make y complex if its imaginary parts are "
+            "measured as 0, or else give the real part of the operator"
+        )
+
+
+def _taken(y: Any, named: NamedOperator | None) -> Observed:
+    """Return the mask of a Fourier transform, if y has an entry for each frequency."""
+    outermost = named.of[0] if isinstance(named, ProductOf) else named
+    mask = outermost.mask if isinstance(outermost, Fourier) else None
+    is_whole = mask is not None and np.shape(y)[: mask.ndim] == mask.shape
+    return mask if is_whole else None
+
+
+def _listed(values: Any, taken: Observed) -> Any:
+    is_whole = taken is not None and np.shape(values)[: taken.ndim] == taken.shape
+    return np.asanyarray(values)[taken].ravel() if is_whole else values
 
 
 def _is_list_of_sets(values: Any, count: int) -> bool:
@@ -149,12 +205,26 @@ def _like_y(given: Any, name: str, data: Data, neutral: float) -> Array | None:
         if any(piece.size not in (1, count) for piece, count in zip(pieces, counts, strict=True)):
             raise InputError(f"{name} needs a number or {list(counts)} values for the sets of y")
         given = np.concatenate(list(map(np.resize, pieces, counts))).reshape(data.y.shape)
-    values = as_floats(in_order_of(data.context.labels, given, name, "y"), name)
+    given = in_order_of(data.context.labels, given, name, "y")
+    values = _as_pairs_like_y(given, name, data) if data.is_complex else as_floats(given, name)
     if values.shape not in ((), data.y.shape):
         raise InputError(f"{name} has shape {values.shape}, but y has shape {data.y.shape}")
     seen = np.ones(data.y.shape, bool) if data.observed is None else data.observed
     usable = np.isfinite(values) & (values > 0 if neutral else True)
     return real_array(np.where(seen | usable, values, neutral), name)
+
+
+def _as_pairs_like_y(given: Any, name: str, data: Data) -> Array:
+    assert data.y is not None
+    given = _listed(given, data.taken)
+    if name == "weights":
+        given = (1 + 1j) * as_floats(given, name)
+    pairs = as_pairs(given, name, gaps=True)
+    if pairs.shape[:-1] not in ((), data.y.shape[:-1]):
+        raise InputError(
+            f"{name} has shape {pairs.shape[:-1]}, but y has shape {data.y.shape[:-1]}"
+        )
+    return np.broadcast_to(pairs, data.y.shape)
 
 
 def _observations(

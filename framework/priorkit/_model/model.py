@@ -48,6 +48,10 @@ class Problem:
     data_labels: tuple[Any, ...] | None = None
     #: Whether the prior is restricted to x >= 0.
     positive: bool = False
+    #: Whether the last axis of x holds the real and the imaginary part of each entry.
+    is_complex: bool = False
+    #: For the likelihood: whether the only prior is `piecewise_smooth`.
+    is_smooth: bool = False
     #: Whether y changes between iterations, being what other parts leave of the data. A chain's
     #: model then holds the present y, as `posterior.y` does.
     data_change: bool = False

@@ -4,13 +4,24 @@ import math
 
 import numpy as np
 
-from priorkit._foundations.parameters import UNITS, declarations
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.parameters import UNITS, declarations, with_fields
 from priorkit._model.model import Model
-from priorkit.contracts import has
+from priorkit.contracts import Prior, has
+
+
+def _apart(model: Model) -> Prior:
+    """Return the prior with its inferred parameters off their starts, where two may be equal."""
+    own = [each.field for each in model.inferred.values() if each.role == "prior"]
+    values = {name: getattr(model.prior, name) * 0.9**k for k, name in enumerate(own, 1)}
+    try:
+        return with_fields(model.prior, **values)
+    except InputError:
+        return model.prior
 
 
 def _is_symmetric(model: Model, each_sign: bool) -> bool:
-    rng, density = np.random.default_rng(0), model.prior.log_density
+    rng, density = np.random.default_rng(0), _apart(model).log_density
     for _ in range(8):
         x = model.x_scale * rng.uniform(0.05, 1, model.shape)
         signs = rng.choice([-1.0, 1.0], model.shape) if each_sign else -1

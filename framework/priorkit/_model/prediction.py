@@ -245,6 +245,8 @@ def predict(
 ) -> Any:
     import pandas as pd
 
+    if result.y is not None and result.y.dtype.kind == "c":
+        raise InputError("predict needs real data: multiply the new rows by draws['x']")
     level = result.level if level is None else level
     if not (is_number(level) and 0 < level < 1):
         raise InputError(f"level must be a number between 0 and 1, not {level!r}")

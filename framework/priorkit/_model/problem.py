@@ -10,7 +10,7 @@ from priorkit._foundations.settings import check_flag
 from priorkit._foundations.types import Array, Shape
 from priorkit._model.arguments import PartArguments
 from priorkit._model.columns import column_gains, has_uneven_columns, with_adjusted_columns
-from priorkit._model.data import Data, operator_table
+from priorkit._model.data import Data, check_both_complex, operator_table
 from priorkit._model.labels import column_labels
 from priorkit._model.model import Problem
 from priorkit._operators.algebra import multiply
@@ -40,7 +40,12 @@ def _own_operator(given: PartArguments, data: Data) -> tuple[Operator, dict[str,
     named = named_operator(given.operator, data.context)
     if isinstance(named, Mask):
         raise InputError("a mask says where y is observed, so it must be the top-level operator")
-    own = built_operator(named or given.operator, data.operator.input_shape, shape_of_x(given))
+    gives_pairs = data.is_complex and not data.operator.is_complex
+    inner = data.operator.input_shape[: -1 if gives_pairs else None]
+    own = built_operator(named or given.operator, inner, shape_of_x(given))
+    if data.operator.is_complex and own.is_complex:
+        raise InputError("under a complex top-level operator, that of a part must be real")
+    check_both_complex(gives_pairs, own)
     whole = multiply(data.operator, own)
     if whole is not data.operator:
         whole.column_names = own.column_names
@@ -68,6 +73,8 @@ def build_problem(
     basis = None if given.basis is None else build("basis", given.basis)
     physical, table = _own_operator(given, data)
     labels = column_labels(given.operator, physical, "name" in table, data.labels)
+    if data.has_complex_x and hasattr(given.operator, "iloc") and len(physical.input_shape) == 2:
+        labels = tuple(f"{n}.{part}" for n in given.operator.columns for part in ("real", "imag"))
     if intercept and "intercept" in (labels or ()):
         raise InputError("the operator has a column named 'intercept': drop it, or intercept=True")
 
@@ -97,6 +104,7 @@ def build_problem(
         report=report,
         basis=synthesis,
         positive=positive,
+        is_complex=data.has_complex_x,
         labels=labels,
         data_labels=data.labels,
         sets=data.sets if data.weights is None else None,

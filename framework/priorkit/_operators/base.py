@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 #: No dense matrix of more entries than this (800 MB) is formed from an operator.
 LARGEST_DENSE = 100_000_000
-_POWER_STEPS = 100
+_POWER_STEPS, _PROBES = 100, 8
 
 
 @attrs.frozen(eq=False)
@@ -38,6 +38,8 @@ class Operator:
     orthonormal_columns = False
     orthonormal_rows = False
     is_identity = False
+    #: Whether the last axis of its output holds real and imaginary parts.
+    is_complex = False
     #: The stored matrix, dense or sparse, if there is one.
     matrix: Any = None
     #: Set if it is a convolution, centred as the operator named convolution is.
@@ -102,6 +104,18 @@ class Operator:
         """Return about how many operations a chain spends to use one column."""
         return self.product_cost
 
+    @property
+    def has_cheap_columns(self) -> bool:
+        """Tell whether a column costs less than a whole product."""
+        return self.matrix is not None or self.column_cost < self.product_cost
+
+    @property
+    def cheapest_product(self) -> float:
+        """Return about how many operations a product costs, matrix-free or column by column."""
+        if self.matrix is None:
+            return self.product_cost
+        return self.columns * self.column_cost
+
     def cached(self, key: Hashable, make: Callable[[], T]) -> T:
         """Return `make()`, computed once for all chains and signals that share the operator."""
         if key not in self._cache:
@@ -119,12 +133,14 @@ class Operator:
         """Return the mean of the diagonal of H'H, or an estimate if columns are costly."""
         if self.orthonormal_rows:
             return self.rows / self.columns
-        if self.orthonormal_columns or self.columns * self.column_cost < 1e8:
+        if self.orthonormal_columns or (
+            self.has_cheap_columns and self.columns * self.column_cost < 1e8
+        ):
             return float(self.column_squares().mean())
         return self.cached("mean column square", self._probe_column_square)
 
     def _probe_column_square(self) -> float:
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], (4, self.columns))
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, self.columns))
         return float(np.sum(self.forward_many(signs) ** 2) / signs.size)
 
     def squared_norm(self) -> float:

@@ -11,8 +11,10 @@ from scipy import sparse
 from priorkit._foundations.arrays import check_magnitude, real_array
 from priorkit._foundations.errors import InputError
 from priorkit._foundations.limits import check_chain_fits, check_fits
+from priorkit._foundations.pairs import as_pairs, from_pairs, is_complex, parts_last
 from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import Operator
+from priorkit._operators.complex_maps import from_parts, giving_pairs
 from priorkit._operators.matrices import DenseOperator, SparseOperator, by_columns, stored_if_small
 
 # Chains run on threads, and a user's operator may reuse its buffers.
@@ -24,23 +26,34 @@ class _MatrixFree(Operator):
         super().__init__(input_shape, output_shape)
         self._operator = operator
 
-    def _product(self, method: str, vector: Array, shape: Shape) -> Array:
+    def _product(self, method: str, vector: Any, shape: Shape) -> Any:
         with _ONE_CALL_AT_A_TIME:
             try:
-                product = np.array(getattr(self._operator, method)(vector.flatten())).reshape(shape)
+                return np.array(getattr(self._operator, method)(vector.flatten())).reshape(shape)
             except Exception as error:
                 raise InputError(
                     f"the operator's {method} failed: {type(error).__name__}: {error}"
                 ) from error
+
+    def _real(self, product: Any) -> Array:
         if product.dtype.kind == "c":
-            raise InputError("the operator is complex; only real ones are supported")
-        return product.astype(np.float64, copy=False)
+            raise InputError("the operator returns complex numbers, but its dtype is not complex")
+        return np.asarray(product, np.float64)
 
     def forward(self, x: Array) -> Array:
-        return self._product("matvec", x, self.output_shape)
+        return self._real(self._product("matvec", x, self.output_shape))
 
     def adjoint(self, r: Array) -> Array:
-        return self._product("rmatvec", r, self.input_shape)
+        return self._real(self._product("rmatvec", r, self.input_shape))
+
+
+class _ComplexMatrixFree(_MatrixFree):
+    def forward(self, x: Array) -> Array:
+        return parts_last(self._product("matvec", x.astype(complex), self.output_shape[:-1]))
+
+    def adjoint(self, r: Array) -> Array:
+        product = self._product("rmatvec", from_pairs(r.reshape(-1, 2)), self.input_shape)
+        return np.ascontiguousarray(product.real, np.float64)
 
 
 class _Reshaped(Operator):
@@ -68,6 +81,8 @@ def check_adjoint(operator: Operator, tolerance: float = 1e-5) -> None:
             raise InputError(
                 f"the operator fails the adjoint test: <H x, r> = {left:.6g} but "
                 f"<x, H' r> = {right:.6g}; its adjoint (rmatvec) must be the transpose of matvec"
+                + ", conjugated"
+                * operator.is_complex
             )
 
 
@@ -93,8 +108,9 @@ def _shapes(size: Shape, data_shape: Shape | None, shape: Shape | None) -> tuple
 
 
 def _from_sparse(matrix: Any, shapes: tuple[Shape, Shape]) -> Operator:
-    if matrix.dtype.kind == "c":
-        raise InputError("the operator is complex; only real ones are supported")
+    if is_complex(matrix):
+        parts = sparse.csc_array(matrix).real, sparse.csc_array(matrix).imag
+        return from_parts(*(_from_sparse(part, shapes) for part in parts))
     try:
         operator = SparseOperator(matrix, *shapes)
     except ValueError as error:
@@ -126,9 +142,16 @@ def as_operator(given: Any, data_shape: Shape | None, shape: Shape | None) -> Op
         if shape is None and isinstance(dims, tuple) and math.prod(dims) == given.shape[-1]:
             shape = tuple(map(int, dims))
         shapes = _shapes(tuple(given.shape), data_shape, shape)
+        if is_complex(given):
+            operator = giving_pairs(_ComplexMatrixFree(given, shapes[0], (*shapes[1], 2)))
+            check_adjoint(operator)
+            return giving_pairs(stored_if_small(operator))
         operator = _MatrixFree(given, *shapes)
         check_adjoint(operator)
         return stored_if_small(operator)
+    if is_complex(given):
+        real, imaginary = np.moveaxis(as_pairs(given, "the operator"), -1, 0)
+        return from_parts(*(as_operator(part, data_shape, shape) for part in (real, imaginary)))
     # A large array of floats is copied just once, into the order that chains need.
     source = given.to_numpy() if _is_table_of_floats(given) else given
     is_plain = type(source) is np.ndarray and source.dtype == np.float64 and source.ndim == 2

@@ -15,7 +15,7 @@ from priorkit._operators.derived import select_rows
 from priorkit._operators.identity import Identity
 
 
-def _mask(given: Any) -> NDArray[np.bool_]:
+def as_mask(given: Any) -> NDArray[np.bool_]:
     values = real_array(given, "mask")
     if not np.isin(values, (0, values.max())).all() or not values.any():
         raise InputError("mask must hold only true and false (or 1 and 0), and some true")
@@ -30,7 +30,7 @@ class Mask:
     """
 
     mask: NDArray[np.bool_] = attrs.field(
-        converter=_mask, metadata={"doc": "Shaped like x, or like its leading axes."}
+        converter=as_mask, metadata={"doc": "Shaped like x, or like its leading axes."}
     )
 
     def observed(self, data_shape: Shape | None, shape: Shape | None) -> NDArray[np.bool_]:

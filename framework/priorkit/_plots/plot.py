@@ -5,6 +5,7 @@ from typing import Any, cast
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from priorkit._plots.complex_plane import draw_complex, moduli, with_real_y
 from priorkit._plots.images import draw_images
 from priorkit._plots.parts import draw_parts
 from priorkit._plots.series import MOST_SIGNALS, draw_batch, draw_series
@@ -26,9 +27,14 @@ def plot(result: Record, figure: Figure | None = None) -> Figure:
 
             figure = pyplot.figure()
         figure.set_layout_engine("constrained")
-        given = len(figure.axes)
+        given, result = len(figure.axes), with_real_y(result)
         if _by_recipe(result, figure):
             pass
+        elif result.settings.get("complex"):
+            if len(result.shape) == 1 or "batch_axis" in result.settings:
+                draw_complex(result, figure)
+            else:
+                draw_images(moduli(result), figure)
         elif parts_of(result):  # a plugin's picture is of one prior
             draw_parts(result, figure)
         elif not any(registry().answers("priorkit_plot", result=result, figure=figure)):

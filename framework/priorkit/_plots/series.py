@@ -73,7 +73,8 @@ def point_estimates(result: Record) -> dict[str, Array]:
         summarised = any(np.array_equal(estimate, column) for column in result.columns.values())
         if estimate.shape == result.shape and not summarised and subjects.get(name, "x") == "x":
             found[name] = estimate
-    return found
+    asked = [table["label"] for table in result.settings.get("estimators", ())][:1]
+    return {name: found[name] for name in sorted(found, key=lambda name: name not in asked)}
 
 
 def _as_dates(labels: tuple[Any, ...]) -> Any:
@@ -156,7 +157,7 @@ def draw_fit(axes: Axes, result: Record) -> None:
     assert result.fit is not None
     y, (mean, lower, upper) = result.y.ravel(), result.fit.reshape(3, -1)
     is_table = result.settings["operator"].get("type") == "DataFrame"  # its rows have no order
-    if is_table and not np.isnan(y).all():
+    if (is_table or result.settings.get("unordered")) and not np.isnan(y).all():
         draw_against_fit(axes, result)
         return
     where = positions(axes, result.data_labels, y.size)

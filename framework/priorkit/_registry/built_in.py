@@ -5,6 +5,7 @@ from priorkit._operators.bases.block_dct import BlockDct
 from priorkit._operators.bases.wavelet import Wavelet
 from priorkit._operators.convolution import Convolution
 from priorkit._operators.cumulative_sum import CumulativeSum
+from priorkit._operators.fourier import Fourier
 from priorkit._operators.gradient import Gradient
 from priorkit._operators.identity import Identity
 from priorkit._operators.mask import Mask
@@ -23,6 +24,7 @@ def priorkit_operators() -> dict[str, type]:
         "mask": Mask,
         "gradient": Gradient,
         "subsampled-dct": SubsampledDct,
+        "fourier": Fourier,
         "polynomial": Polynomial,
         "ramps": Ramps,
         "seasonal": Seasonal,

@@ -11,6 +11,7 @@ from priorkit._foundations.labelled import as_pandas
 from priorkit._foundations.types import Shape
 from priorkit._operators.algebra import multiply, stack
 from priorkit._operators.base import Operator
+from priorkit._operators.complex_maps import giving_pairs, on_complex
 from priorkit._operators.context import Context, UsesContext
 from priorkit._operators.foreign import as_operator
 from priorkit._operators.identity import Identity
@@ -41,11 +42,15 @@ def built_operator(given: Any, data_shape: Shape | None, shape: Shape | None) ->
         if not offers(named, UsesContext):
             raise
         raise InputError(f"{label('operator', named)}: {error}") from None
-    if data_shape is not None and operator.rows != math.prod(data_shape):
+    if data_shape is not None and math.prod(_data_shape(operator)) != math.prod(data_shape):
         raise InputError(
-            f"y has shape {data_shape} but the operator gives shape {operator.output_shape}"
+            f"y has shape {data_shape} but the operator gives shape {_data_shape(operator)}"
         )
     return operator
+
+
+def _data_shape(operator: Operator) -> Shape:
+    return operator.output_shape[:-1] if operator.is_complex else operator.output_shape
 
 
 def resolve_operator(given: Any, shape: Shape) -> Operator:
@@ -94,7 +99,7 @@ class ProductOf:
         if data_shape is None:
             for member in reversed(self.of):
                 factors.insert(0, built_operator(member, None, shape))
-                shape = factors[0].output_shape
+                shape = _data_shape(factors[0])
         else:
             for place, member in enumerate(self.of, 1):
                 own = shape if place == len(self.of) else None
@@ -103,7 +108,9 @@ class ProductOf:
         product = factors.pop()
         names = _names_of(self.of[-1:]) or product.column_names
         for factor in reversed(factors):
-            product = multiply(factor, product)
+            outer = on_complex(factor) if product.is_complex else factor
+            product = multiply(outer, product)
+            product = giving_pairs(product) if outer.is_complex else product
         return _named(product, names)
 
 
@@ -139,6 +146,8 @@ class StackOf:
         for member, own in zip(self.of, sets, strict=True):
             found.append(built_operator(member, own, shape))
             shape = found[-1].input_shape
+            if found[-1].is_complex:
+                raise InputError("it takes only real operators: join complex ones into one matrix")
         return found
 
     def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:

@@ -9,15 +9,19 @@ import numpy as np
 import xarray as xr
 
 from priorkit._foundations.errors import InputError
+from priorkit._foundations.pairs import from_pairs, parts_last
 from priorkit._foundations.text import printable
 from priorkit._foundations.types import Array
+from priorkit._results.complex_parts import PARTS
 from priorkit._results.parts import parts_of
 from priorkit._results.record import Record, Verdict
 
-#: Format 2 adds parts. Other results are still written as format 1.
+#: Format 2 adds parts and complex arrays. Other results are still written as format 1.
 FORMAT_VERSION = 2
 # An estimate that has this part holds replicates of y. ArviZ looks for the two in these groups.
 _POINTWISE, _PREDICTIVE = ".log_likelihood", ("posterior_predictive", "log_likelihood")
+# NetCDF and ArviZ know only real numbers, so complex ones get a last dimension of this name.
+_COMPLEX = "complex"
 
 
 def _dataset(
@@ -41,7 +45,11 @@ def _dataset(
             ]
         if sampled:
             coordinates["chain"], coordinates["draw"] = map(np.arange, array.shape[:2])
-        variables[name] = (["chain", "draw"] * sampled + dimensions, array)
+        values = array
+        if array.dtype.kind == "c":
+            dimensions, values = [*dimensions, _COMPLEX], parts_last(array)
+            coordinates[_COMPLEX] = list(PARTS)
+        variables[name] = (["chain", "draw"] * sampled + dimensions, values)
     return xr.Dataset(variables, coordinates)
 
 
@@ -85,9 +93,10 @@ def to_datatree(result: Record) -> xr.DataTree:
         "summary": of_x(result.columns),
         "fitted": of_y("fit", result.fit),
     }
+    is_complex = any(_COMPLEX in group.dims for group in groups.values())
     root = {
         "inference_library": "priorkit",
-        "format_version": 2 if parts_of(result) else 1,
+        "format_version": 2 if parts_of(result) or is_complex else 1,
         "seed": str(result.settings.get("seed", "")),
         "seconds": result.seconds,
         "level": result.level,
@@ -112,7 +121,10 @@ def from_datatree(tree: xr.DataTree) -> Record:
 
     def arrays(group: str) -> dict[str, Array]:
         variables = tree[group].data_vars if group in tree.children else {}
-        return {str(name): variable.to_numpy() for name, variable in variables.items()}
+        return {
+            str(name): from_pairs(each.to_numpy()) if _COMPLEX in each.dims else each.to_numpy()
+            for name, each in variables.items()
+        }
 
     def frozen(text: str) -> dict[str, Any]:
         pairs = json.loads(text).items()

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from priorkit._foundations.text import for_html, printable
+from priorkit._results.complex_parts import with_real_x
 from priorkit._results.parts import parts_of
 from priorkit._results.record import NONZERO_COLUMN, Record
 from priorkit._results.summary import of_parts, signal_count, summarise, weightiest
@@ -17,6 +18,7 @@ _FORMATS = {"ess": "{:.0f}", "r_hat": "{:.3f}", NONZERO_COLUMN: "{:.3f}"}
 
 def _cells(result: Record, everything: bool, how_to_see_all: str) -> tuple[pd.DataFrame, list[str]]:
     """Return the summary as text, and the lines below it. Of a long x, the weightiest entries."""
+    result = with_real_x(result)
     parts = list(parts_of(result).values()) or [result]
     most = max(_MOST_ROWS // len(parts), _FEWEST_ROWS)
     hidden = 0 if everything else sum(max(math.prod(part.shape) - most, 0) for part in parts)

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from priorkit._foundations.types import Array
+from priorkit._results.complex_parts import with_real_x
 from priorkit._results.diagnostics import ess_and_rhat, quantiles
 from priorkit._results.parts import parts_of, shared_by
 from priorkit._results.record import NONZERO_COLUMN, Record, coordinate_name
@@ -64,6 +65,7 @@ def summarise(
     """Return a row for these entries of the flattened x, and for the scalars of these signals."""
     if parts_of(result):
         return of_parts(result, lambda part: summarise(part, signals=signals), signals)
+    result = with_real_x(result)
     indices = np.arange(math.prod(result.shape))[entries]
     names = [coordinate_name(index, result.shape, result.labels) for index in indices]
     known = {name: column[entries] for name, column in _estimated_columns(result).items()}

@@ -20,7 +20,7 @@ def _stacked(arrays: Sequence[Array], shape: Shape, axis: int, leading: int = 0)
         largest = np.max(list(shapes), axis=0)
         arrays = [
             np.pad(
-                array.astype(float),
+                array.astype(np.result_type(array, float)),
                 [(0, gap) for gap in largest - array.shape],
                 constant_values=np.nan,
             )

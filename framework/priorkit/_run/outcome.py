@@ -16,7 +16,9 @@ from priorkit._foundations.types import Array, Shape
 from priorkit._model.level import INTERCEPT
 from priorkit._model.whole import Whole
 from priorkit._registry.registry import registry
+from priorkit._registry.validation import traits_of
 from priorkit._result import Result
+from priorkit._results.complex_parts import with_complex_x, with_complex_y
 from priorkit._results.diagnostics import quantiles
 from priorkit._results.parts import join
 from priorkit._run.chains import Chains
@@ -90,6 +92,24 @@ def _doubts(chains: Chains) -> tuple[str, ...]:
 
 def as_whole(whole: Whole, shared: Result, parts: Mapping[str, Result]) -> Result:
     """Return one result from what the parts share, and from each part's own."""
+    result = _joined(whole, shared, parts)
+    if whole.data.is_complex:
+        tables = [table for part in parts.values() for table in part.settings["estimators"]]
+        entries = registry().entries["estimator"]
+        of_y = {
+            table["label"]
+            for table in tables
+            if table.get("of") == "fit"
+            or (
+                table["name"] in entries
+                and traits_of(entries[table["name"]].component, "estimator").of_whole
+            )
+        }
+        result = with_complex_y(result, of_y)
+    return with_complex_x(result) if whole.data.has_complex_x else result
+
+
+def _joined(whole: Whole, shared: Result, parts: Mapping[str, Result]) -> Result:
     shared = attrs.evolve(shared, y=whole.data.with_gaps, data_labels=whole.data.labels)
     if "" not in parts:
         return join(shared, parts)

@@ -93,14 +93,14 @@ class Casebook:
     def _situate(self, prior: Subject, name: str, likelihood: Subject | None) -> Iterator[Case]:
         situation = SITUATIONS[name]
         label = f"{prior} with {name}" if likelihood is None else f"{likelihood} with {name}"
-        for case in self.sound_cases(prior):
-            if "proposal" in case.table:
-                continue
+        cases = [case for case in self.sound_cases(prior) if "proposal" not in case.table]
+        # A likelihood has other priors to turn to, so it tries one case of each.
+        for case in cases if likelihood is None else cases[:1]:
             own = {key: case.table[key] for key in _KEPT_IN_SITUATIONS if key in case.table}
             if likelihood is not None:
                 own["likelihood"] = likelihood.instance((likelihood.stated_cases() or [{}])[0])
             # Its settings may fix the shape of x.
-            for shape in (situation["shape"], case.model.signal_shape):
+            for shape in dict.fromkeys([(situation["shape"],), case.model.signal_shape]):
                 try:
                     found = self.case(
                         label if likelihood is None else f"{label} and {prior}",

@@ -23,7 +23,7 @@ def synthetic_video(frames: int, side: int, rng: np.random.Generator) -> tuple[A
 def video(picture: Path) -> str:
     """What moves in this video, under a light that keeps changing?"""
     y, _, changes = synthetic_video(24, 40, np.random.default_rng(0))
-    result = priorkit.sample(y, prior="low-rank-plus-sparse", warmup=100, draws=400, seed=0)
+    result = priorkit.sample(y, prior="low-rank-plus-sparse", seed=0)
     save_plot(result, picture)
     ranks, counts = np.unique(result.draws["rank"], return_counts=True)
     found, planted = result.estimates["changes.probability"] > 0.5, changes != 0

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from priorkit.plugin import Array, Chain, Model, Run, Tally, warn
+from priorkit.plugin import Array, Chain, Model, Run, Tally
 from priorkit_ext.l1ball.low_rank.native import BackgroundSum, ChangeMoments
 from priorkit_ext.move import Accumulator
 from priorkit_l1ball._low_rank._prior import LowRankPlusSparse
@@ -13,20 +13,6 @@ def _needs_parts(model: Model) -> str | None:
     if isinstance(model.prior, LowRankPlusSparse):
         return None
     return "it needs the prior 'low-rank-plus-sparse'"
-
-
-def _warn_of_limit(run: Run) -> None:
-    prior = run.model.prior
-    assert isinstance(prior, LowRankPlusSparse)
-    if run.model.y is None or prior.max_rank is not None or prior.background == "static":
-        return
-    limit = prior.rank_limit(run.model.shape)
-    if np.mean(run.draws["rank"] == limit) > 0.5:
-        warn(
-            f"The rank is at its default limit of {limit}, so the data may hold more components, "
-            "or noise that is correlated. Set the prior's max_rank to the most that you would "
-            "call background."
-        )
 
 
 @attrs.frozen
@@ -39,7 +25,6 @@ class Background:
         return BackgroundSum(chain.posterior.prior, tally("sums", chain.model.shape))
 
     def estimate(self, run: Run) -> Array:
-        _warn_of_limit(run)
         mean: Array = run.tallies["sums"].sum(axis=0)
         mean /= sum(run.counts)
         return mean

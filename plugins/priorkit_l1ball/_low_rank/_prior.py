@@ -8,11 +8,23 @@ import numpy as np
 
 from priorkit import InputError, parameter
 from priorkit.contracts import GaussianNoise, offers
-from priorkit.plugin import AUTO, Array, Chain, Model, Problem, Shape, choice, integer, with_fields
+from priorkit.plugin import (
+    AUTO,
+    Array,
+    Chain,
+    Model,
+    Problem,
+    Shape,
+    choice,
+    integer,
+    warn,
+    with_fields,
+)
 from priorkit_ext.l1ball.low_rank.native import LowRankTerm, SumTerm
 from priorkit_ext.move import Move
 from priorkit_l1ball._low_rank import _gibbs, _prior_draws, _start
 from priorkit_l1ball._low_rank._blocks import Blocks
+from priorkit_l1ball._low_rank._robust_fit import LEAST_NOISE, robust_factors, shown_rank
 
 _DEFAULT_MAX_RANK = 20
 _LONGEST_SHORT_SIDE = 5000  # a birth decomposes a square matrix of this size
@@ -26,6 +38,20 @@ def _sides(shape: Shape) -> tuple[int, int]:
             f"two values, but it has shape {shape}"
         )
     return shape[0], math.prod(shape[1:])
+
+
+def _default_rank(problem: Problem, limit: int) -> int:
+    """Beyond the rank that the data show, components too faint to see would come and go."""
+    data = np.reshape(problem.centred_y, _sides(problem.shape))
+    data = data if len(data) <= data.shape[1] else data.T
+    least = LEAST_NOISE * problem.y_scale
+    rank = shown_rank(robust_factors(data, limit, least, *np.empty((2, *data.shape))))
+    if rank == limit:
+        warn(
+            f"The rank is at its default limit of {limit}, so the data may hold more components. "
+            "Set the prior's max_rank to the most that you would call background."
+        )
+    return max(rank, 1)
 
 
 def _very_sparse(problem: Problem) -> dict[str, object]:
@@ -64,8 +90,8 @@ class LowRankPlusSparse:
     )
     max_rank: int | None = integer(
         None,
-        doc="Only this many singular values can survive. By default half the shorter side, "
-        "20 at most, with a warning if the data want more.",
+        doc="Only this many singular values can survive. By default as many as stand apart from "
+        "the rest in a robust fit: at most half the shorter side, and 20.",
     )
     background: str = choice(
         "low-rank", ["low-rank", "static"], doc="A static background is the same in every frame."
@@ -113,8 +139,10 @@ class LowRankPlusSparse:
             return self
         if short > _LONGEST_SHORT_SIDE:
             raise InputError(f"frames and pixels cannot both exceed {_LONGEST_SHORT_SIDE:,}")
-        self.rank_limit(problem.shape)
+        limit = self.rank_limit(problem.shape)
         defaults: dict[str, object] = {}
+        if self.max_rank is None and problem.y is not None:
+            defaults["max_rank"] = _default_rank(problem, limit)
         if self.background_scale is AUTO:
             # Small scales would let components too faint to see come and go in any number.
             norm = problem.x_scale * math.sqrt(problem.size)

@@ -29,9 +29,7 @@ def multispectral(picture: Path) -> str:
     cube = scenes.spectral_cube(rng, 48, 16)
     noisy = rng.normal(cube, 15)
     basis = {"name": "wavelet", "wavelet": "sym3", "levels": 3, "channel_axis": -1}
-    result = priorkit.sample(
-        noisy, prior="gmep", basis=basis, chains=2, warmup=200, draws=800, seed=0
-    )
+    result = priorkit.sample(noisy, prior="gmep", basis=basis, seed=0)
     return _report(result, cube, noisy, picture)
 
 
@@ -40,8 +38,5 @@ def deblur(picture: Path) -> str:
     truth, kernel = scenes.photograph(), scenes.gaussian_kernel(1.2)
     blur = {"name": "convolution", "kernel": kernel}
     blurred = np.random.default_rng(0).normal(resolve_operator(blur, truth.shape).forward(truth), 3)
-    variation = {"name": "smooth-lp", "analysis": "gradient", "groups": "isotropic"}
-    result = priorkit.sample(
-        blurred, blur, prior=variation, chains=2, warmup=200, draws=300, thin=2, seed=0
-    )
+    result = priorkit.sample(blurred, blur, prior="total-variation", chains=2, seed=0)
     return _report(result, truth, blurred, picture)

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from priorkit.contracts import expect, offers
-from priorkit.plugin import Chain, Model, Operator, Shape
+from priorkit.plugin import Chain, Model, Operator, Shape, with_cheap_columns
+from priorkit_ext.engine.native import SpreadMove
 from priorkit_ext.maps import LinearMap
-from priorkit_ext.mm_metric.native import SiteSweep, SpreadMove, StencilMap
+from priorkit_ext.mm_metric.native import SiteSweep, StencilMap
 from priorkit_ext.move import Move
 from priorkit_mm_metric._priors.analysis import Analysis, by_columns
 from priorkit_mm_metric._priors.inheritance import keeps_native_term
@@ -31,11 +32,16 @@ def _convolution(model: Model) -> Operator | None:
     return model.physical if plain and model.physical and model.physical.filter else None
 
 
+def has_columns(model: Model) -> bool:
+    """Tell whether the columns of H are at hand, without a product for each."""
+    return model.operator.has_cheap_columns or _convolution(model) is not None
+
+
 def refusal(model: Model) -> str | None:
     """Say why the entries cannot be accepted one by one."""
     prior = model.prior
     if not (offers(prior, _PenalisesGroups) and keeps_native_term(prior, "grouped_analysis")):
-        return "it needs the prior 'smooth-lp', with none of its formulas overridden"
+        return "it needs 'smooth-lp' or 'total-variation', with none of its formulas overridden"
     if prior.grouped_analysis(model.shape).operator.matrix is None:
         return "it needs an analysis operator that is a stored matrix"
     if not model.has_gaussian_working_data:
@@ -66,7 +72,9 @@ def entry_moves(chain: Chain) -> list[Move]:
     )
     convolution = _convolution(model)
     columns = (
-        model.operator.native() if convolution is None else stencil(convolution, model.observed)
+        with_cheap_columns(model.operator).native()
+        if convolution is None
+        else stencil(convolution, model.observed)
     )
     squares = model.operator.cached("entry squares", columns.squared_column_norms)
     sweep = SiteSweep(

@@ -91,7 +91,8 @@ class MajorizeMinimize:
         direct = model.operator.orthonormal_columns
         if direct and not self._form_refusal("rows", model):
             return "rows"
-        if not self._form_refusal("entries", model) and model.basis is None:
+        is_handy = model.basis is None and (by_entries.has_columns(model) or model.positive)
+        if is_handy and not self._form_refusal("entries", model):
             return "entries"
         # The auxiliary variable slows mixing, so a plain series keeps its banded factor.
         imaging = model.basis is not None or len(model.shape) > 1
@@ -107,6 +108,8 @@ class MajorizeMinimize:
         form = self._form(model)
         if form == "all":
             return Score.PRECONDITIONED_STEP
+        if form == "entries" and not by_entries.has_columns(model):
+            return Score.MATRIX_FREE_SWEEP
         if form == "rows" and model.operator.orthonormal_columns:
             return Score.INDEPENDENT_ROWS
         return Score.LARGE_LOCAL_STEPS if model.size > _LARGE else Score.SMALL_LOCAL_STEPS
@@ -121,6 +124,6 @@ class MajorizeMinimize:
         if form == "entries":
             return by_entries.entry_moves(chain)
         if form == "rows":
-            return [by_rows.RowSampler(chain, self.metric, *tuning).move()]
+            return by_rows.RowSampler(chain, self.metric, *tuning).moves()
         metric = Majorant(chain.model).best_metric() if self.metric == "auto" else self.metric
         return joint_moves(chain, metric, *tuning, self.ridge or 0)

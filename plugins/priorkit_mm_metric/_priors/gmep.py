@@ -20,17 +20,17 @@ from priorkit.plugin import (
     Shape,
     Synthesis,
     default_hyperprior,
+    hyperprior_term,
     number,
     real_array,
 )
-from priorkit_ext.mm_metric.native import GmepTerm
+from priorkit_ext.mm_metric.native import GmepTerm, ScaleRedraw
 from priorkit_ext.move import Move
 from priorkit_ext.state import State
-from priorkit_mm_metric._move_helpers import quick_density
 from priorkit_mm_metric._priors.channels import back_projection, noise_variance, signal_covariance
 from priorkit_mm_metric._priors.inheritance import keeps_native_term, outdated
 from priorkit_mm_metric._priors.radial import draw_vectors
-from priorkit_mm_metric._priors.subband_scales import SCALES, ScaleMoves, start_near_posterior
+from priorkit_mm_metric._priors.subband_start import SCALES, live_scales, start_near_posterior
 from priorkit_mm_metric._priors.subbands import Subbands, Whitening
 
 # The paper's shapes, from the finest level up; coarser levels keep the last.
@@ -56,17 +56,12 @@ class _ChainTerm(GmepTerm):
     """Makes inferred subband scales a block of the state. `live` is the prior that reads them."""
 
     def __init__(self, prior: "Gmep") -> None:
-        self.live, log_hyperprior = prior, None
+        self.live, hyperprior = prior, None
         if prior.scale_hyperprior is not None:
-            scales, density = np.array(prior.scale, ndmin=1), quick_density(prior.scale_hyperprior)
-            self.live = copy.copy(prior)
-            object.__setattr__(self.live, "scale", scales)
-
-            def log_hyperprior() -> float:
-                return sum(map(density, scales.tolist()))
-
+            self.live, hyperprior = copy.copy(prior), hyperprior_term(prior.scale_hyperprior)
+            object.__setattr__(self.live, "scale", np.array(prior.scale, ndmin=1))
         vector = self.live.scale if isinstance(self.live.scale, np.ndarray) else None
-        super().__init__(prior.subbands, vector, log_hyperprior)
+        super().__init__(prior.subbands, vector, hyperprior)
 
     def live_prior(self) -> "Gmep":
         return self.live
@@ -208,24 +203,23 @@ class Gmep:
     def native(self) -> GmepTerm:
         return _ChainTerm(self)
 
-    def start(self, chain: Chain, x_is_given: bool) -> None:
-        moves = self.subband_scale_moves(chain)
-        start_near_posterior(chain, self.subbands(chain.model.shape), moves, self.scale, x_is_given)
+    def _scale_law(self, model: Model) -> Hyperprior | None:
+        inferred = model.inferred.get(SCALES)
+        return self.scale_hyperprior if inferred is None else inferred.hyperprior
 
-    def subband_scale_moves(self, chain: Chain) -> ScaleMoves | None:
-        """Return the moves of the scales, unless they are fixed."""
-        inferred = chain.model.inferred.get(SCALES)
-        hyperprior = self.scale_hyperprior if inferred is None else inferred.hyperprior
-        bands = self.subbands(chain.model.shape)
-        return None if hyperprior is None else ScaleMoves(chain, bands, hyperprior)
+    def start(self, chain: Chain, x_is_given: bool) -> None:
+        bands, law = self.subbands(chain.model.shape), self._scale_law(chain.model)
+        start_near_posterior(chain, bands, law, self.scale, x_is_given)
+
+    def subband_scale_moves(self, chain: Chain) -> ScaleRedraw | None:
+        """Return the move of the scales, unless they are fixed."""
+        if (law := self._scale_law(chain.model)) is None:
+            return None
+        return ScaleRedraw(chain.posterior, live_scales(chain), hyperprior_term(law))
 
     def block_moves(self, chain: Chain) -> list[Move]:
-        if self.scale_hyperprior is None:
-            return []
-        moves = ScaleMoves(chain, self.subbands(chain.model.shape), self.scale_hyperprior)
-        term = chain.posterior.prior
-        assert isinstance(term, GmepTerm)
-        return [chain.move(lambda: moves.redraw(term.call_squares(chain.x)), [SCALES], "gmep")]
+        move = None if self.scale_hyperprior is None else self.subband_scale_moves(chain)
+        return [] if move is None else [move]
 
     log_density = NativePrior.log_density
     gradient = NativePrior.gradient

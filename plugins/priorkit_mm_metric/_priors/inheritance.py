@@ -23,6 +23,6 @@ def outdated(prior: object, *methods: str) -> tuple[str, ...]:
     return tuple(name for name in methods if _defined_since(prior, name, ("log_density", "native")))
 
 
-def keeps_native_term(prior: object, method: str) -> bool:
-    """Tell whether chains run on the native term for which this method was written."""
-    return not _defined_since(prior, method, _TERM_METHODS)
+def keeps_native_term(prior: object, method: str, *others: str) -> bool:
+    """Tell whether chains run on the term, and the `others`, for which `method` was written."""
+    return not _defined_since(prior, method, (*_TERM_METHODS, *others))

@@ -1,5 +1,6 @@
 """The smoothed lp prior, which includes total variation."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -8,10 +9,8 @@ import numpy as np
 from priorkit import InputError, parameter
 from priorkit.plugin import (
     Array,
-    Chain,
     Model,
     NativePrior,
-    Operator,
     Problem,
     Shape,
     find_rank,
@@ -20,28 +19,29 @@ from priorkit.plugin import (
     real_array,
     resolve_operator,
 )
-from priorkit_ext.mm_metric.native import SmoothLpTerm
-from priorkit_ext.move import Move
+from priorkit_ext.mm_metric.native import SmoothLpTerm, VariationTerm
 from priorkit_mm_metric._priors.analysis import (
     Analysis,
-    leaves_a_direction_free,
     null_space,
     number_groups,
     per_row,
     read_groups,
 )
-from priorkit_mm_metric._priors.inheritance import keeps_native_term, outdated
-from priorkit_mm_metric._priors.quadratic_start import start_from_quadratic_fit
+from priorkit_mm_metric._priors.group_penalty import GroupPenalty
+from priorkit_mm_metric._priors.inheritance import outdated
 from priorkit_mm_metric._priors.radial import draw_vectors, penalty_and_weight
-from priorkit_mm_metric._priors.trade import trade_moves
 
 
 def _offsets(given: object) -> Array | None:
     return None if given is None else real_array(given, "offsets")
 
 
+def _grey_layout(shape: Shape) -> Shape | None:
+    return (*(1, *shape)[-2:], 1) if len(shape) <= 2 else None
+
+
 @attrs.frozen(eq=False)
-class SmoothLp:
+class SmoothLp(GroupPenalty):
     """Small or sparse V x: with V the gradient, smoothed total variation for images with edges.
 
     -log density = sum over groups g of (|V_g x - c_g|^2 / scale^2 + smoothing^2)^(p/2), plus
@@ -89,6 +89,11 @@ class SmoothLp:
             return "analysis_curvature", "flat_directions", *outdated(self, "row_penalty")
         return "analysis_curvature", "flat_directions", "draw", "row_penalty"
 
+    @property
+    def piecewise_smooth(self) -> bool:
+        name = self.analysis.get("name") if isinstance(self.analysis, Mapping) else self.analysis
+        return isinstance(name, str) and name == "gradient"
+
     @staticmethod
     def check_cases() -> list[dict[str, object]]:
         frame = [[1.0, 0.5, 0], [0, 1, -1], [0.3, 0, 1], [1, 1, 1]]
@@ -118,11 +123,6 @@ class SmoothLp:
     def flat_directions(self, shape: Shape) -> Any:
         return null_space(self.grouped_analysis(shape))
 
-    def exchange_moves(self, chain: Chain, rival: Chain) -> list[Move]:
-        if not keeps_native_term(self, "exchange_moves"):
-            return []
-        return trade_moves(chain, rival, self.grouped_analysis(chain.model.shape))
-
     def refusal(self, model: Model) -> str | None:
         analysis = self.grouped_analysis(model.shape)
         if "prior.scale" in model.inferred:
@@ -134,40 +134,18 @@ class SmoothLp:
                 return "with offsets the normaliser in scale is unknown, so scale must be a number"
             if analysis.rank is None:
                 return "inferring scale needs the rank of V: give `rank`, or a number for scale"
-        if leaves_a_direction_free(analysis, model.operator):
-            return (
-                "some direction of x changes neither V x nor the fit, so the posterior is "
-                "improper; use an analysis operator of higher rank, or no intercept"
-            )
-        return None
-
-    def start(self, chain: Chain, x_is_given: bool) -> None:
-        if x_is_given:
-            return
-        if chain.model.y is None or not chain.model.likelihood_traits.uses_fit:
-            scale = chain.state.arrays.get("prior.scale", self.scale)
-            x = scale * chain.rng.standard_normal(chain.model.shape)
-            chain.x[...] = np.abs(x) if chain.model.positive else x
-        else:
-            start_from_quadratic_fit(chain, self.grouped_analysis(chain.model.shape), self.scale)
+        return GroupPenalty.refusal(self, model)
 
     def native(self) -> SmoothLpTerm:
+        is_isotropic = isinstance(self.groups, str) and self.groups == "isotropic"
+        is_plain = isinstance(self.analysis, str) and self.offsets is None
+        if self.p == 1 and is_isotropic and is_plain and self.piecewise_smooth:
+            return VariationTerm(self.grouped_analysis, self.smoothing**2, _grey_layout, 1, 0)
         return SmoothLpTerm(self.grouped_analysis, self.p, self.smoothing**2)
 
     log_density = NativePrior.log_density
     gradient = NativePrior.gradient
     curvature = NativePrior.curvature
-
-    def analysis_operator(self, shape: Shape) -> Operator:
-        return self.grouped_analysis(shape).operator
-
-    def analysis_curvature(self, x: Array) -> Array:
-        term = self.native()
-        term.bind("prior 'smooth-lp'", np.shape(x), [self.scale])
-        return term.call_analysis_curvature(x)
-
-    def curvature_bound(self, shape: Shape) -> float:
-        return float(self.p * self.smoothing ** (self.p - 2) / self.scale**2)
 
     def row_geometry(self, shape: Shape) -> tuple[Array, Array]:
         offsets = self.grouped_analysis(shape).offsets

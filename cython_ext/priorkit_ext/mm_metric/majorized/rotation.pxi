@@ -4,7 +4,7 @@ import numpy as np
 
 from priorkit_ext.matrix cimport product
 from priorkit_ext.memory cimport Owner
-from priorkit_ext.vector cimport copy
+from priorkit_ext.vector cimport add_scaled, copy
 
 
 cdef enum:
@@ -33,23 +33,60 @@ cdef class Rotation(Owner):
             self.left = self.read((left * values)[:, :rank], self.size * rank)
             self.right = self.read(right[:rank], self.size * rank)
 
-    def __call__(self, rows):
-        cdef Owner call = Owner()
-        cdef Py_ssize_t count, remaining = len(rows)
-        cdef double* part = call.write(rows, remaining * self.size)
-        with nogil:
-            while remaining and self.rank:
-                count = min(remaining, ROTATED_AT_ONCE)
-                if self.left == NULL:
-                    copy(count * self.size, part, self.between)
-                else:
-                    product(
-                        count, self.size, self.rank, 1, part, False, self.left, False, 0,
-                        self.between,
-                    )
+    cdef void apply(self, Py_ssize_t remaining, double* part) noexcept nogil:
+        cdef Py_ssize_t count
+        while remaining and self.rank:
+            count = min(remaining, ROTATED_AT_ONCE)
+            if self.left == NULL:
+                copy(count * self.size, part, self.between)
+            else:
                 product(
-                    count, self.rank, self.size, 1, self.between, False, self.right, False,
-                    self.left != NULL, part,
+                    count, self.size, self.rank, 1, part, False, self.left, False, 0, self.between
                 )
-                part += count * self.size
-                remaining -= count
+            product(
+                count, self.rank, self.size, 1, self.between, False, self.right, False,
+                self.left != NULL, part,
+            )
+            part += count * self.size
+            remaining -= count
+
+
+cdef class Eigenbasis(Owner):
+    """Turns `count` rows about their centres, which only the first have, and turns them back.
+
+    The precision's eigenvalues are `values`. From `distinct` on they are equal.
+    """
+
+    cdef Rotation forward, back
+    cdef readonly Py_ssize_t channels
+    cdef Py_ssize_t count, distinct, centred
+    cdef const double* values
+    cdef const double* centres
+
+    def __init__(
+        self, values, Rotation forward not None, Rotation back not None, centres, Py_ssize_t count
+    ):
+        self.channels, self.count, self.centred = len(values), count, len(centres)
+        if forward.size != self.channels or back.size != self.channels or self.centred > count:
+            raise ValueError("the rotations or the centres do not fit the rows")
+        self.forward, self.back = forward, back
+        self.values = self.read(values, self.channels)
+        self.distinct = np.flatnonzero(values != values[self.channels - 1]).max(initial=-1) + 1
+        self.centres = self.read(centres, self.centred * self.channels)
+
+    cdef void enter(self, Py_ssize_t first, Py_ssize_t count, double* x) noexcept nogil:
+        cdef Py_ssize_t n = self.channels, centred = min(self.centred - first, count)
+        if centred > 0:
+            add_scaled(centred * n, -1, self.centres + first * n, x + first * n)
+        self.forward.apply(count, x + first * n)
+
+    cdef void leave(self, double* x) noexcept nogil:
+        self.back.apply(self.count, x)
+        if self.centred:
+            add_scaled(self.centred * self.channels, 1, self.centres, x)
+
+    def call_enter(self, rows):
+        cdef Owner call = Owner()
+        cdef double* x = call.write(rows, self.count * self.channels)
+        with nogil:
+            self.enter(0, self.count, x)

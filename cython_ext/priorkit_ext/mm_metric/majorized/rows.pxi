@@ -4,9 +4,7 @@ Row u has the log density -a |z - u|^2 / 2 - penalty(sum p u^2), so that its gra
 a (z - u) - weight p u, and the metric (43) is the diagonal a + weight p.
 """
 
-import numpy as np
-
-from libc.math cimport INFINITY, log, sqrt
+from libc.math cimport INFINITY, exp, log, sqrt
 
 from priorkit_ext.adaptation cimport acceptance_probability
 from priorkit_ext.memory cimport Owner
@@ -123,31 +121,6 @@ cdef double log_product(Py_ssize_t n, const double* factors, Py_ssize_t repeats)
     return logs + repeats * log(factors[n])
 
 
-def row_norms(u, weights):
-    """Return the sum of weights u^2 along each row."""
-    cdef Owner call = Owner()
-    cdef Py_ssize_t count = len(u), n = len(weights)
-    sums = np.empty(count)
-    cdef const double* rows = call.read(u, count * n)
-    cdef const double* p = call.read(weights, n)
-    cdef double* out = call.write(sums, count)
-    with nogil:
-        row_squares(count, n, p, rows, out)
-    return sums
-
-
-def add_column_sums(u, z, energy, overlap):
-    """Add the sums down each column of u^2 to `energy`, and of u z to `overlap`."""
-    cdef Owner call = Owner()
-    cdef Py_ssize_t count = len(u), n = len(energy)
-    cdef const double* rows = call.read(u, count * n)
-    cdef const double* seen = call.read(z, count * n)
-    cdef double* energies = call.write(energy, n)
-    cdef double* overlaps = call.write(overlap, n)
-    with nogil:
-        column_sums(count, n, seen, rows, energies, overlaps)
-
-
 cdef class RowStep(Owner):
     """One step for up to `capacity` rows at a time: `propose`, then `decide`.
 
@@ -156,13 +129,12 @@ cdef class RowStep(Owner):
 
     cdef object generator
     cdef Rng rng
-    cdef Py_ssize_t channels, distinct, capacity, count
+    cdef Py_ssize_t channels, distinct, count
     cdef double max_gradient, a
-    cdef Owner call
     cdef const double* p
     cdef const double* z
-    cdef const double* steps
     cdef const double* old_metrics
+    cdef double* steps
     cdef double* u
     cdef double* proposals
     cdef double* proposed_squares
@@ -170,11 +142,10 @@ cdef class RowStep(Owner):
     cdef double* ratios
     cdef double* work
 
-    def __init__(self, eigenvalues, Py_ssize_t capacity, double max_gradient, generator):
+    def __init__(self, Py_ssize_t channels, Py_ssize_t capacity, double max_gradient, generator):
         self.generator, self.rng = generator, stream_of(generator)
-        self.channels, self.capacity, self.max_gradient = len(eigenvalues), capacity, max_gradient
-        self.p = self.read(eigenvalues, self.channels)
-        self.distinct = np.flatnonzero(eigenvalues != eigenvalues[-1]).max(initial=-1) + 1
+        self.channels, self.max_gradient = channels, max_gradient
+        self.steps, self.proposed_squares = self.scratch(capacity), self.scratch(capacity)
         self.proposals = self.scratch(capacity * self.channels)
         self.log_ratios = self.scratch(capacity)
         self.ratios, self.work = self.scratch(self.channels), self.scratch(self.channels)
@@ -191,52 +162,38 @@ cdef class RowStep(Owner):
         length = sqrt(dot(self.channels, self.work, self.work))
         return drift * self.max_gradient / length if length > self.max_gradient else drift
 
-    def propose(self, u, z, double noise_precision, steps, weights, metrics):
-        """Draw a proposal for each row of u, and return their squares."""
-        cdef Py_ssize_t k, n = self.channels, count = len(u)
-        if count > self.capacity:
-            raise ValueError("there are too many rows")
-        self.call, self.count, self.a = Owner(), 0, noise_precision
-        self.u, self.z = self.call.write(u, count * n), self.call.read(z, count * n)
-        self.steps, self.old_metrics = self.call.read(steps, count), self.call.read(metrics, count)
-        cdef const double* weight = self.call.read(weights, count)
-        proposed_squares = np.empty(count)
-        self.count, self.proposed_squares = count, self.call.write(proposed_squares, count)
-        with nogil:
-            fill_normal(self.rng, count * n, self.proposals)
-            for k in range(count):
-                self.log_ratios[k] = 0.5 * row_forward(
-                    n, self.distinct, self.p, self.z + k * n, self.u + k * n, self.a, weight[k],
-                    self.old_metrics[k], self.steps[k], self._drift(k, self.u + k * n, weight[k]),
-                    self.proposals + k * n, self.proposed_squares + k,
-                )
-        return proposed_squares
+    cdef void propose(
+        self, Py_ssize_t count, double* u, const double* z, double noise_precision,
+        const double* log_steps, const double* weights, const double* metrics,
+    ) noexcept nogil:
+        # Draws a proposal for each row of u, and finds the `proposed_squares`.
+        cdef Py_ssize_t k, n = self.channels
+        self.count, self.a, self.u, self.z, self.old_metrics = count, noise_precision, u, z, metrics
+        fill_normal(self.rng, count * n, self.proposals)
+        for k in range(count):
+            self.steps[k] = exp(log_steps[k])
+            self.log_ratios[k] = 0.5 * row_forward(
+                n, self.distinct, self.p, z + k * n, u + k * n, self.a, weights[k], metrics[k],
+                self.steps[k], self._drift(k, u + k * n, weights[k]), self.proposals + k * n,
+                self.proposed_squares + k,
+            )
 
-    def decide(self, log_prior_gains, weights, metrics, squares):
-        """Accept or reject each proposal, given the first three at it, and update the `squares`.
-
-        Return the chances of acceptance.
-        """
+    cdef void decide(
+        self, double* chances, const double* weights, const double* metrics, double* squares
+    ) noexcept nogil:
+        # `chances` come in as the gains in log prior. `weights` and `metrics` are the proposals'.
         cdef Py_ssize_t k, n = self.channels, distinct = self.distinct
-        cdef double* square = self.call.write(squares, self.count)
-        chances = np.array(log_prior_gains, np.float64)
-        cdef double* chance = self.call.write(chances, self.count)
-        cdef const double* weight = self.call.read(weights, self.count)
-        cdef const double* metric = self.call.read(metrics, self.count)
         cdef const double* proposal
         cdef double log_ratio
-        with nogil:
-            for k in range(self.count):
-                proposal = self.proposals + k * n
-                log_ratio = chance[k] + self.log_ratios[k] - 0.5 * row_back(
-                    n, distinct, self.p, self.z + k * n, self.u + k * n, proposal, self.a,
-                    weight[k], metric[k], self.old_metrics[k], self._drift(k, proposal, weight[k]),
-                    self.ratios,
-                ) / (self.steps[k] * self.steps[k])
-                if metric[k] != self.old_metrics[k]:
-                    log_ratio -= 0.5 * log_product(distinct, self.ratios, n - distinct)
-                chance[k] = acceptance_probability(log_ratio)
-                if uniform(self.rng) < chance[k]:
-                    copy(n, proposal, self.u + k * n)
-                    square[k] = self.proposed_squares[k]
-        return chances
+        for k in range(self.count):
+            proposal = self.proposals + k * n
+            log_ratio = chances[k] + self.log_ratios[k] - 0.5 * row_back(
+                n, distinct, self.p, self.z + k * n, self.u + k * n, proposal, self.a, weights[k],
+                metrics[k], self.old_metrics[k], self._drift(k, proposal, weights[k]), self.ratios,
+            ) / (self.steps[k] * self.steps[k])
+            if metrics[k] != self.old_metrics[k]:
+                log_ratio -= 0.5 * log_product(distinct, self.ratios, n - distinct)
+            chances[k] = acceptance_probability(log_ratio)
+            if uniform(self.rng) < chances[k]:
+                copy(n, proposal, self.u + k * n)
+                squares[k] = self.proposed_squares[k]

@@ -3,12 +3,11 @@
 import numpy as np
 
 from libc.math cimport log, pow
-from libc.string cimport memcmp
 
 from priorkit_ext.matrix cimport product
 from priorkit_ext.memory cimport Owner
-from priorkit_ext.terms cimport PriorTerm
-from priorkit_ext.vector cimport add_scaled, copy, dot, rescale
+from priorkit_ext.terms cimport HyperpriorTerm, PriorTerm
+from priorkit_ext.vector cimport add_scaled, dot, rescale
 
 
 cdef enum:
@@ -18,10 +17,11 @@ cdef enum:
 cdef class GmepTerm(PriorTerm):
     """Parameter: scale, unless `scales` gives one for each subband.
 
-    `describe(shape)` returns the subbands. `log_hyperprior()`, if given, is added to the density.
+    `describe(shape)` returns the subbands. The density includes `hyperprior` at each of `scales`.
     """
 
-    cdef object describe, scale_array, log_hyperprior
+    cdef object describe, scale_array
+    cdef HyperpriorTerm hyperprior
     cdef Py_ssize_t count, channels, bands, scale_stride
     cdef const Py_ssize_t* index
     cdef const double* scales
@@ -29,14 +29,13 @@ cdef class GmepTerm(PriorTerm):
     cdef const double* spreads
     cdef const double* whitening
     cdef const double* white_mean
-    cdef double smoothing, hyperprior_value
-    cdef double* hyperprior_scales  # where hyperprior_value was found
+    cdef double smoothing
     cdef double* white
     cdef double* squares
     cdef double* held_squares
 
-    def __init__(self, describe, scales, log_hyperprior):
-        self.describe, self.scale_array, self.log_hyperprior = describe, scales, log_hyperprior
+    def __init__(self, describe, scales, HyperpriorTerm hyperprior):
+        self.describe, self.scale_array, self.hyperprior = describe, scales, hyperprior
 
     def prepare(self, shape):
         bands = self.describe(shape)
@@ -52,9 +51,8 @@ cdef class GmepTerm(PriorTerm):
         self.scales = self.parameters
         if self.scale_array is not None:
             self.scales, self.scale_stride = self.read(self.scale_array, self.bands), 1
-        elif self.log_hyperprior is not None:
+        elif self.hyperprior is not None:
             raise ValueError("a hyperprior needs a scale for each subband")
-        self.hyperprior_scales = self.scratch(self.bands)
         self.white = self.scratch(min(CHUNK, self.count) * self.channels)
         self.squares, self.held_squares = self.scratch(self.count), self.scratch(self.count)
 
@@ -88,21 +86,20 @@ cdef class GmepTerm(PriorTerm):
             start = stop
 
     cdef double from_squares(self, const double* squares) except? -1 nogil:
-        cdef Py_ssize_t k, band = -1
-        cdef double unit = 0, normaliser = 0, total = 0
-        for k in range(self.count):
-            if self.index[k] != band:
-                band = self.index[k]
-                unit = self.unit(band)
-                normaliser = self.channels * log(self.scales[band * self.scale_stride])
-            total += normaliser + 0.5 * pow(unit * squares[k] + self.smoothing, self.shapes[band])
-        if self.log_hyperprior is not None and memcmp(
-            self.scales, self.hyperprior_scales, self.bands * sizeof(double)
-        ):
-            with gil:
-                self.hyperprior_value = self.log_hyperprior()
-            copy(self.bands, self.scales, self.hyperprior_scales)
-        return self.hyperprior_value - total
+        cdef Py_ssize_t band, start = 0, stop
+        cdef double total = 0
+        while start < self.count:
+            band, stop = self.index[start], start + 1
+            while stop < self.count and self.index[stop] == band:
+                stop += 1
+            total -= (stop - start) * self.channels * log(self.scales[band * self.scale_stride])
+            total -= 0.5 * sum_of_powers(
+                stop - start, self.unit(band), squares + start, self.smoothing, self.shapes[band]
+            )
+            start = stop
+        for band in range(0 if self.hyperprior is None else self.bands):
+            total += self.hyperprior.log_density(self.scales + band)
+        return total
 
     cdef double log_density(self, const double* x) except? -1 nogil:
         self.analyse(x, self.squares, NULL)
@@ -117,18 +114,12 @@ cdef class GmepTerm(PriorTerm):
     cdef int gradient(self, const double* x, double* out) except -1 nogil:
         self.analyse(x, self.squares, out)
 
-    def call_squares(self, x):
-        """Return each row's squared whitened distance from its mean."""
-        cdef Owner call = Owner()
-        out = np.empty(self.count)
-        self.analyse(call.read(x, self.size), call.write(out, self.count), NULL)
-        return out
-
     def call_analysis_curvature(self, x):
         cdef Owner call = Owner()
         cdef Py_ssize_t k
-        weights = self.call_squares(x)
+        weights = np.empty(self.count)
         cdef double* out = call.write(weights, self.count)
+        self.analyse(call.read(x, self.size), out, NULL)
         for k in range(self.count):
             out[k] = self.weight(k, out[k])
         return weights.repeat(self.channels)

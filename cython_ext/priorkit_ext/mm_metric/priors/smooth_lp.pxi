@@ -11,6 +11,16 @@ from libc.math cimport pow
 from priorkit_ext.maps cimport LinearMap
 
 
+cdef extern from * nogil:
+    """
+    PK_HOT double pk_sum_of_roots(Py_ssize_t n, double unit, const double *squares, double floor)
+    { PK_REDUCE(sqrt(unit * squares[i] + floor)) }
+    """
+    double sum_of_roots "pk_sum_of_roots"(
+        Py_ssize_t n, double unit, const double* squares, double floor
+    )
+
+
 cdef inline double half_power(double level, double p) noexcept nogil:
     return sqrt(level) if p == 1 else pow(level, 0.5 * p)
 
@@ -62,21 +72,22 @@ cdef class SmoothLpTerm(PriorTerm):
         cdef double scale = self.parameters[0], unit = 1 / (scale * scale), floor = self.floor
         cdef double* penalties = self._work
         cdef Py_ssize_t g
-        if self.p == 1:  # on its own, this loop vectorises
-            for g in range(self.group_count):
-                penalties[g] = sqrt(unit * squares[g] + floor)
-        else:
-            for g in range(self.group_count):
-                penalties[g] = half_power(unit * squares[g] + floor, self.p)
+        if self.p == 1:
+            return -sum_of_roots(self.group_count, unit, squares, floor) - self.rank * log(scale)
+        for g in range(self.group_count):
+            penalties[g] = half_power(unit * squares[g] + floor, self.p)
         return -total(self.group_count, penalties) - self.rank * log(scale)
 
-    cdef double log_density(self, const double* x) except? -1 nogil:
+    cdef int find_squares(self, const double* x, double* out) except -1 nogil:
         self.analyse(x)
+        copy(self.group_count, self.squares, out)
+
+    cdef double log_density(self, const double* x) except? -1 nogil:
+        self.find_squares(x, self.squares)
         return self._from_squares(self.squares)
 
     cdef int hold(self, const double* x) except -1 nogil:
-        self.analyse(x)
-        copy(self.group_count, self.squares, self._held_squares)
+        self.find_squares(x, self._held_squares)
 
     cdef double held_log_density(self) except? -1 nogil:
         return self._from_squares(self._held_squares)

@@ -1,19 +1,19 @@
-"""Stores the columns of an operator on a basis of small atoms, such as a blur of the block DCT."""
+"""Stores the columns of a matrix-free operator, for samplers that change one entry at a time."""
 
 import numpy as np
 from scipy import sparse
 
-from priorkit.plugin import Model, Operator, resolve_operator
+from priorkit._operators.base import Operator
+from priorkit._operators.matrices import DenseOperator, SparseOperator
 
 # Each column is found by one product, which takes a few seconds for this many.
-_MOST_COLUMNS, _MOST_ENTRIES_A_COLUMN = 128 * 128, 500
+_MOST_COLUMNS, _MOST_ENTRIES = 128 * 128, 20_000_000
 _ROUNDING = 1e-14  # of a column's largest entry, as a Fourier transform leaves it
 
 
-def cheap_columns(model: Model) -> Operator:
-    """Return H as a sparse matrix if it is one in all but storage, and else as it is."""
-    operator = model.operator
-    if model.basis is None or operator.matrix is not None or model.size > _MOST_COLUMNS:
+def with_cheap_columns(operator: Operator) -> Operator:
+    """Return it as a matrix, formed once, unless its columns are cheap already or too many."""
+    if operator.has_cheap_columns or operator.columns > _MOST_COLUMNS:
         return operator
     return operator.cached("stored columns", lambda: _stored(operator)) or operator
 
@@ -27,8 +27,11 @@ def _stored(operator: Operator) -> Operator | None:
         column = native.apply(np.eye(1, size, j))
         rows.append(np.flatnonzero(np.abs(column) > _ROUNDING * np.abs(column).max(initial=0)))
         entries.append(column[rows[-1]])
-        if (count := count + len(rows[-1])) > _MOST_ENTRIES_A_COLUMN * (done + 32):
+        if (count := count + len(rows[-1])) > _MOST_ENTRIES / size * min(done + 32, size):
             return None
     places = np.concatenate(rows), np.repeat(order, [len(each) for each in rows])
     matrix = sparse.csc_array((np.concatenate(entries), places), (operator.rows, size))
-    return resolve_operator(matrix, (size,))
+    shapes = operator.input_shape, operator.output_shape
+    if 3 * count > operator.rows * size:
+        return DenseOperator(matrix.toarray(order="F"), *shapes)
+    return SparseOperator(matrix, *shapes)

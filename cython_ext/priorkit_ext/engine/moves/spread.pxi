@@ -6,15 +6,11 @@ The directions that the data do not see follow the scale, so they no longer pin 
 
 from libc.math cimport INFINITY, exp, fabs, log
 
-from priorkit_ext.adaptation cimport StepSize
-from priorkit_ext.move cimport Move
-from priorkit_ext.parameter cimport Parameter
-from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.random cimport accept, normal
 from priorkit_ext.vector cimport shift
 
 
-cdef void blend(
+cdef void move_towards(
     Py_ssize_t size, const double* base, double share, const double* goal, double* out
 ) noexcept nogil:
     cdef Py_ssize_t i
@@ -45,23 +41,23 @@ cdef class SpreadMove(Move):
         cdef double intercept = self.posterior.intercept[0], gain = 2 / (self.state.iteration + 2.0)
         cdef const double* fit = self.posterior.fit()
         if self.state.iteration < 0.7 * self.state.warmup:
-            blend(size, self.mean, gain, self.state.x, self.mean)
-            blend(count, self.mean_fit, gain, fit, self.mean_fit)
+            move_towards(size, self.mean, gain, self.state.x, self.mean)
+            move_towards(count, self.mean_fit, gain, fit, self.mean_fit)
             shift(count, -gain * intercept, self.mean_fit)
             return 0  # about a mean that still follows x, the move would be far from exact
         if fabs(log(before) + log_factor) > 300:
             return 0
         log_ratio = (size + 1) * log_factor - self.scale.log_hyperprior()
         log_ratio -= self.posterior.log_prior(self.state.x) + self.posterior.log_likelihood(fit)
-        blend(size, self.mean, factor, self.state.x, self.x)
-        blend(count, self.mean_fit, factor, fit, self.fit)
+        move_towards(size, self.mean, factor, self.state.x, self.x)
+        move_towards(count, self.mean_fit, factor, fit, self.fit)
         shift(count, (1 - factor) * intercept, self.fit)
         self.scale.value[0] = before * factor
         log_ratio += self.scale.log_hyperprior()
         if log_ratio > -INFINITY:
             log_ratio += self.posterior.log_prior(self.x) + self.posterior.log_likelihood(self.fit)
         if accept(self.rng, log_ratio):
-            blend(size, self.mean, factor, self.state.x, self.state.x)
+            move_towards(size, self.mean, factor, self.state.x, self.state.x)
             self.posterior.moved_with_fit(self.fit)
         else:
             self.scale.value[0] = before
