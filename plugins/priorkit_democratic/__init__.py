@@ -8,6 +8,7 @@ from priorkit.contracts import Capability
 from priorkit_democratic import _demo
 from priorkit_democratic._distribution import democratic, double_gamma
 from priorkit_democratic._measures import papr, snr_db
+from priorkit_democratic._ofdm_demo import ofdm
 from priorkit_democratic._prior import Democratic, MaxNorm
 from priorkit_democratic._reflective_hmc import ReflectiveHmc
 
@@ -26,7 +27,7 @@ def priorkit_proposals() -> dict[str, type]:
 
 @hookimpl
 def priorkit_demos() -> dict[str, Callable[[Path], str]]:
-    return {"antisparse": _demo.antisparse}
+    return {"antisparse": _demo.antisparse, "ofdm": ofdm}
 
 
 @hookimpl

@@ -1,6 +1,5 @@
 """Compressive sensing of a photograph that comes with PyWavelets."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 import priorkit
 from priorkit.plugin import Array, save_plot
 
-_SIDE, _SHARE, _NOISE_SD = 128, 0.4, 0.01
+_SIDE, _SHARE, _NOISE_SD = 64, 0.4, 0.03
 
 
 def _psnr(estimate: Array, image: Array) -> float:
@@ -26,20 +25,16 @@ def compressive(picture: Path) -> str:
     signs = np.random.default_rng(2).choice([-1.0, 1.0], image.shape)
     y = fft.dctn(signs * image, norm="ortho").ravel()[rows]
     y += _NOISE_SD * np.random.default_rng(3).standard_normal(len(y))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", priorkit.ConvergenceWarning)  # the report has the verdict
-        result = priorkit.sample(
-            y,
-            {"name": "subsampled-dct", "rows": rows, "sign_seed": 2},
-            shape=image.shape,
-            basis="wavelet",
-            prior="hierarchical-id",
-            likelihood={"name": "gaussian", "noise_sd": _NOISE_SD},
-            chains=2,
-            warmup=300,
-            draws=500,
-            seed=0,
-        )
+    result = priorkit.sample(
+        y,
+        {"name": "subsampled-dct", "rows": rows, "sign_seed": 2},
+        shape=image.shape,
+        basis="wavelet",
+        prior="hierarchical-id",
+        likelihood={"name": "gaussian", "noise_sd": _NOISE_SD},
+        chains=2,
+        seed=0,
+    )
     mean, sd, (lower, upper) = (result.estimates[key] for key in ("mmse", "sd", "interval"))
     error = np.abs(mean - image)
     widest = float(np.quantile(error, 0.995))
@@ -63,6 +58,5 @@ def compressive(picture: Path) -> str:
     return (
         f"PSNR of the posterior mean: {_psnr(mean, image):.1f} dB\n"
         f"The 90% intervals hold {covered:.0%} of the true pixels.\n"
-        "The run is kept short: enough for the picture, but not for each pixel's own figures.\n"
         f"{result.verdict}"
     )

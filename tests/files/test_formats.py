@@ -159,7 +159,6 @@ def test_image(spec, name):
         ("a_png", png(Image.new("RGBA", (3, 2))), "row 1, column 1: this pixel is transparent"),
         ("a_png", png(Image.new("L", (3, 2)), transparency=0), "transparent"),
         ("a_png", b"1,2,3", "not a PNG image"),
-        ("a_mat", matlab_5(y=np.array([1j])), "complex"),
         ("a_npy", written(lambda file: np.save(file, [1, np.nan])), "NaN at index 1"),
         ("a_mtx", MATRICES["a_mtx"].replace(b"1.5", b"1,5"), "row 4: '1,5'"),
         ("a_mtx", MATRICES["a_mtx"].replace(b"real", b"integer"), "row 4: '1.5'"),

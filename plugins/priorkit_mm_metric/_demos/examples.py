@@ -29,7 +29,7 @@ def multispectral(picture: Path) -> str:
     cube = scenes.spectral_cube(rng, 48, 16)
     noisy = rng.normal(cube, 15)
     basis = {"name": "wavelet", "wavelet": "sym3", "levels": 3, "channel_axis": -1}
-    result = priorkit.sample(noisy, prior="gmep", basis=basis, seed=0)
+    result = priorkit.sample(noisy, prior="gmep", basis=basis, chains=2, seed=0)
     return _report(result, cube, noisy, picture)
 
 

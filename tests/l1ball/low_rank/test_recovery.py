@@ -79,7 +79,7 @@ def test_a_stored_video_can_be_drawn(channels, tmp_path):
 
 
 def test_only_the_default_limit_on_the_rank_is_reported():
-    y, *_ = planted((6, 200), 5, 0.01, share=0)
+    y, *_ = planted((6, 200), 3, 0.01, share=0)
     with pytest.warns(pk.PriorkitWarning, match="default limit of 3") as caught:
         fit(y)
     with pytest.warns(pk.PriorkitWarning) as later:
@@ -107,3 +107,17 @@ def test_only_the_default_limit_on_the_rank_is_reported():
 def test_what_cannot_work_is_refused(keywords, message):
     with pytest.raises(pk.InputError, match=message):
         pk.sample(**{"y": np.eye(4, 8), "prior": PRIOR, **keywords})
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_components_too_faint_to_see_are_not_counted(seed):
+    rng = np.random.default_rng(seed)
+    y = rng.normal(rng.normal(size=(20, 3)) @ rng.normal(size=(3, 2000)), 0.3)
+    assert np.all(fit(y).draws["rank"] == 3)
+
+
+def test_correlated_noise_is_not_taken_for_components():
+    rng = np.random.default_rng(0)
+    noise = 0.2 * rng.normal(size=(41, 600))
+    y = rng.normal(size=(40, 2)) @ rng.normal(size=(2, 600)) + noise[1:] + 0.7 * noise[:-1]
+    assert fit(y, warmup=5, draws=5).settings["prior"]["max_rank"] == 2
