@@ -7,6 +7,7 @@ import numpy as np
 from priorkit.plugin import AUTO, Chain, Problem, default_hyperprior, warn
 from priorkit_standard._hyperpriors import Uniform, WeakScale
 from priorkit_standard._image_noise import noise_variance
+from priorkit_standard._noise_ceiling import largest_variance
 from priorkit_standard._noise_floor import unexplained_power
 
 # The floor is 1e-8 of the hyperprior's scale, which is at most this many times the spread of y.
@@ -56,6 +57,13 @@ def _of_image(problem: Problem) -> float | None:
     return noise_variance(image)
 
 
+def _ceiling(problem: Problem) -> float | None:
+    """Each entry of an empty background presses on its bound, which would pass for more noise."""
+    if not (problem.positive and problem.is_smooth and problem.physical and problem.y is not None):
+        return None
+    return largest_variance(problem.centred_y, problem.operator)
+
+
 def default_noise(problem: Problem, power: int, heavy_tails: bool = False) -> Any:
     """Return the default hyperprior of the noise's standard deviation to this power."""
     typical = _typical(problem)
@@ -65,6 +73,8 @@ def default_noise(problem: Problem, power: int, heavy_tails: bool = False) -> An
         return WeakScale(typical, power, floor=min(_FLOOR_OF_TIES * typical, gap / 100))
     if not heavy_tails and (variance := _of_image(problem)):
         return Uniform(variance ** (power / 2), (10 * problem.y_scale) ** power)
+    if not heavy_tails and (variance := _ceiling(problem)):
+        return Uniform((_NEAR_FLOOR**2 * variance) ** (power / 2), variance ** (power / 2))
     y, blur = problem.y, problem.physical.filter if problem.physical else None
     if y is None or blur is None or y.ndim != 1 or problem.observed is not None:
         return usual

@@ -1,8 +1,8 @@
 """Credible sets and inclusion probabilities over simulated traits, beside susieR's.
 
-    python tests/benchmarks/fine_mapping.py GENOTYPES.npz [TRAITS]
+    python tests/benchmarks/fine_mapping.py [TRAITS]
 
-The file holds a matrix X, such as that of susieR's N3finemapping. Rscript must have susieR.
+Rscript must have susieR, whose N3finemapping has the genotypes.
 """
 
 import json
@@ -27,6 +27,14 @@ for (k in (columns + 1):ncol(m)) {
   cat(listed(c(seconds, listed(fit$pip), sets)), "\n")
 }
 """
+
+
+def genotypes():
+    with tempfile.TemporaryDirectory() as folder:
+        code = "data(N3finemapping, package = 'susieR'); writeBin(c(N3finemapping$X), 'X')"
+        if subprocess.run(["Rscript", "-e", code], cwd=folder, check=False).returncode:
+            raise ImportError("susieR")
+        return np.ascontiguousarray(np.fromfile(Path(folder, "X")).reshape(1001, -1).T)
 
 
 def trait(genotypes, seed):
@@ -75,8 +83,7 @@ def report(name, fits, causes):
 
 
 if __name__ == "__main__":
-    genotypes = np.load(sys.argv[1])["X"].astype(float)
-    count = int(sys.argv[2]) if len(sys.argv) > 2 else 100
-    traits, causes = zip(*(trait(genotypes, seed) for seed in range(count)), strict=True)
+    matrix, count = genotypes(), int(sys.argv[1]) if len(sys.argv) > 1 else 100
+    traits, causes = zip(*(trait(matrix, seed) for seed in range(count)), strict=True)
     for name, method in {"priorkit": ours, "susieR": susie}.items():
-        report(name, method(genotypes, traits), causes)
+        report(name, method(matrix, traits), causes)

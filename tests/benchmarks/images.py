@@ -17,6 +17,7 @@ from tuned_variation import psnr, tuned
 import priorkit as pk
 
 PHOTOGRAPHS = ("camera", "coins", "moon", "brick", "astronaut", "chelsea", "coffee")
+ESTIMATORS = ["map", "mmse", "sd", "interval"]
 BELL = np.exp(-(np.arange(-3, 4) ** 2) / 2.88)
 KERNEL = np.outer(BELL, BELL) / BELL.sum() ** 2
 
@@ -85,7 +86,7 @@ def tomography(truth, rng):
     y = rng.normal(clean, 0.01 * clean.max())
     keywords = {"y": y, "operator": aslinearoperator(matrix), "shape": truth.shape}
     peer = y, lambda x: matrix @ x.ravel(), lambda r: (matrix.T @ r).reshape(truth.shape), 1e-4
-    model = {"prior": "total-variation", "positive": True, "estimators": "map"}
+    model = {"prior": "total-variation", "positive": True, "estimators": ESTIMATORS}
     return truth, keywords | model, peer, {"positive": True, "iterations": 1500}
 
 
@@ -105,7 +106,7 @@ def mri(truth, rng):
 
     y = rng.normal(forward(truth), 0.02)
     keywords = {"y": y.view(complex), "operator": {"name": "fourier", "mask": mask}}
-    model = {"prior": "total-variation", "estimators": "map"}
+    model = {"prior": "total-variation", "estimators": ESTIMATORS}
     return truth, keywords | model, (y, forward, adjoint, 0.008), {}
 
 
@@ -119,8 +120,13 @@ JOBS = {
 }
 
 
-def measure(job, name, side):
-    """Return our result, the truth, and the specialist's picture and seconds."""
+def on_all_cores(**keywords):
+    result = pk.sample(**keywords, seed=0)
+    return result, result.seconds
+
+
+def measure(job, name, side, sample=on_all_cores):
+    """Return our result, the truth, the specialist's picture, and the seconds of both."""
     if name == "phantom":
         scene = transform.resize(data.shepp_logan_phantom(), (side, side), anti_aliasing=True)
     else:
@@ -131,7 +137,8 @@ def measure(job, name, side):
     began = time.perf_counter()
     best = tuned(y, forward, adjoint, lambda x: psnr(x[window], truth), weight, **options)[window]
     seconds = time.perf_counter() - began
-    return pk.sample(**keywords, seed=0), truth, best, seconds
+    result, ours = sample(**keywords)
+    return result, truth, best, (ours, seconds)
 
 
 def bm3d_psnr(result, truth):
@@ -160,7 +167,7 @@ def main():
             print(
                 f"{job.__name__}, {name}:",
                 *(f"{score:.2f}" for score in scores),
-                f"{covered:.0%} {result.seconds:.1f} {seconds:.1f} {str(result.verdict):.200}",
+                f"{covered:.0%} {seconds[0]:.1f} {seconds[1]:.1f} {result.verdict!s:.200}",
                 flush=True,
             )
             if options.pictures:

@@ -61,3 +61,20 @@ def test_declared_bounds_spare_nuts_its_divergences(bounds, a):
     points = np.stack(np.meshgrid(grid, grid, indexing="ij"), axis=-1)
     mass = special.softmax(own + own[:, None] + log_likelihood(points))
     assert_mean(result.draws["x"], np.tensordot(mass, points, 2))
+
+
+@attrs.frozen
+class Lopsided:
+    """Exponential tails, whose two scales start equal."""
+
+    left: float = pk.parameter(support="positive", units="x")
+    right: float = pk.parameter(support="positive", units="x")
+
+    def log_density(self, x):
+        tails = np.where(x < 0, -x / self.left, x / self.right)
+        return -tails.sum() - x.size * np.log(self.left + self.right)
+
+
+def test_a_prior_that_is_symmetric_only_at_its_start_cannot_be_positive():
+    with pytest.raises(pk.InputError, match="normaliser would depend"):
+        pk.sample([0.5, 1.0], prior=Lopsided(), positive=True)

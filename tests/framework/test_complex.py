@@ -111,7 +111,10 @@ RUNS = {
     "image": {"y": normal(4, 6), "operator": "fourier", "complex": True, **MODEL},
     "parts": {
         "y": Y,
-        "parts": {"a": {"operator": H, "prior": "laplace"}, "b": {"operator": H[:, :2] ** 2, "prior": "flat"}},
+        "parts": {
+            "a": {"operator": H, "prior": "laplace"},
+            "b": {"operator": H[:, :2] ** 2, "prior": "flat"},
+        },
     },
 }
 
@@ -136,7 +139,9 @@ def test_files(suffix, tmp_path):
     writers = {"npy": np.save, "mat": lambda p, a: io.savemat(p, {"a": a}), "mtx": io.mmwrite}
     for name, array in (("y", Y[:, None]), ("h", H)):
         writers[suffix](tmp_path / f"{name}.{suffix}", array)
-    (tmp_path / "spec.toml").write_text(f'y = "y.{suffix}"\noperator = "h.{suffix}"\ncomplex = true')
+    (tmp_path / "spec.toml").write_text(
+        f'y = "y.{suffix}"\noperator = "h.{suffix}"\ncomplex = true'
+    )
     found = ridge(**pk.read_spec(tmp_path / "spec.toml"))
     np.testing.assert_allclose(found, posterior_mean(H, Y, True), atol=2e-3)
 

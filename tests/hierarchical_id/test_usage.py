@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-import pywt
-from scipy import stats
+import pywt.data
+from scipy import ndimage, stats
 
 import priorkit as pk
 from priorkit_hierarchical_id._spiky import Spiky
@@ -128,3 +128,13 @@ def test_a_long_run_at_65536_stays_finite(concentration):
     lengths = {**SHORT, "warmup": 0, "draws": 100, "thin": 100}
     result = sample_quietly(y, prior=prior, basis="wavelet", **lengths)
     assert all(np.isfinite(each).all() for each in [*result.draws.values(), *result.stats.values()])
+
+
+def test_an_estimate_under_a_blur_is_better_than_the_data():
+    truth = pywt.data.camera().reshape(32, 16, 32, 16).mean(axis=(1, 3)) / 255
+    kernel = np.outer(*[np.array([1, 4, 6, 4, 1]) / 16] * 2)
+    y = np.random.default_rng(0).normal(ndimage.convolve(truth, kernel, mode="wrap"), 0.01)
+    blur = {"name": "convolution", "kernel": kernel, "boundary": "circular"}
+    run = {"chains": 1, "warmup": 100, "draws": 100, "seed": 0}
+    result = sample_quietly(y, blur, prior="hierarchical-id", basis="wavelet", **run)
+    assert np.std(result.estimates["mmse"] - truth) < 0.85 * np.std(y - truth)

@@ -31,7 +31,7 @@ from priorkit._model.positive import positive_refusal
 from priorkit._model.problem import build_problem, shape_of_x, with_data
 from priorkit._model.propriety import improper_hyperpriors
 from priorkit._model.rows import gaps_between, noise_rows
-from priorkit._model.settling import Settled, from_hook, matched, may_standardize, settle
+from priorkit._model.settling import Settled, from_hook, matched, settle
 from priorkit._model.sketch import Link, Sketch
 from priorkit._model.whole import Part, Whole
 from priorkit._operators.identity import NoOperator
@@ -187,7 +187,7 @@ class _Layout:
             with in_part(part.name):
                 if part.name and data.operator.is_identity:
                     check_rows(self._given.y, part.operator)
-                problems.append(build_problem(part, data, may_standardize(prior), rows, centred))
+                problems.append(build_problem(part, data, prior, rows, centred))
                 self._priors[k] = matched(prior, part.prior, problems[-1].labels)
         if data.context.intercept and not centred:
             self._parts.append(LEVEL_PART)

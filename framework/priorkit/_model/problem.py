@@ -13,13 +13,19 @@ from priorkit._model.columns import column_gains, has_uneven_columns, with_adjus
 from priorkit._model.data import Data, check_both_complex, operator_table
 from priorkit._model.labels import column_labels
 from priorkit._model.model import Problem
+from priorkit._model.settling import may_standardize
 from priorkit._operators.algebra import multiply
 from priorkit._operators.base import Operator
 from priorkit._operators.derived import adjust_columns, compose, select_rows
 from priorkit._operators.mask import Mask
 from priorkit._operators.matrices import DenseOperator, DiagonalOperator, SparseOperator
+from priorkit._operators.stored_columns import with_cheap_columns
 from priorkit._registry.components import as_table, build
 from priorkit._registry.operators import built_operator, named_operator
+from priorkit._registry.validation import traits_of
+from priorkit.contracts import Prior
+
+_FEW_COLUMNS = 100
 
 
 def shape_of_x(given: PartArguments) -> Shape | None:
@@ -53,11 +59,10 @@ def _own_operator(given: PartArguments, data: Data) -> tuple[Operator, dict[str,
 
 
 def build_problem(
-    given: PartArguments, data: Data, may_standardize: bool, rows: Operator | None, centred: bool
+    given: PartArguments, data: Data, prior: Prior, rows: Operator | None, centred: bool
 ) -> Problem:
     """Set one prior's operator up. The problem has no data yet.
 
-    may_standardize: the prior allows `standardize=None` to mean "if need be".
     rows: the matrix through which the samplers see all of y, if they do not see it as it is.
     centred: the problem holds the intercept itself.
     """
@@ -84,7 +89,9 @@ def build_problem(
     elif data.observed is not None:
         linear = select_rows(linear, data.observed)
     if standardize is None:
-        free = may_standardize and data.y is not None and basis is None and "name" not in table
+        free = (
+            may_standardize(prior) and data.y is not None and basis is None and "name" not in table
+        )
         standardize = free and has_uneven_columns(linear, intercept)
     gains = column_gains(linear, intercept) if standardize and not centred else None
     if rows is not None:
@@ -92,6 +99,8 @@ def build_problem(
     report = synthesis = None if basis is None else basis.build(physical.input_shape)
     if synthesis is not None:
         linear = compose(linear, synthesis)
+    if traits_of(prior, "prior").exact_zeros and linear.columns > _FEW_COLUMNS:
+        linear = with_cheap_columns(linear)  # its entries come and go one at a time
     if gains is not None:
         linear = adjust_columns(linear, np.zeros(linear.columns), gains)
         report = DiagonalOperator(gains, linear.input_shape, linear.input_shape)
