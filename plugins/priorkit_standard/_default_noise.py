@@ -13,6 +13,7 @@ from priorkit_standard._noise_floor import unexplained_power
 # The floor is 1e-8 of the hyperprior's scale, which is at most this many times the spread of y.
 _LARGEST_OFFSET = 100
 _NEAR_FLOOR = 1e-6
+_ROOM = 1.05
 # Under heavy tails, tied data get precisions that no sum can hold beside those of the outliers.
 _FLOOR_OF_TIES = 1e-5
 
@@ -72,7 +73,10 @@ def default_noise(problem: Problem, power: int, heavy_tails: bool = False) -> An
         gap = np.diff(np.unique(problem.y)).min(initial=typical)
         return WeakScale(typical, power, floor=min(_FLOOR_OF_TIES * typical, gap / 100))
     if not heavy_tails and (variance := _of_image(problem)):
-        return Uniform(variance ** (power / 2), (10 * problem.y_scale) ** power)
+        # Detail only adds to that estimate. But a blur may be known less well than the noise.
+        is_direct = problem.operator_name in ("identity", "mask")
+        most = _ROOM * variance if is_direct else (10 * problem.y_scale) ** 2
+        return Uniform(variance ** (power / 2), most ** (power / 2))
     if not heavy_tails and (variance := _ceiling(problem)):
         return Uniform((_NEAR_FLOOR**2 * variance) ** (power / 2), variance ** (power / 2))
     y, blur = problem.y, problem.physical.filter if problem.physical else None

@@ -44,6 +44,8 @@ class Operator:
     matrix: Any = None
     #: Set if it is a convolution, centred as the operator named convolution is.
     filter: Filter | None = None
+    #: Which entries of x lie within the edges of y, if some lie beyond. The verdict judges those.
+    in_view: NDArray[np.bool_] | None = None
     #: Names for the entries of x, if it has its own.
     column_names: tuple[str, ...] | None = None
     #: How many rows each set of data has, if it is a stack.

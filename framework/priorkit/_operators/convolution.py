@@ -41,6 +41,10 @@ class _Blur(Operator):
         seen = tuple(length - margin for length, margin in zip(shape, margins, strict=False))
         super().__init__(shape, seen + shape[kernel.ndim :])
         self.kernel, self.boundary = kernel, boundary
+        if is_valid:
+            edges = [(taps // 2, (taps - 1) // 2) for taps in kernel.shape]
+            edges += [(0, 0)] * (len(shape) - kernel.ndim)
+            self.in_view = np.pad(np.ones(self.output_shape, bool), edges)
         self._axes = tuple(range(kernel.ndim))
         #: The place of the first datum in the full convolution.
         self._corner = tuple((taps - 1) // (1 if is_valid else 2) for taps in kernel.shape)
@@ -129,7 +133,7 @@ class _Blur(Operator):
 class _Stored(SparseOperator):
     def __init__(self, blur: _Blur) -> None:
         super().__init__(blur.as_matrix(), blur.input_shape, blur.output_shape)
-        self.filter, self._blur = blur.filter, blur
+        self.filter, self.in_view, self._blur = blur.filter, blur.in_view, blur
 
     def native(self) -> LinearMap:
         stored = super().native()

@@ -30,10 +30,11 @@ _SMALLEST_NONZERO_SHARE = 0.05
 _WATCHED_OF_EACH_KIND = 8
 
 
-def watched_coordinates(x: Array) -> NDArray[np.intp]:
+def watched_coordinates(x: Array, in_view: NDArray[np.bool_] | None) -> NDArray[np.intp]:
     """Pick from x (chain, draw, coordinate) the largest, widest and most disputed coordinates."""
     few = x[:, :: max(1, x.shape[1] // 50, x.size // 4_000_000)]
     busy = np.flatnonzero((few != 0).mean(axis=(0, 1)) >= _SMALLEST_NONZERO_SHARE)
+    busy = busy if in_view is None else busy[in_view.ravel()[busy]]
     few = few[:, :, busy]
     spread = few.std(axis=(0, 1))
     dispute = few.mean(axis=1).std(axis=0) / np.where(spread > 0, spread, 1)
@@ -110,7 +111,7 @@ def _diagnose(
     names, groups = list(scalars), [np.stack(list(scalars.values()), axis=2)]
     for part in parts:
         if (x := _flat_x(draws, part)) is not None:
-            picks = watched_coordinates(x)
+            picks = watched_coordinates(x, part.physical.in_view)
             names += [_entry_name(part, int(index)) for index in picks]
             groups.append(x[:, :, picks])
     ess, rhat = np.concatenate([ess_and_rhat(group) for group in groups], axis=1)
