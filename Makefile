@@ -5,7 +5,7 @@ PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
-.PHONY: demo test test-deep test-sanitize fuzz lint format docs bench clean
+.PHONY: demo test test-deep test-sanitize fuzz lint format docs bench bench-nuts clean
 
 # An editable install, which recompiles what has changed on import.
 $(VENV)/.ready: pyproject.toml
@@ -45,16 +45,22 @@ docs: $(VENV)/.ready
 	python docs/make_reference.py
 	mkdocs build --strict --config-file .mkdocs.yml
 
-# The peers are large and pin their own NumPy, so they get an environment of their own.
-.venv-bench/.ready: pyproject.toml
-	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/python -m pip install --quiet "pip>=25.1"
-	.venv-bench/bin/python -m pip install --quiet --group peers
+# The peers are large and pin their own NumPy, so they get environments of their own.
+.venv-%/.ready: pyproject.toml
+	$(PYTHON) -m venv .venv-$*
+	.venv-$*/bin/python -m pip install --quiet "pip>=25.1"
+	.venv-$*/bin/python -m pip install --quiet --group $*
 	touch $@
 
-bench: .venv-bench/.ready
-	.venv-bench/bin/python -m pip install --quiet .
-	.venv-bench/bin/python tests/benchmarks/run.py $(BENCH) --peers numpyro nutpie
+# millipede's own requirements are too old to install.
+bench: .venv-specialists/.ready
+	.venv-specialists/bin/python -m pip install --quiet --no-deps millipede-regression
+	.venv-specialists/bin/python -m pip install --quiet .
+	.venv-specialists/bin/python tests/benchmarks/specialists.py $(BENCH)
+
+bench-nuts: .venv-peers/.ready
+	.venv-peers/bin/python -m pip install --quiet .
+	.venv-peers/bin/python tests/benchmarks/run.py $(BENCH) --peers numpyro nutpie
 
 clean:
-	rm -rf $(VENV) .venv-bench build out site
+	rm -rf $(VENV) .venv-peers .venv-specialists build out site

@@ -133,6 +133,9 @@ class Expansion:
     notes: Sequence[str] = ()
     #: Plain data to join the result's settings.
     settings: Mapping[str, Any] = attrs.field(factory=dict)
+    #: The "warmup" and "draws" with which a run begins, if the user leaves them out. Unlike the
+    #: keywords of those names, they let it go on until it converges.
+    lengths: Mapping[str, int] = attrs.field(factory=dict)
 
 
 class Recipe(Protocol):

@@ -146,3 +146,12 @@ def test_a_smooth_trend_goes_on_and_a_blur_does_not():
     blur = {"name": "convolution", "kernel": [1, 2, 1]}
     with pytest.raises(pk.InputError, match="cannot be continued"):
         sample_quietly(NOISE[:20], blur, prior="gaussian", **SHORT).predict(2)
+
+
+def test_a_run_that_began_with_the_recipes_own_lengths_is_resumed(tmp_path):
+    y = np.random.default_rng(0).normal(np.repeat([0.0, 4], 40))
+    model = {"recipe": "change-points", "seed": 0}
+    first = pk.sample(y, **model, checkpoint=tmp_path / "run.ckpt")
+    assert first.settings["draws"] < 500
+    longer = pk.resume(tmp_path / "run.ckpt", draws=500)
+    np.testing.assert_array_equal(longer.stats["lp"], pk.sample(y, **model, draws=500).stats["lp"])

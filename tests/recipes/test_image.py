@@ -26,7 +26,8 @@ def test_denoising_is_as_good_as_total_variation_at_its_best_weight():
     assert psnr(result.estimates["map"]) > best - 0.3
     lower, upper = result.estimates["interval"]
     assert 0.85 < np.mean((lower < CAMERA) & (upper > CAMERA)) < 0.97
-    assert plot(result, Figure()).axes[1].get_title() == "Estimate (map)"
+    titles = [axes.get_title() for axes in plot(result, Figure()).axes]
+    assert titles.index("Estimate (map)") < titles.index("Estimate (mean)")
 
 
 def test_the_scene_goes_on_beyond_the_edges_of_a_blurred_image():

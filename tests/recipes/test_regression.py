@@ -271,3 +271,16 @@ def test_the_command_line_fits_and_predicts(tmp_path, monkeypatch, capsys):
     assert "--y" in run("fit regression trial.csv")[1]
     assert "holds the data" in run("fit regression trial.csv --y ill -o trial.csv")[1]
     assert "Did you mean" in run("fit regression trial.csv --y ill --set priorr=flat")[1]
+
+
+def test_a_large_matrix_is_centred_in_its_private_copy():
+    rng = np.random.default_rng(0)
+    matrix = rng.normal(3, 2, (130_000, 40))
+    matrix[:, 1] = matrix[:, 0] + 1e-4 * rng.normal(size=len(matrix))
+    before, y = matrix.copy(), matrix[:, 0] + rng.normal(size=len(matrix))
+    result = pk.sample(y, matrix, recipe="regression", seed=0)
+    np.testing.assert_array_equal(matrix, before)
+    np.testing.assert_allclose(result.fit[0], matrix[:, 0], atol=0.05)
+    assert np.flatnonzero(result.estimates["credible-sets"] == 0).tolist() == [0, 1]
+    purity = np.corrcoef(matrix[:, :2].T)[0, 1]
+    assert result.estimates["credible-sets.purity"] == pytest.approx([purity], abs=1e-10)

@@ -12,7 +12,7 @@ import pytest
 
 import priorkit as pk
 import priorkit_ext
-from priorkit._run.plan import FIRST_LENGTHS
+from priorkit._run.arguments import FIRST_LENGTHS
 from released import interface
 
 HERE = Path(__file__).parent

@@ -42,7 +42,8 @@ def expanded(given: Mapping[str, Any]) -> dict[str, Any]:
     if "parts" in own and "parts" in expansion.keywords:
         keywords["parts"] = _merged_parts(expansion.keywords["parts"], own["parts"])
     settings = {"recipe": as_table(recipe), **expansion.settings}
-    return {**keywords, "recipe": {"settings": settings, "notes": list(expansion.notes)}}
+    record = {"settings": settings, "notes": [*expansion.notes], "lengths": {**expansion.lengths}}
+    return {**keywords, "recipe": record}
 
 
 def takes_recipe(function: Callable[P, R]) -> Callable[P, R]:

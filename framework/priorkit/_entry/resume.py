@@ -11,13 +11,14 @@ from priorkit._entry.spec import read_spec
 from priorkit._execution.checkpoint import Location, Stored, read
 from priorkit._execution.execution import execute
 from priorkit._execution.options import DEFAULT_SECONDS, RunOptions
-from priorkit._execution.take_over import length, stored_arguments
+from priorkit._execution.take_over import stored_arguments
 from priorkit._foundations.errors import InputError, warn
 from priorkit._foundations.settings import check_integer
 from priorkit._foundations.writing import as_path
 from priorkit._model.arguments import ModelArguments
 from priorkit._model.assembly import build_wholes
 from priorkit._result import Result
+from priorkit._run.arguments import length
 
 
 def resume(
@@ -42,7 +43,7 @@ def resume(
     stored = read(as_path(checkpoint))
     arguments = stored_arguments(stored, again)
     if draws is not None:
-        draws = check_integer("draws", draws, least=int(length("draws", arguments.draws)))
+        draws = check_integer("draws", draws, least=int(length("draws", arguments.keywords())))
         arguments = attrs.evolve(arguments, draws=draws)
     spec = None if stored.header["spec"] is None else Path(stored.header["spec"])
     if spec is not None:

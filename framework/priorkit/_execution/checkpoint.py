@@ -18,9 +18,9 @@ from priorkit._foundations.types import Array
 from priorkit._foundations.writing import replacing
 from priorkit._model.arguments import LATER_KEYWORDS
 from priorkit._model.whole import Whole
-from priorkit._run.arguments import RunArguments
+from priorkit._run.arguments import FIRST_LENGTHS, RunArguments
 from priorkit._run.outcome import versions
-from priorkit._run.plan import FIRST_LENGTHS, Plan
+from priorkit._run.plan import Plan
 from priorkit._run.runner import Runner, Snapshot
 
 #: Format 2 adds open lengths and the later keywords. Other runs are still written as format 1.

@@ -10,8 +10,7 @@ from priorkit._foundations.errors import InputError, unknown
 from priorkit._foundations.settings import check_integer
 from priorkit._model.arguments import LATER_KEYWORDS
 from priorkit._registry.components import as_plain, build
-from priorkit._run.arguments import RunArguments
-from priorkit._run.plan import FIRST_LENGTHS
+from priorkit._run.arguments import RunArguments, length
 
 _DATA = ("y", "operator")
 
@@ -56,11 +55,6 @@ def _check_same(name: str, before: Any, given: Any, stored: Stored) -> None:
         )
 
 
-def length(name: str, given: Any) -> Any:
-    """Return warmup, draws or thin as a run begins with it."""
-    return FIRST_LENGTHS[name] if given is None else given
-
-
 def take_over(path: Path, given: RunArguments) -> tuple[Stored, RunArguments]:
     """Return the checkpoint that `sample` found at its path, if it is of the very same run.
 
@@ -79,9 +73,9 @@ def take_over(path: Path, given: RunArguments) -> tuple[Stored, RunArguments]:
         elif name in ("warmup", "thin"):
             if stored.has_grown and arguments[name] is not None:
                 raise InputError(f"{path} holds a run that chose its own {name}: leave that out")
-            _check_same(name, length(name, value), length(name, arguments[name]), stored)
+            _check_same(name, length(name, before), length(name, arguments), stored)
         elif name not in (*_DATA, "draws"):
             _check_same(name, value, arguments[name], stored)
-    wanted, least = (length("draws", each["draws"]) for each in (arguments, before))
+    wanted, least = (length("draws", each) for each in (arguments, before))
     check_integer(f"draws, to go on from {path},", wanted, least=int(least))
     return stored, RunArguments.from_keywords(arguments)

@@ -72,7 +72,7 @@ def with_adjusted_columns(problem: Problem, standardize: bool) -> Problem:
             report = DiagonalOperator(gains, problem.shape, problem.shape)
     return attrs.evolve(
         problem,
-        operator=adjust_columns(operator, centres, gains * varying),
+        operator=adjust_columns(operator, centres, gains * varying, unused=True),
         report=report,
         centres=centres * gains,
     )

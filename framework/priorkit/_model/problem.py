@@ -128,7 +128,7 @@ def build_problem(
     )
     problem = with_adjusted_columns(problem, standardize) if centred else problem
     if centred and isinstance(physical, DenseOperator):
-        physical.drop_copy()
+        physical.give_up_copy()  # if gaps or a basis came between, it still has one
     return problem
 
 

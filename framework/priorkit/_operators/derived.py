@@ -37,13 +37,19 @@ class _Adjusted(NativeOperator):
         return self._inner.column_cost + (self.rows if self._centres.any() else 0)
 
 
-def adjust_columns(operator: Operator, centres: Array, gains: Array) -> Operator:
-    """Return the operator whose column j is gains[j] * (H[:, j] - centres[j])."""
+def adjust_columns(
+    operator: Operator, centres: Array, gains: Array, unused: bool = False
+) -> Operator:
+    """Return the operator whose column j is gains[j] * (H[:, j] - centres[j]).
+
+    `unused` says that no chain will use the old one, whose memory may then be taken.
+    """
     shapes = operator.input_shape, operator.output_shape
     if isinstance(operator, DenseOperator):
-        adjusted = aligned_zeros(operator.matrix.shape[::-1]).T
+        matrix, spare = operator.matrix, operator.give_up_copy() if unused else None
+        adjusted = aligned_zeros(matrix.shape[::-1]).T if spare is None else spare
         for block in column_blocks(adjusted):
-            np.subtract(operator.matrix[:, block], centres[block], out=adjusted[:, block])
+            np.subtract(matrix[:, block], centres[block], out=adjusted[:, block])
             adjusted[:, block] *= gains[block]
         return DenseOperator(adjusted, *shapes)
     if isinstance(operator, _Adjusted):

@@ -54,11 +54,14 @@ class DenseOperator(NativeOperator):
         self.matrix = matrix if matrix.flags.f_contiguous else by_columns(matrix)
         self._start, self._stop = nonzero_ranges(self.matrix)
 
-    def drop_copy(self) -> None:
-        """Save the memory of a large matrix that no chain will use."""
-        if self.source is not None and self.source.size > _LARGE:
-            self.matrix = self.source
-        self.source = None
+    def give_up_copy(self) -> Array | None:
+        """Hand over the copy of a large matrix, if the user's own is at hand to take its place."""
+        source, self.source = self.source, None
+        if source is None or source.size <= _LARGE:
+            return None
+        copy, self.matrix = self.matrix, source
+        copy.flags.writeable = True
+        return np.asarray(copy)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), "source": None}

@@ -9,6 +9,15 @@ import numpy as np
 from priorkit._foundations.types import Choice
 from priorkit._model.arguments import ModelArguments
 
+#: What each is when it is left out, and so at the first stage of a run that may grow.
+FIRST_LENGTHS = {"warmup": 1000, "draws": 1000, "thin": 1}
+
+
+def length(name: str, keywords: Mapping[str, Any]) -> Any:
+    """Return warmup, draws or thin as a run with these keywords begins with it."""
+    first = FIRST_LENGTHS | (keywords["recipe"] or {}).get("lengths", {})
+    return first[name] if keywords[name] is None else keywords[name]
+
 
 def _as_seed(given: Any) -> Any:
     """Draw a number from one of NumPy's sources of randomness, so that it can be recorded."""

@@ -18,14 +18,12 @@ from priorkit._model.model import Model
 from priorkit._model.whole import Part, Whole
 from priorkit._registry.components import as_plain, as_table
 from priorkit._results.parts import own_entries
-from priorkit._run.arguments import RunArguments
+from priorkit._run.arguments import FIRST_LENGTHS, RunArguments, length
 from priorkit._run.estimation import Request, choose_estimators
 from priorkit._run.selection import choose_proposals
 from priorkit.contracts import Proposal
 
 _COUNTS = ("chains", "warmup", "draws", "thin")
-#: What each is when it is left out, and so at the first stage of a run that may grow.
-FIRST_LENGTHS = {"warmup": 1000, "draws": 1000, "thin": 1}
 # Even at a microsecond each, this many iterations take over a day.
 _MOST_ITERATIONS = 10**11
 
@@ -91,8 +89,7 @@ class Plan:
 
 def build_plans(models: Sequence[Whole], batch_axis: int | None, given: RunArguments) -> list[Plan]:
     """Check the arguments of `sample` that are not the model's, and plan each signal."""
-    lengths = {name: value for name in FIRST_LENGTHS if (value := getattr(given, name)) is not None}
-    wanted = {"chains": given.chains, **FIRST_LENGTHS, **lengths}
+    wanted = {"chains": given.chains} | {n: length(n, given.keywords()) for n in FIRST_LENGTHS}
     counts = {
         name: check_integer(name, wanted[name], least=0 if name == "warmup" else 1)
         for name in _COUNTS

@@ -18,8 +18,14 @@ _MOST_FAILURES = 50
 
 
 def _unit_columns(model: Model, columns: NDArray[np.intp]) -> Array:
-    """Return these columns as centred rows of length 1."""
+    """Return rows whose products with each other are the correlations of these columns."""
     matrix = model.operator.matrix
+    if isinstance(matrix, np.ndarray) and model.intercept and len(matrix) > 20 * model.size:
+        sums = matrix.sum(axis=0)
+        gram = (matrix.T @ matrix - np.outer(sums, sums) / len(matrix))[np.ix_(columns, columns)]
+        lengths = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), np.inf))
+        values, axes = np.linalg.eigh(gram / lengths / lengths[:, None])
+        return np.asarray(axes * np.sqrt(np.maximum(values, 0)) * np.isfinite(lengths)[:, None])
     if matrix is None:
         native = model.operator.native()
         rows = np.array([native.apply(np.eye(1, model.size, j)) for j in columns.tolist()])

@@ -23,6 +23,8 @@ _LINKED = ("bernoulli", "binomial", "poisson", "negative-binomial")
 _BENDS_A_SERIES = 10
 _FEWEST = 5
 _MOST_NAMED = 5
+# Steps are found within dozens of sweeps, and about a quarter of the draws are effective.
+_LENGTHS = {"warmup": 150, "draws": 350}
 
 
 def _one_series(y: Any) -> tuple[Any, Array]:
@@ -114,7 +116,13 @@ class ChangePointsRecipe:
                 more = ", ..." if len(far) > _MOST_NAMED else ""
                 listed = ", ".join(name.removesuffix(" 00:00:00") for name in names)
                 notes.append(f"It leaves out {counted(len(far), 'outlier')}, at {listed}{more}.")
-        return Expansion(keywords=keywords, taken=("y", *_OF_STEPS), notes=notes, settings=settings)
+        return Expansion(
+            keywords=keywords,
+            taken=("y", *_OF_STEPS),
+            notes=notes,
+            settings=settings,
+            lengths=_LENGTHS,
+        )
 
     def _parts(
         self, given: Mapping[str, Any], scale: float, times: Array

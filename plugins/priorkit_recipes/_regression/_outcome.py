@@ -27,7 +27,7 @@ def likelihood_for(values: Any) -> tuple[str, str]:
         raise InputError("y has only one value, so there is nothing to explain")
     if kinds == 2:
         return "bernoulli", "y has two values"
-    if any(isinstance(value, str) for value in values.unique()):
+    if values.dtype.kind not in "iuf" and any(isinstance(value, str) for value in values.unique()):
         return "bernoulli", ""  # which refuses them, with the place
     if _are_counts(values.to_numpy(float)):
         return "negative-binomial", "y holds counts"

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _USUAL = ["mmse", "sd", "interval"]
 _OF_ZEROS = ["inclusion", "credible-sets"]
 _OF_A_PART = ("prior", "positive", "standardize", "proposal", "estimators")
-_BLOCK = 100_000
+_BLOCK, _WARMUP = 100_000, 200
 
 
 def _as_columns(given: Any) -> tuple[str | int, ...]:
@@ -107,16 +107,15 @@ class RegressionRecipe:
             if levels := [f"{n} (against {each[0]})" for n, each in design.levels.items() if each]:
                 notes.append(f"These columns became indicators: {', '.join(levels)}.")
         free = _selection(np.array(sources)[~is_kept], given)
-        if not is_kept.any():
-            keywords |= {"operator": matrix, **free}
-            return Expansion(
-                keywords=keywords, taken=("y", "operator"), notes=notes, settings=settings
-            )
-        if is_kept.all():
-            keywords |= {"operator": matrix, "prior": "flat"}
-            return Expansion(
-                keywords=keywords, taken=("y", "operator"), notes=notes, settings=settings
-            )
+        # Under Gaussian noise the chains start in their modes, and have little to tune.
+        is_plain = (
+            keywords.get("likelihood") == "gaussian" and not {"prior", "proposal"} & given.keys()
+        )
+        lengths = {"warmup": _WARMUP} if is_plain else {}
+        common: dict[str, Any] = {"notes": notes, "settings": settings, "lengths": lengths}
+        if is_kept.all() or not is_kept.any():
+            keywords |= {"operator": matrix, **({"prior": "flat"} if is_kept.any() else free)}
+            return Expansion(keywords=keywords, taken=("y", "operator"), **common)
         if unfit := sorted(given.keys() & {"parts", "init", "batch_axis"}):
             raise InputError(f"keep cannot go with {unfit[0]}")
         free |= {key: given[key] for key in _OF_A_PART if key in given}
@@ -132,7 +131,7 @@ class RegressionRecipe:
         }
         settings["kept"] = np.flatnonzero(is_kept).tolist()
         taken = ("y", "operator", *_OF_A_PART)
-        return Expansion(keywords=keywords, taken=taken, notes=notes, settings=settings)
+        return Expansion(keywords=keywords, taken=taken, **common)
 
     def finish(self, result: Result) -> Result:
         return joined(result) if "kept" in result.settings else result
