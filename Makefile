@@ -43,6 +43,7 @@ format: $(VENV)/.ready
 
 docs: $(VENV)/.ready
 	python docs/make_reference.py
+	python docs/make_pictures.py
 	mkdocs build --strict --config-file .mkdocs.yml
 
 # The peers are large and pin their own NumPy, so they get environments of their own.

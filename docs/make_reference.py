@@ -1,10 +1,15 @@
-"""Writes reference.md from the components that priorkit itself registers."""
+"""Writes reference.md from priorkit's own components, and python.md from its docstrings."""
 
+import inspect
+import re
+import textwrap
 from pathlib import Path
 
+import priorkit
+from priorkit import testing
 from priorkit._registry.catalogue import catalogue
 
-PAGE = Path(__file__).with_name("reference.md")
+FOLDER = Path(__file__).parent
 HEADINGS = {
     "recipe": "Recipes",
     "prior": "Priors",
@@ -50,7 +55,7 @@ def section(card: dict) -> list[str]:
     return [*lines, " ".join(facts), ""]
 
 
-def page() -> str:
+def components() -> str:
     lines = ["# Component reference", "", "Generated from the registry by `make docs`.", ""]
     cards = [card for card in catalogue() if card["distribution"] == "priorkit"]
     for kind, heading in HEADINGS.items():
@@ -60,5 +65,47 @@ def page() -> str:
     return "\n".join(lines)
 
 
+def signature(name: str, function) -> list[str]:
+    """Show the defaults, but not the annotations."""
+    full = inspect.signature(function)
+    shown = [
+        each.replace(annotation=each.empty)
+        for each in full.parameters.values()
+        if each.name not in ("self", "misspelt")
+    ]
+    text = full.replace(parameters=shown, return_annotation=full.empty)
+    lines = textwrap.wrap(f"{name}{text}", 76, subsequent_indent="    ", break_on_hyphens=False)
+    return ["```py", *lines, "```", ""]
+
+
+def member(name: str, thing, level: str) -> list[str]:
+    """A line of a docstring that begins with names and a colon becomes a definition."""
+    text = escaped(re.sub(r"\n {4}(?=\S)", " ", inspect.getdoc(thing)))
+    named = re.compile(r"^([a-z][\w\\]*(?:, [\w\\]+)*): ", re.M)
+    text = named.sub(lambda found: "\n`{}`\n:   ".format(found[1].replace("\\", "")), text)
+    head = signature(name, thing) if inspect.isfunction(thing) else []
+    lines = [f"{level} `{name}`", "", *head, text.replace("\n\n\n", "\n\n"), ""]
+    for key, own in vars(thing).items() if inspect.isclass(thing) else ():
+        is_method = inspect.isfunction(own) or isinstance(own, property)
+        if is_method and key[0] != "_" and own.__doc__:
+            lines += member(f"{name}.{key}", own, level + "#")
+    return lines
+
+
+def interface() -> str:
+    lines = ["# Python interface", "", "Generated from the docstrings by `make docs`.", ""]
+    first = ["sample", "solve", "Result", "load", "read_spec", "resume"]
+    for name in dict.fromkeys([*first, *priorkit.__all__]):
+        if name != "hookimpl":
+            lines += member(name, getattr(priorkit, name), "##")
+    for name in testing.__all__:
+        if callable(getattr(testing, name)):
+            lines += member(f"testing.{name}", getattr(testing, name), "##")
+    return "\n".join(lines)
+
+
+PAGES = {FOLDER / "reference.md": components, FOLDER / "python.md": interface}
+
 if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8")
+    for path, write in PAGES.items():
+        path.write_text(write(), encoding="utf-8")

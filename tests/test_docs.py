@@ -4,13 +4,10 @@ import re
 import runpy
 import subprocess
 import sys
-import warnings
 from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
-
-import priorkit as pk
 
 ROOT = Path(__file__).parents[1]
 CODE = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
@@ -26,8 +23,6 @@ PAGES = [
 @pytest.mark.parametrize("page", PAGES)
 def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    if page == "docs/restoration.md":  # it says that its chains are short
-        warnings.simplefilter("ignore", pk.ConvergenceWarning)
     names = {"__name__": "page"}
     for block in CODE.findall((ROOT / page).read_text("utf-8")):
         exec(compile(block, page, "exec"), names)
@@ -37,7 +32,8 @@ def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
 
 def test_the_reference_is_current():
     generator = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
-    assert generator["PAGE"].read_text("utf-8") == generator["page"](), "run `make docs`"
+    for path, write in generator["PAGES"].items():
+        assert path.read_text("utf-8") == write(), "run `make docs`"
 
 
 def test_the_site_builds_without_warnings(tmp_path):

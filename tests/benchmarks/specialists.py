@@ -126,7 +126,7 @@ def beast_changes(y):
     import Rbeast
 
     trend = Rbeast.beast(y, season="none", quiet=True, print_param=False, mcmc_seed=1).trend
-    return np.ravel(trend.cp)[: int(trend.ncp_median[0])]
+    return np.ravel(trend.cp)[np.ravel(trend.cpPr) > 0.5]
 
 
 def against_beast(job, series):

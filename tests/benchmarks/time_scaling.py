@@ -34,6 +34,22 @@ def change_points(tenfold):
     return {"y": y + 0.3 * noise(len(y)), "operator": "cumulative-sum", "prior": "l1-ball"}
 
 
+def binary(tenfold):
+    model = regression(tenfold)
+    return model | {"y": model["y"] > 0, "likelihood": "bernoulli"}
+
+
+def parts_under_ar1(tenfold):
+    steps = {"operator": "cumulative-sum", "prior": "l1-ball"}
+    parts = {"steps": steps, "trend": {"operator": "polynomial", "prior": "flat"}}
+    return {
+        "y": change_points(tenfold)["y"],
+        "parts": parts,
+        "intercept": True,
+        "likelihood": "ar1",
+    }
+
+
 def mixture(tenfold):
     y = np.repeat([0.0, 5], 5000 if tenfold else 500)
     return {"y": y + noise(len(y)), "prior": "l1-ball-simplex"}
@@ -66,7 +82,7 @@ def deblur(tenfold):
     return {
         "y": squares(round(256 * (ROOT if tenfold else 1))),
         "operator": {"name": "convolution", "kernel": np.full((3, 3), 1 / 9)},
-        "prior": {"name": "smooth-lp", "analysis": "gradient", "groups": "isotropic"},
+        "prior": "total-variation",
     }
 
 
@@ -87,6 +103,8 @@ def compressive(tenfold):
 EXAMPLES = [
     (regression, 300, 10),
     (change_points, 300, 10),
+    (binary, 300, 10),
+    (parts_under_ar1, 300, 10),
     (mixture, 50, 10),
     (low_rank, 10, 10),
     (antisparse, 200, "10 to 32"),
@@ -113,10 +131,13 @@ class Clock:
 def measure(model, iterations):
     run = {"chains": 1, "warmup": iterations, "draws": 5, "thin": max(iterations // 5, 1)}
     tracemalloc.start()
+    if "parts" in model:
+        model["parts"]["trend"]["estimators"] = "mmse"
     result = pk.sample(**model, **run, estimators=[Clock()], seed=0, progress=False)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return 1e3 * result.estimates["Clock"] / run["thin"], peak / 1e6
+    seconds = result.parts.get("steps", result).estimates["Clock"]
+    return 1e3 * seconds / run["thin"], peak / 1e6
 
 
 if __name__ == "__main__":

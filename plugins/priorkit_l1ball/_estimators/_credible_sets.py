@@ -58,9 +58,11 @@ class CredibleSets(OfNonZeros):
         self, seed: int, drawn: Any, units: Array, free: Any
     ) -> tuple[list[int], float, float]:
         """Add the column that is in most of the remaining draws, among those that keep it pure."""
-        members, purity, bare = [seed], 1.0, 1 - drawn[[seed]].toarray()[0]
         closeness = np.abs(units @ units[seed])
         candidates = np.flatnonzero(free & (closeness >= self.purity))
+        if np.diff(drawn.indptr)[candidates].sum() < self.probability * drawn.shape[1]:
+            return [seed], 0.0, 1.0
+        members, purity, bare = [seed], 1.0, 1 - drawn[[seed]].toarray()[0]
         closeness, near, theirs = closeness[candidates], units[candidates], drawn[candidates]
         while 1 - bare.mean() < self.probability:
             gains = np.where(closeness >= self.purity, theirs @ bare, 0)

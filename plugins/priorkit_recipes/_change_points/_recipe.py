@@ -23,8 +23,8 @@ _LINKED = ("bernoulli", "binomial", "poisson", "negative-binomial")
 _BENDS_A_SERIES = 10
 _FEWEST = 5
 _MOST_NAMED = 5
-# Steps are found within dozens of sweeps, and about a quarter of the draws are effective.
-_LENGTHS = {"warmup": 150, "draws": 350}
+# In a short series the steps are found within dozens of sweeps, and few of them have to mix.
+_SHORT, _LENGTHS = 2000, {"warmup": 150, "draws": 350}
 
 
 def _one_series(y: Any) -> tuple[Any, Array]:
@@ -121,7 +121,7 @@ class ChangePointsRecipe:
             taken=("y", *_OF_STEPS),
             notes=notes,
             settings=settings,
-            lengths=_LENGTHS,
+            lengths=_LENGTHS if len(values) <= _SHORT else {},
         )
 
     def _parts(

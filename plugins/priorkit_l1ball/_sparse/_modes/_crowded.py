@@ -16,6 +16,7 @@ _FEW = 16
 _LEFT = 0.1
 # The operations of one solve, above which none is tried.
 _COSTLIEST = 2e9
+_STEPS, _SOLVED = 20, 1e-5
 
 
 def significant_columns(regression: Regression) -> list[int]:
@@ -35,16 +36,24 @@ def significant_columns(regression: Regression) -> list[int]:
 def _reweighted(matrix: Array, y: Array) -> Array:
     """Fit y, of unit length, under a penalty that turns from ridge to nearly a count."""
     matrix, y = np.asarray(matrix, np.float32), np.asarray(y, np.float32)
-    spreads, x = np.ones(matrix.shape[1], np.float32), np.zeros(0)
+    variances, dual = np.ones(matrix.shape[1], np.float32), np.zeros_like(y)
     for smoothing in np.geomspace(1, 0.003, 16).tolist():
-        scaled = matrix * spreads
-        wide = scaled.shape[0] <= scaled.shape[1]
-        gram = scaled @ scaled.T if wide else scaled.T @ scaled
-        gram[np.diag_indices_from(gram)] += 1e-3 * np.trace(gram) / len(gram)
-        solution = lapack.sposv(gram.T, y if wide else y @ scaled, overwrite_a=True)[1]
-        x = spreads * (solution @ scaled if wide else solution)
-        spreads = (x**2 + smoothing * np.mean(x**2)) ** 0.45
-    return x
+        # Conjugate gradients on H V H' + ridge, from the last solution. The columns have length 1.
+        ridge = 1e-3 * variances.sum() / len(y)
+        image = matrix @ (variances * (dual @ matrix)) + ridge * dual
+        dual *= (dual @ y) / (dual @ image or 1)
+        direction = residual = y - matrix @ (variances * (dual @ matrix)) - ridge * dual
+        for _ in range(_STEPS):
+            if (square := residual @ residual) < _SOLVED:
+                break
+            image = matrix @ (variances * (direction @ matrix)) + ridge * direction
+            step = square / (direction @ image)
+            dual, residual = dual + step * direction, residual - step * image
+            direction = residual + (residual @ residual) / square * direction
+        x = variances * (dual @ matrix)
+        variances = (x**2 + smoothing * np.mean(x**2)) ** 0.9
+        variances /= variances.mean() or 1
+    return np.asarray(x)
 
 
 def crowded_columns(best: Fit) -> list[int]:
