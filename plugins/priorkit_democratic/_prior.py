@@ -60,7 +60,8 @@ class Democratic:
 
     @staticmethod
     def check_cases() -> list[dict[str, Any]]:
-        return [{}, {"prior": {"pairs": True}, "shape": (2, 2)}]
+        pairs = {"prior": {"pairs": True}, "shape": (2, 2)}
+        return [{"infer": False}, {"rows": 2, "infer": True}, pairs]
 
     def prepare(self, problem: Problem) -> Self:
         if self.pairs and problem.shape[-1] != 2:

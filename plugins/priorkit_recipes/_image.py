@@ -115,11 +115,11 @@ class ImageRecipe:
         whole, seen = result.shape, result.y.shape
         # Pixel i of y is centred on pixel i + taps // 2 of x.
         firsts = [taps // 2 for taps in self.kernel.shape] + [0] * (len(seen) - 2)
-        window = tuple(slice(a, a + length) for a, length in zip(firsts, seen, strict=True))
+        window: Any = (..., *(slice(a, a + n) for a, n in zip(firsts, seen, strict=True)))
 
         def cut(table: Mapping[str, Array]) -> dict[str, Array]:
             return {
-                key: array[(..., *window)] if array.shape[-len(whole) :] == whole else array
+                key: array[window] if array.shape[-len(whole) :] == whole else array
                 for key, array in table.items()
             }
 

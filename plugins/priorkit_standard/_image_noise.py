@@ -64,6 +64,6 @@ def noise_variance(image: Array) -> float | None:
     order = texture.argsort()
     means = np.cumsum(np.sum(squares * fine, axis=1)[order]) / np.cumsum(fine.sum(axis=1)[order])
     fewest = max(_FEWEST_WINDOWS, int(_FLATTEST * len(rows)))
-    flat = max(fewest, np.count_nonzero(texture[order] <= means))
+    flat = max(fewest, int(np.count_nonzero(texture[order] <= means)))
     variance = float(means[flat - 1])
     return variance if variance > 1e-12 * np.nanvar(image) else None

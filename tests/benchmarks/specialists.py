@@ -11,6 +11,7 @@ import json
 import shutil
 import time
 import warnings
+from itertools import chain
 from pathlib import Path
 
 import fine_mapping
@@ -98,7 +99,7 @@ def fine():
     fits = [list(each(genotypes, traits)) for each in (fine_mapping.ours, fine_mapping.susie)]
     seconds = [np.median([fit[0] for fit in each]) for each in fits]
     found = [
-        np.mean([np.isin(true, sum(map(list, fit[2]), [])) for fit, true in zip(each, causes)])
+        np.mean([np.isin(true, [*chain(*fit[2])]) for fit, true in zip(each, causes, strict=True)])
         for each in fits
     ]
     row("Fine-mapping, 574 x 1,001", "susieR", seconds, "share of effects in a set", found)

@@ -151,7 +151,7 @@ def test_files(suffix, tmp_path):
     [
         ({"operator": H.real}, "set complex=True"),
         ({"y": Y.real}, "y is real"),
-        ({"y": Y + [0, np.inf * 1j, 0, 0, 0]}, "at index 1"),
+        ({"y": [1j, complex(0, np.inf), 0, 0, 0]}, "at index 1"),
         ({"complex": True}, "democratic, gaussian"),
         ({"complex": True, "prior": "gaussian", "positive": True}, "needs a real x"),
         ({"intercept": True}, "needs real data"),

@@ -21,7 +21,14 @@ def figure(pattern, outcome):
 @pytest.mark.parametrize(
     ("component", "only", "pattern", "size"),
     [
-        (faulty.Walk(variance=1.03), "moments", r"variance.* ([\d.]+)% too large", 3),
+        pytest.param(
+            faulty.Walk(variance=1.03),
+            "moments",
+            r"variance.* ([\d.]+)% too large",
+            3,
+            marks=pytest.mark.deep,
+        ),
+        (faulty.Walk(variance=1.1), "moments", r"variance.* ([\d.]+)% too large", 10),
         (faulty.Walk(shift=0.03), "moments", r"mean .* ([\d.]+) sd too", 0.03),
         (faulty.Normal(variance=0.97), "draw", r"([\d.]+)% too small", 3),
         (faulty.Normal(shift=0.03), "draw", r"([\d.]+) sd too high", 0.03),
@@ -77,6 +84,7 @@ def test_a_bounded_prior_passes_with_myula_which_stays_in_its_support():
     assert np.mean(x < 2 * np.log(2)) == pytest.approx(0.5, abs=0.1)  # its bias_bound
 
 
+@pytest.mark.deep
 def test_a_plain_function_is_checked_to_two_percent():
     (failure,) = testing.check_kernel(faulty.plain_walk(1.02), faulty.standard_normal).failures
     assert 1 < figure(r"([\d.]+)% too large", failure) < 4

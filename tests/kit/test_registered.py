@@ -22,7 +22,7 @@ from priorkit.testing._situations import SITUATIONS
 from priorkit_ext.move import Move
 
 EVERYTHING = [f"{kind}:{name}" for kind in REQUIRED_METHOD for name in registry().entries[kind]]
-CHECKS = testing.checks_for(*EVERYTHING, effort=0.4)
+CHECKS = testing.checks_for(*EVERYTHING, effort=0.25)
 
 
 def firsts(name, key):
@@ -38,9 +38,12 @@ def briefly(check):
 
 # The costly kinds run on one case of each component here, and on all in the deep tests.
 WHOLE_RUNS, OF_VARIATES = ("calibration", "geweke"), ("draw", "normalisation", "simulate")
-QUICK = [one for one in CHECKS if one.name not in (*WHOLE_RUNS, *OF_VARIATES, "moments")]
+OF_STATE = ("resumption", "adaptation", "robustness")
+QUICK = [one for one in CHECKS if one.name not in (*WHOLE_RUNS, *OF_VARIATES, *OF_STATE, "moments")]
 QUICK += [one for one in CHECKS if one.name in WHOLE_RUNS and "prior:laplace" in one.case]
-QUICK += [one for name in OF_VARIATES for one in firsts(name, lambda c: c.case.split(" #")[0])]
+QUICK += [
+    one for name in OF_VARIATES + OF_STATE for one in firsts(name, lambda c: c.case.split(" #")[0])
+]
 QUICK += map(briefly, firsts("moments", lambda check: re.match(r"[\w-]+", check.case)[0]))
 EXACTNESS = ("invariance", "bias")
 

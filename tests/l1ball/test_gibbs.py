@@ -182,6 +182,7 @@ def test_pure_noise_selects_nothing(shape):
     assert np.median(result.draws["support_size"]) == 0
 
 
+@pytest.mark.deep
 def test_far_more_columns_than_rows_need_no_square_matrix():
     rng = np.random.default_rng(0)
     matrix = rng.normal(size=(60, 20_000))

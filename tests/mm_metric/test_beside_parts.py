@@ -23,8 +23,9 @@ def roughness(size, scale):
 
 
 @pytest.mark.parametrize("basis", [None, "block-dct"])
-@pytest.mark.parametrize("size", [8, 48])  # in the shorter, a whole block competes with the level
+@pytest.mark.parametrize("size", [8, pytest.param(48, marks=pytest.mark.deep)])
 def test_a_cartoon_trades_with_a_texture(basis, size):
+    # In the shorter, a whole block competes with the level.
     y, matrix = np.cos(np.arange(size)) + 3, np.hstack([blur(size)] * 2)
     cartoon = {"name": "smooth-lp", "analysis": "gradient", "p": 2, "scale": 1.5}
     result = sample_quietly(

@@ -137,7 +137,9 @@ cdef class ConeFlight(Move):
         for k in range(n):
             add_scaled(n, self.work[k], self.roots + k * n, self.velocity)
         cdef double time = min(self.step_size.value(), self.duration) * (0.5 + uniform(self.rng))
-        cdef Py_ssize_t kicks = <Py_ssize_t>min(self.duration / self.step_size.value() + 1, MOST_KICKS)
+        cdef Py_ssize_t kicks = <Py_ssize_t>min(
+            self.duration / self.step_size.value() + 1, MOST_KICKS
+        )
         cdef double log_ratio = self.energy()
         self.bounces_left = MOST_BOUNCES_AN_ENTRY * n
         for k in range(kicks):
@@ -145,7 +147,7 @@ cdef class ConeFlight(Move):
             self.fly(time)
             self.posterior.fit_at(self.point, self.fit)
         self.kick(0.5 * time)
-        log_ratio = log_ratio - self.energy() if self.bounces_left and self.radius > 0 else -INFINITY
+        log_ratio -= self.energy() if self.bounces_left and self.radius > 0 else INFINITY
         if accept(self.rng, log_ratio):
             copy(n, self.point, self.state.x)
             self.posterior.moved_with_fit(self.fit)

@@ -40,7 +40,8 @@ cdef class DemocraticPairsTerm(PriorTerm):
         # The moduli are clipped as real magnitudes are, and the phases stay.
         cdef Py_ssize_t i
         self.peak(x)
-        cdef double level = l1_threshold(self.size // 2, self.moduli, step * self.parameters[0], out)
+        cdef double budget = step * self.parameters[0]
+        cdef double level = l1_threshold(self.size // 2, self.moduli, budget, out)
         for i in range(self.size):
             out[i] = x[i] * (level / self.moduli[i // 2] if self.moduli[i // 2] > level else 1)
 

@@ -26,7 +26,7 @@ def as_pairs(values: Any, name: str, gaps: bool = False) -> Array:
         imaginary = np.zeros(real.shape)
     else:
         try:
-            numbers = np.ma.filled(np.ma.asarray(values, complex), np.nan)
+            numbers: Any = np.ma.filled(np.ma.asarray(values, complex), np.nan)
         except (ValueError, TypeError):
             numbers = as_floats(values, name)  # which says what is wrong
         real, imaginary = as_floats(numbers.real, name), numbers.imag

@@ -135,9 +135,8 @@ class Operator:
         """Return the mean of the diagonal of H'H, or an estimate if columns are costly."""
         if self.orthonormal_rows:
             return self.rows / self.columns
-        if self.orthonormal_columns or (
-            self.has_cheap_columns and self.columns * self.column_cost < 1e8
-        ):
+        is_cheap = self.has_cheap_columns and self.columns * self.column_cost < 1e8
+        if self.orthonormal_columns or is_cheap or self.columns <= _PROBES:
             return float(self.column_squares().mean())
         return self.cached("mean column square", self._probe_column_square)
 

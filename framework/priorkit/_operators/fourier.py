@@ -81,7 +81,7 @@ class Fourier:
                 raise InputError("nothing says how large x is: give `shape` or `mask`")
             mask = np.ones(known, bool)
         observed = Mask(mask).observed(data_shape, shape)
-        rows = (int(observed.sum()),)
+        rows: Shape = (int(observed.sum()),)
         if data_shape is not None and np.prod(data_shape) == rows[0]:
             rows = data_shape
         return giving_pairs(stored_if_small(_Transform(observed, mask.ndim, self.centred, rows)))

@@ -41,7 +41,8 @@ def draw_complex(result: Record, figure: Figure) -> None:
     """Draw the moduli of the estimates, their entries in the plane, and the fit."""
     sizes = moduli(result)
     first, *others = lay_out(sizes, figure, [3.2] + [2.5] * (result.fit is not None))
-    along, plane = map(figure.add_subplot, first.subgridspec(1, 2, width_ratios=(2, 1)))
+    grid = first.subgridspec(1, 2, width_ratios=(2, 1))
+    along, plane = figure.add_subplot(grid[0]), figure.add_subplot(grid[1])
     draw_estimate(along, sizes)
     along.set(title="Modulus of the estimate")
     for x in point_estimates(result).values():

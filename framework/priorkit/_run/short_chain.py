@@ -43,8 +43,8 @@ def short_draws(whole: Whole) -> list[dict[str, Array]]:
             break
     else:
         warn(
-            f"In the short chain of solve, {' and '.join(drifting)} had not settled: give a number, "
-            "or use sample.",
+            f"In the short chain of solve, {' and '.join(drifting)} had not settled: give a "
+            "number, or use sample.",
             ConvergenceWarning,
         )
     return [own_arrays(chains.so_far()[0], part) for part in whole.parts]

@@ -20,7 +20,7 @@ class Blocks:
         self.frames, self.pixels = arrays["changes"].shape
         self.transposed = self.frames > self.pixels
         self.x, self.changes = self.as_matrix(chain.x), self.as_matrix(arrays["changes"])
-        self.max_rank = len(arrays["singular_values"])
+        self.max_rank = self.prior.most_components(chain.model.shape)
         sides = [arrays["frame_vectors"], arrays["pixel_vectors"]]
         self._vectors = sides[::-1] if self.transposed else sides
 

@@ -96,6 +96,7 @@ class LowRankPlusSparse:
     background: str = choice(
         "low-rank", ["low-rank", "static"], doc="A static background is the same in every frame."
     )
+    _shown_rank: int = attrs.field(default=0, repr=False)
 
     lacks: ClassVar = ("continuous",)
     hidden_blocks: ClassVar[bool] = True
@@ -123,6 +124,10 @@ class LowRankPlusSparse:
             raise InputError(f"max_rank must be below {short}, the shorter side of the matrix")
         return self.max_rank or min(short // 2, _DEFAULT_MAX_RANK)
 
+    def most_components(self, shape: Shape) -> int:
+        """Return how many can survive. The blocks have room for `rank_limit`."""
+        return self._shown_rank or self.rank_limit(shape)
+
     def prepare(self, problem: Problem) -> "LowRankPlusSparse":
         if problem.observed is not None:
             raise InputError("it needs every entry of y")
@@ -141,8 +146,8 @@ class LowRankPlusSparse:
             raise InputError(f"frames and pixels cannot both exceed {_LONGEST_SHORT_SIDE:,}")
         limit = self.rank_limit(problem.shape)
         defaults: dict[str, object] = {}
-        if self.max_rank is None and problem.y is not None:
-            defaults["max_rank"] = _default_rank(problem, limit)
+        is_open = self.max_rank is None and problem.y is not None
+        prior = attrs.evolve(self, shown_rank=_default_rank(problem, limit) if is_open else 0)
         if self.background_scale is AUTO:
             # Small scales would let components too faint to see come and go in any number.
             norm = problem.x_scale * math.sqrt(problem.size)
@@ -151,7 +156,7 @@ class LowRankPlusSparse:
             middle, reach = math.sqrt(long), math.sqrt(short) + 1
             bounds = {"low": max(middle - reach, 0), "high": middle + reach}
             defaults["background_threshold"] = {"name": "uniform", **bounds}
-        return with_fields(self, **defaults)
+        return with_fields(prior, **defaults)
 
     def refusal(self, model: Model) -> str | None:
         if model.likelihood is None or offers(model.likelihood, GaussianNoise):
@@ -159,7 +164,9 @@ class LowRankPlusSparse:
         return "it needs Gaussian noise; the changes already absorb outliers"
 
     def native(self) -> SumTerm:
-        return (SumTerm if self.background == "static" else LowRankTerm)(self.rank_limit)
+        return (SumTerm if self.background == "static" else LowRankTerm)(
+            self.rank_limit, self._shown_rank
+        )
 
     def log_density(self, x: Array) -> float:
         raise InputError("the density depends on the background and the changes, not on their sum")
@@ -171,7 +178,7 @@ class LowRankPlusSparse:
             x += rng.normal(0, self.background_scale, sides[1])
         else:
             rows, values, columns, _ = _prior_draws.low_rank(
-                self, sides, self.rank_limit(shape), rng
+                self, sides, self.most_components(shape), rng
             )
             x += (rows.T * values) @ columns
         return x.reshape(shape)

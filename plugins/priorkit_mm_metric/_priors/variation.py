@@ -46,7 +46,7 @@ class TotalVariation(GroupPenalty):
         1.0,
         above=1e-3,
         below=1e3,
-        doc="The typical gradient of a difference between channels, relative to that of their mean.",
+        doc="The typical gradient of a difference between channels, over that of their mean.",
     )
     _prepared: Analysis | None = attrs.field(default=None, repr=False)
 

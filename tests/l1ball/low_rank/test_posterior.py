@@ -103,7 +103,7 @@ def test_births_and_deaths_keep_the_prior_where_the_data_say_nothing():
     rng = np.random.default_rng(0)
     wisharts = stats.wishart.rvs(400, np.eye(6), 20_000, rng)
     ranks = np.minimum(np.sum(np.linalg.eigvalsh(wisharts) > threshold**2, axis=1), 3)
-    prior = CHANGES | {"background_scale": 1, "background_threshold": threshold}
+    prior = CHANGES | {"background_scale": 1, "background_threshold": threshold, "max_rank": 3}
     result = sample_quietly(
         rng.normal(size=shape), prior=prior, likelihood=NOISE, warmup=100, draws=4000, seed=0
     )

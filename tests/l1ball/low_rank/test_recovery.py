@@ -120,4 +120,4 @@ def test_correlated_noise_is_not_taken_for_components():
     rng = np.random.default_rng(0)
     noise = 0.2 * rng.normal(size=(41, 600))
     y = rng.normal(size=(40, 2)) @ rng.normal(size=(2, 600)) + noise[1:] + 0.7 * noise[:-1]
-    assert fit(y, warmup=5, draws=5).settings["prior"]["max_rank"] == 2
+    assert np.all(fit(y).draws["rank"] == 2)

@@ -31,11 +31,17 @@ cdef class SumTerm(PriorTerm):
     cdef double* singular_values  # of the background, falling; 0 beyond the rank
     cdef double* frame_vectors  # (max_rank, frames)
     cdef double* pixel_vectors  # (max_rank, pixels)
-    cdef Py_ssize_t frames, pixels, max_rank
+    cdef Py_ssize_t frames, pixels, max_rank, shown_rank
     cdef object rank_limit  # gives max_rank for a shape
 
-    def __init__(self, rank_limit):
-        self.rank_limit = rank_limit
+    def __init__(self, rank_limit, Py_ssize_t shown_rank):
+        self.rank_limit, self.shown_rank = rank_limit, shown_rank
+
+    cdef inline Py_ssize_t limit(self) noexcept nogil:
+        # How many values can survive. A checkpoint of the first release may hold more than show.
+        if self.shown_rank < 1 or self.rank[0] > self.shown_rank:
+            return self.max_rank
+        return min(self.shown_rank, self.max_rank)
 
     def prepare(self, shape):
         self.max_rank = self.rank_limit(shape)
@@ -101,10 +107,10 @@ cdef class LowRankTerm(SumTerm):
     # What the first hidden value must stay below.
     cdef double ceiling(self) noexcept nogil:
         cdef double threshold = self.parameters[<int>BACKGROUND_THRESHOLD]
-        if self.rank[0] < self.max_rank:
+        if self.rank[0] < self.limit():
             return threshold
         return threshold + (
-            self.singular_values[self.max_rank - 1] / self.parameters[<int>BACKGROUND_SCALE]
+            self.singular_values[self.limit() - 1] / self.parameters[<int>BACKGROUND_SCALE]
         )
 
     # All latent values, in work space.
@@ -126,7 +132,7 @@ cdef class LowRankTerm(SumTerm):
         cdef double total = -rank * log(self.parameters[<int>BACKGROUND_SCALE])
         cdef LogSum gaps = LogSum(0, 1)
         cdef Py_ssize_t i, j
-        if rank < self.max_rank and s[rank] >= self.parameters[<int>BACKGROUND_THRESHOLD]:
+        if rank < self.limit() and s[rank] >= self.parameters[<int>BACKGROUND_THRESHOLD]:
             return -INFINITY
         for i in range(leading):
             if not s[i] > (s[i + 1] if i + 1 < self.short_side else 0):
