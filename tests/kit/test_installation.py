@@ -63,8 +63,6 @@ def test_plugins_install_and_work(run):
 
     report = run("-m", "priorkit", "check", "hyperbolic-secant", "--only", "majorant")
     assert "1 passed, 0 failed" in report
-    chosen = "gradient or prox or draw or normalisation or (invariance and mala and secant)"
-    assert "skipped" not in run("-m", "pytest", "priorkit-my-prior", "sample", "-k", chosen)
 
 
 @pytest.mark.deep

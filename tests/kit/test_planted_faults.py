@@ -296,6 +296,7 @@ def test_a_chain_that_never_moves_is_invariant_but_caught(case):
     assert "the chain must move" in found["movement"].detail
 
 
+@pytest.mark.deep
 def test_calibration_catches_a_run_that_stays_near_its_start():
     report = testing.check(Frozen, only="calibration", effort=0.6)
     assert "rank uniformly" in report.failures[0].detail

@@ -29,7 +29,14 @@ def figure(pattern, outcome):
             marks=pytest.mark.deep,
         ),
         (faulty.Walk(variance=1.1), "moments", r"variance.* ([\d.]+)% too large", 10),
-        (faulty.Walk(shift=0.03), "moments", r"mean .* ([\d.]+) sd too", 0.03),
+        pytest.param(
+            faulty.Walk(shift=0.03),
+            "moments",
+            r"mean .* ([\d.]+) sd too",
+            0.03,
+            marks=pytest.mark.deep,
+        ),
+        (faulty.Walk(shift=0.1), "moments", r"mean .* ([\d.]+) sd too", 0.1),
         (faulty.Normal(variance=0.97), "draw", r"([\d.]+)% too small", 3),
         (faulty.Normal(shift=0.03), "draw", r"([\d.]+) sd too high", 0.03),
         (faulty.Normal(variance=1.03), "conditional", r"([\d.]+)% too large", 3),
@@ -150,6 +157,7 @@ def test_a_target_agrees_with_itself(target):
     np.testing.assert_allclose(unit * target.gradient(x[0]), np.array(slopes) / 2e-7, 1e-3, 1e-5)
 
 
+@pytest.mark.deep
 def test_fuzzing_finds_the_smallest_target_on_which_a_kernel_fails():
     @functools.cache
     def fails(target):

@@ -31,7 +31,7 @@ def test_the_density_and_its_gradient(channels, bending):
     assert np.vdot(prior.gradient(first), second) == pytest.approx(-np.diff(near)[0] / 2e-6, 1e-5)
 
 
-@pytest.mark.parametrize("mass", ["diagonal", "spectral"])
+@pytest.mark.parametrize("mass", ["diagonal", pytest.param("spectral", marks=pytest.mark.deep)])
 def test_hmc_with_an_inferred_scale(mass):
     rng, y = np.random.default_rng(0), np.array([[0.0, 0.3, 2.0], [0.2, 1.5, 2.2]])
     result = pk.sample(

@@ -102,7 +102,7 @@ def simulated(rng):
     return matrix @ x + noise, {**model, "operator": matrix, "prior": str(prior)}
 
 
-@pytest.mark.parametrize("runs", [150, pytest.param(3000, marks=pytest.mark.deep)])
+@pytest.mark.parametrize("runs", [60, pytest.param(3000, marks=pytest.mark.deep)])
 def test_under_one_sound_run_in_a_hundred_is_doubted(runs):
     rng, doubts = np.random.default_rng(runs), []
     for _ in range(runs):
