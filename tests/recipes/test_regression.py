@@ -284,3 +284,10 @@ def test_a_large_matrix_is_centred_in_its_private_copy():
     assert np.flatnonzero(result.estimates["credible-sets"] == 0).tolist() == [0, 1]
     purity = np.corrcoef(matrix[:, :2].T)[0, 1]
     assert result.estimates["credible-sets.purity"] == pytest.approx([purity], abs=1e-10)
+
+
+@pytest.mark.parametrize("slip", ["LIMA", "Lima."])
+def test_two_spellings_of_a_category_are_pointed_out(slip):
+    table = pd.DataFrame({"city": ["Lima", "Oslo"] * 15 + [slip]})
+    with pytest.warns(pk.PriorkitWarning, match="spell them alike"):
+        pk.sample(np.cos(np.arange(31)), table, recipe="regression", seed=0)

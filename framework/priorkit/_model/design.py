@@ -1,5 +1,6 @@
 """Turns a table into a matrix: numbers stay, and text and categories become indicators."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +9,7 @@ import attrs
 import numpy as np
 
 from priorkit._foundations.arrays import place_in, real_array
-from priorkit._foundations.errors import InputError
+from priorkit._foundations.errors import InputError, warn
 from priorkit._foundations.labelled import as_pandas
 
 # A column with more levels than this, each seen less than twice, names its rows.
@@ -50,7 +51,22 @@ def _levels(name: str, column: Any) -> list[str] | None:
             f"the column {name!r} has {len(values)} different texts in {len(column)} rows, so it "
             "is no category: make it the index, convert it to numbers, or leave it out"
         )
-    return sorted(set(map(_text, values)))
+    levels = sorted(set(map(_text, values)))
+    _warn_of_spellings(name, levels)
+    return levels
+
+
+def _warn_of_spellings(name: str, levels: list[str]) -> None:
+    firsts: dict[str, str] = {}
+    for level in levels:
+        plain = unicodedata.normalize("NFKC", level).casefold().strip(" .")
+        # Case tells genotypes such as Aa and AA apart.
+        if len(plain) > 2 and firsts.setdefault(plain, level) != level:
+            warn(
+                f"The column {name!r} has both {firsts[plain]!r} and {level!r}, which are taken as "
+                "two categories. If they are one, spell them alike."
+            )
+            return
 
 
 def _indicators(name: str, column: Any, levels: list[str]) -> dict[str, Any]:
