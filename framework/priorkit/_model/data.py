@@ -125,13 +125,11 @@ def read_data(given: ModelArguments, shape: Shape | None, labelled: bool) -> Dat
     else:
         operator = built_operator(named or given.operator, data_shape, shape)
     table = operator_table(given.operator, named, operator)
-    if complex_x or (paired and given.parts is not None and operator.is_identity):
+    if complex_x:
+        operator = on_complex(operator)
+    elif paired and given.parts is not None and operator.is_identity:
         # Each part's own operator must then be complex.
-        operator = (
-            on_complex(operator)
-            if complex_x
-            else Identity().build((*operator.input_shape, 2), None)
-        )
+        operator = Identity().build((*operator.input_shape, 2), None)
     elif y is not None:
         check_both_complex(paired, operator)
     data = Data(values, observed, context, operator, table, labels if labelled else None)
@@ -166,13 +164,15 @@ def _taken(y: Any, named: NamedOperator | None) -> Observed:
     """Return the mask of a Fourier transform, if y has an entry for each frequency."""
     outermost = named.of[0] if isinstance(named, ProductOf) else named
     mask = outermost.mask if isinstance(outermost, Fourier) else None
-    is_whole = mask is not None and np.shape(y)[: mask.ndim] == mask.shape
-    return mask if is_whole else None
+    return mask if _is_shaped_like(y, mask) else None
+
+
+def _is_shaped_like(values: Any, mask: Observed) -> bool:
+    return mask is not None and np.shape(values)[: mask.ndim] == mask.shape
 
 
 def _listed(values: Any, taken: Observed) -> Any:
-    is_whole = taken is not None and np.shape(values)[: taken.ndim] == taken.shape
-    return np.asanyarray(values)[taken].ravel() if is_whole else values
+    return np.asanyarray(values)[taken].ravel() if _is_shaped_like(values, taken) else values
 
 
 def _is_list_of_sets(values: Any, count: int) -> bool:

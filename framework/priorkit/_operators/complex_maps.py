@@ -65,7 +65,7 @@ def on_complex(operator: Operator) -> Operator:
     output = operator.output_shape if operator.is_complex else (*operator.output_shape, 2)
     shapes, matrix = ((*operator.input_shape, 2), output), operator.matrix
     if matrix is None:
-        return giving_pairs(stored_if_small(_OnComplex(operator, *shapes)))
+        return stored_if_small(_OnComplex(operator, *shapes))
     if not operator.is_complex:
         return _stored(matrix, 0 * matrix, 2, shapes)
     return _stored(matrix[::2], matrix[1::2], 2, shapes)

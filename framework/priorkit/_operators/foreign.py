@@ -14,7 +14,7 @@ from priorkit._foundations.limits import check_chain_fits, check_fits
 from priorkit._foundations.pairs import as_pairs, from_pairs, is_complex, parts_last
 from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import Operator
-from priorkit._operators.complex_maps import from_parts, giving_pairs
+from priorkit._operators.complex_maps import from_parts
 from priorkit._operators.matrices import DenseOperator, SparseOperator, by_columns, stored_if_small
 
 # Chains run on threads, and a user's operator may reuse its buffers.
@@ -48,6 +48,8 @@ class _MatrixFree(Operator):
 
 
 class _ComplexMatrixFree(_MatrixFree):
+    is_complex = True
+
     def forward(self, x: Array) -> Array:
         return parts_last(self._product("matvec", x.astype(complex), self.output_shape[:-1]))
 
@@ -81,8 +83,7 @@ def check_adjoint(operator: Operator, tolerance: float = 1e-5) -> None:
             raise InputError(
                 f"the operator fails the adjoint test: <H x, r> = {left:.6g} but "
                 f"<x, H' r> = {right:.6g}; its adjoint (rmatvec) must be the transpose of matvec"
-                + ", conjugated"
-                * operator.is_complex
+                + (", conjugated" if operator.is_complex else "")
             )
 
 
@@ -142,11 +143,11 @@ def as_operator(given: Any, data_shape: Shape | None, shape: Shape | None) -> Op
         if shape is None and isinstance(dims, tuple) and math.prod(dims) == given.shape[-1]:
             shape = tuple(map(int, dims))
         shapes = _shapes(tuple(given.shape), data_shape, shape)
+        operator: Operator
         if is_complex(given):
-            operator = giving_pairs(_ComplexMatrixFree(given, shapes[0], (*shapes[1], 2)))
-            check_adjoint(operator)
-            return giving_pairs(stored_if_small(operator))
-        operator = _MatrixFree(given, *shapes)
+            operator = _ComplexMatrixFree(given, shapes[0], (*shapes[1], 2))
+        else:
+            operator = _MatrixFree(given, *shapes)
         check_adjoint(operator)
         return stored_if_small(operator)
     if is_complex(given):

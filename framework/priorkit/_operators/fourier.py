@@ -12,12 +12,13 @@ from priorkit._foundations.pairs import from_pairs, parts_last
 from priorkit._foundations.settings import flag
 from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import Operator
-from priorkit._operators.complex_maps import giving_pairs
 from priorkit._operators.mask import Mask, as_mask
 from priorkit._operators.matrices import stored_if_small
 
 
 class _Transform(Operator):
+    is_complex = True
+
     def __init__(self, observed: NDArray[np.bool_], axes: int, centred: bool, rows: Shape) -> None:
         super().__init__(observed.shape, (*rows, 2))
         self._axes, self._centred = tuple(range(axes)), centred
@@ -84,4 +85,4 @@ class Fourier:
         rows: Shape = (int(observed.sum()),)
         if data_shape is not None and np.prod(data_shape) == rows[0]:
             rows = data_shape
-        return giving_pairs(stored_if_small(_Transform(observed, mask.ndim, self.centred, rows)))
+        return stored_if_small(_Transform(observed, mask.ndim, self.centred, rows))

@@ -141,4 +141,5 @@ def stored_if_small(operator: Operator) -> Operator:
     stored.orthogonal_columns = operator.orthogonal_columns
     stored.orthonormal_columns = operator.orthonormal_columns
     stored.orthonormal_rows = operator.orthonormal_rows
+    stored.is_complex = operator.is_complex
     return stored

@@ -41,8 +41,9 @@ def _reweighted(matrix: Array, y: Array) -> Array:
         # Conjugate gradients on H V H' + ridge, from the last solution. The columns have length 1.
         ridge = 1e-3 * variances.sum() / len(y)
         image = matrix @ (variances * (dual @ matrix)) + ridge * dual
-        dual *= (dual @ y) / (dual @ image or 1)
-        direction = residual = y - matrix @ (variances * (dual @ matrix)) - ridge * dual
+        step = (dual @ y) / (dual @ image or 1)
+        dual *= step
+        direction = residual = y - step * image
         for _ in range(_STEPS):
             if (square := residual @ residual) < _SOLVED:
                 break
