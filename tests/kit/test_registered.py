@@ -66,7 +66,7 @@ def pytest_generate_tests(metafunc):
     if metafunc.function is test_registered_deeply:
         # Listing them takes long, so it is spared where they would all be deselected.
         is_wanted = metafunc.config.getoption("markexpr") != "not deep"
-        checks = testing.checks_for(*EVERYTHING, effort=3, seed=1) if is_wanted else []
+        checks = testing.checks_for(*EVERYTHING, seed=1) if is_wanted else []
         metafunc.parametrize("check", checks, ids=[repr(check) for check in checks])
 
 

@@ -83,6 +83,23 @@ def test_the_posterior_is_that_of_the_projection(base, key, noise, operator, fru
     )
 
 
+@pytest.mark.parametrize("matrix", [LINKED[:12], np.diag([1, 2, 1, 0.5, 1, 1.5])])
+def test_positive_groups_are_the_folded_projection(matrix):
+    rng, count = np.random.default_rng(1), 200_000
+    y = matrix @ [0.5, 1, 0, 0.5, 0.5, 0] + rng.normal(size=len(matrix))
+    scale, directions = rng.gamma(4, 1 / 4, (count, 1)), np.abs(rng.normal(size=(count, 6)))
+    lengths = np.maximum(scale * rng.gamma(WIDTHS, size=(count, 3)) - 1.5, 0)
+    x = directions * (lengths / np.sqrt(directions**2 @ np.eye(3)[GROUPS]))[:, GROUPS]
+    model = {"prior": GroupBall(groups=GROUPS, scale=GAMMA, threshold=1.5), "positive": True}
+    run = {"chains": 2, "warmup": 100, "draws": 10_000, "seed": 0}
+    draws = sample_quietly(y, matrix, likelihood=NOISE["fixed"][0], **model, **run).draws
+    assert_matches_weighted(
+        features(draws["x"], draws["prior.scale"]),
+        features(x, scale[:, 0]),
+        stats.norm.logpdf(y - x @ matrix.T).sum(axis=1),
+    )
+
+
 @pytest.mark.parametrize(
     ("base", "law"), [("laplace", stats.gamma(12)), ("gaussian", stats.chi(12))]
 )

@@ -6,7 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from priorkit.plugin import Chain, Model, has, with_fields
-from priorkit_ext.l1ball.latent.native import Design, GroupExchange, GroupSweep, Level
+from priorkit_ext.l1ball.latent.native import (
+    Design,
+    GroupExchange,
+    GroupSweep,
+    Level,
+    PositiveGroupSweep,
+)
 from priorkit_ext.move import Move
 from priorkit_l1ball._latent._linked_groups import linked_groups
 
@@ -68,16 +74,19 @@ def _levels(chain: Chain, lengths: list[str]) -> Level | None:
 
 def moves(chain: Chain, labels: NDArray[np.intp], lengths: list[str]) -> list[Move]:
     model, operator, size = chain.model, chain.model.operator, chain.model.size
+    sweep = PositiveGroupSweep if model.positive else GroupSweep
     if _is_diagonal(model):
-        return [GroupSweep(Design(chain.posterior, None), True)]
+        return [sweep(Design(chain.posterior, None), True)]
     gram, matrix = None, operator.matrix
     small = size <= _LARGEST_GRAM and size * size * operator.rows <= _COSTLIEST_GRAM
     if chain.posterior.gaussian_noise and small and isinstance(matrix, np.ndarray):
         gram = operator.cached("plain gram", lambda: np.ascontiguousarray(matrix.T @ matrix))
     design = Design(chain.posterior, gram)
+    if model.positive:  # the exchanges integrate the values over all signs
+        return [sweep(design, False)]
     sets = operator.cached(("linked", labels.tobytes()), lambda: linked_groups(operator, labels))
     cross_cost = operator.column_cost if gram is None else 1
     budget = _LEAST_BUDGET + size * (100 + cross_cost)
     capacity, levels = min(size, _LARGEST_JOINT), _levels(chain, lengths)
     exchange = GroupExchange(design, sets, capacity, budget, cross_cost, levels)
-    return [GroupSweep(design, False), exchange]
+    return [sweep(design, False), exchange]

@@ -72,6 +72,7 @@ class GroupBall(SeparableBall):
     )
 
     follows_data: ClassVar[bool] = True
+    keeps_positive: ClassVar[bool] = True
 
     def labels(self, shape: Shape) -> NDArray[np.intp]:
         """Return the group of each entry, counted from 0."""
@@ -91,6 +92,8 @@ class GroupBall(SeparableBall):
         return np.arange(size) // width
 
     def prepare(self, problem: Problem) -> "GroupBall":
+        if problem.positive and self.radius is not None:
+            raise InputError("`positive` needs a threshold or a zero_fraction, not a radius")
         return self._sparse_by_default(int(self.labels(problem.shape).max()) + 1)
 
     def native(self) -> GroupTerm | SlabTerm:
@@ -121,13 +124,15 @@ class GroupBall(SeparableBall):
 
     def start(self, chain: Chain, x_is_given: bool) -> None:
         """Start with too many groups: a needless one soon leaves, but a missing one may hide."""
+        if isinstance(term := chain.posterior.prior, SlabTerm):
+            term.positive = chain.model.positive
         super().start(chain, x_is_given)
         if x_is_given or self.gibbs_refusal(chain.model):
             return
         fit = generous_fit(chain.model, self.labels(chain.model.shape))
         if fit is None:
             return
-        chain.x[...] = fit.reshape(chain.model.shape)
+        chain.x[...] = (np.abs(fit) if chain.model.positive else fit).reshape(chain.model.shape)
         chain.posterior.mark_moved()
         for name in 10 * [*chain.parameters]:  # those that suit an empty x would empty it at once
             if name not in chain.given:
@@ -158,6 +163,13 @@ class GroupBall(SeparableBall):
             },
             {"prior": {"groups": [0, 0, 1, 0]}, "operator": "identity", "shape": (4,)},
             {"prior": {"groups": [0, 1, 0]}},
+            {
+                "prior": {"groups": [0, 0, 1, 0]},
+                "operator": "identity",
+                "shape": 4,
+                "positive": True,
+            },
+            {"prior": {"groups": [0, 0, 0, 1, 0]}, "operator": linked, "positive": True},
         ]
         return [
             *({**case, "proposal": "gibbs"} for case in gibbs),

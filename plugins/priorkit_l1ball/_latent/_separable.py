@@ -4,6 +4,7 @@ from typing import ClassVar, Self
 
 import attrs
 
+from priorkit import InputError
 from priorkit.plugin import Chain, with_fields
 from priorkit_ext.l1ball.latent.native import Flips, GroupTerm, RedrawLatent
 from priorkit_ext.move import Move
@@ -29,6 +30,8 @@ class SeparableBall(Ball):
 
     def latent_moves(self, chain: Chain) -> list[Move]:
         """Draw the parameters and then the latent vector given x; then try births and deaths."""
+        if chain.model.positive:
+            raise InputError("under `positive`, a ball prior needs the proposal gibbs")
         term = chain.latent_term
         if not isinstance(term, GroupTerm):  # a subclass has replaced the projection
             return []

@@ -13,13 +13,14 @@ from priorkit_ext.l1ball.low_rank.native import (
 from priorkit_ext.move import Move
 from priorkit_l1ball._low_rank import _prior_draws
 from priorkit_l1ball._low_rank._blocks import Blocks
+from priorkit_l1ball._low_rank._weights import gains
 
 # The hidden values and the background's parameters hem each other in, and cost next to nothing.
 _SPECTRUM_ROUNDS = 8
 
 
 def moves(chain: Chain, static: bool) -> list[Move]:
-    factors = Factors(chain.posterior)
+    factors = Factors(chain.posterior, gains(chain.model))
     if static:
         return [ChangeSweep(factors, [ImageRedraw(factors)])]
     steps = [RankJump(factors), SideRedraw(factors, long=False), SideRedraw(factors, long=True)]

@@ -25,6 +25,7 @@ from priorkit_ext.move import Move
 from priorkit_l1ball._low_rank import _gibbs, _prior_draws, _start
 from priorkit_l1ball._low_rank._blocks import Blocks
 from priorkit_l1ball._low_rank._robust_fit import LEAST_NOISE, robust_factors, shown_rank
+from priorkit_l1ball._low_rank._weights import is_entrywise, unweighted_data
 
 _DEFAULT_MAX_RANK = 20
 _LONGEST_SHORT_SIDE = 5000  # a birth decomposes a square matrix of this size
@@ -42,9 +43,9 @@ def _sides(shape: Shape) -> tuple[int, int]:
 
 def _default_rank(problem: Problem, limit: int) -> int:
     """Beyond the rank that the data show, components too faint to see would come and go."""
-    data = np.reshape(problem.centred_y, _sides(problem.shape))
+    data = np.reshape(unweighted_data(problem), _sides(problem.shape))
     data = data if len(data) <= data.shape[1] else data.T
-    least = LEAST_NOISE * problem.y_scale
+    least = LEAST_NOISE * problem.x_scale
     rank = shown_rank(robust_factors(data, limit, least, *np.empty((2, *data.shape))))
     if rank == limit:
         warn(
@@ -109,6 +110,7 @@ class LowRankPlusSparse:
             {"prior": spread, "y": np.eye(3, 5)},
             {"prior": {**spread, "background_scale": 5, "max_rank": 3}, "y": np.eye(6, 4)},
             {"prior": {"background": "static"}, "y": np.eye(3, 2)},
+            {"prior": spread, "y": np.eye(3, 4), "weights": True},
         ]
 
     def __attrs_post_init__(self) -> None:
@@ -133,10 +135,11 @@ class LowRankPlusSparse:
             raise InputError("it needs every entry of y")
         if problem.intercept:
             raise InputError("the background holds any constant, so it takes no intercept")
-        is_direct = problem.operator.is_identity or problem.y is None
-        if problem.operator_name != "identity" or problem.report is not None or not is_direct:
+        is_direct = problem.y is None or is_entrywise(problem)
+        is_plain = problem.operator_name in ("identity", "derived")
+        if problem.report is not None or not (is_plain and is_direct):
             raise InputError(
-                "it splits y itself, so it takes no operator, basis or standardize, no weights or "
+                "it splits y itself, so it takes no operator, basis or standardize, no "
                 "correlated noise, and no flat part that competes with it"
             )
         short, long = sorted(_sides(problem.shape))

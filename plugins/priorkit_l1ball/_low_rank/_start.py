@@ -9,6 +9,7 @@ from priorkit.plugin import Chain
 from priorkit_l1ball._low_rank import _prior_draws
 from priorkit_l1ball._low_rank._blocks import Blocks
 from priorkit_l1ball._low_rank._robust_fit import LEAST_NOISE, Factors, noise_sd, robust_factors
+from priorkit_l1ball._low_rank._weights import unweighted_data
 
 _CHANGE_SDS = 3.5
 
@@ -36,8 +37,8 @@ def start(chain: Chain, x_is_given: bool) -> None:
     blocks, model = Blocks(chain), chain.model
     if model.y is None and not x_is_given:
         return _prior_draws.fill(blocks)
-    given = chain.x.copy() if x_is_given or model.y is None else model.y
-    data, least = blocks.as_matrix(given), LEAST_NOISE * model.y_scale
+    given = chain.x.copy() if x_is_given or model.y is None else unweighted_data(model)
+    data, least = blocks.as_matrix(given), LEAST_NOISE * model.x_scale
     if blocks.prior.background == "static":
         image = np.median(given.reshape(blocks.frames, -1), axis=0)
         blocks.set_image(image)
@@ -62,6 +63,7 @@ def start(chain: Chain, x_is_given: bool) -> None:
     count, norm = (float(chain.state.arrays[name]) for name in ("change_count", "change_norm"))
     _suggest(chain, "prior.zero_fraction", 1 - (count + 1) / (2 * model.size + 1))
     _suggest(chain, "prior.change_scale", (norm + cut) / (count + 1))
+    sd *= model.y_scale / model.x_scale  # the typical root of a weight
     for name, inferred in model.inferred.items():
         if inferred.role == "likelihood" and inferred.declaration.units in ("y", "y^2"):
             _suggest(chain, name, sd ** model.typical(inferred.declaration.units)[1])

@@ -196,8 +196,6 @@ class L1Ball(SeparableBall):
         return [*slides, *_series.pulses(chain), *_gibbs.moves(chain, self._modes(chain.model))]
 
     def latent_moves(self, chain: Chain) -> list[Move]:
-        if chain.model.positive:
-            raise InputError("under `positive`, the prior l1-ball needs the proposal gibbs")
         moves = super().latent_moves(chain)
         if moves and self.base == "laplace" and self.radius is None:
             moves = mode_jumps(chain, self._modes(chain.model)) + moves  # the latent vector follows

@@ -117,3 +117,22 @@ def test_the_mean_over_the_sphere(dimension, concentration):
     area = (dimension - 2) * np.log(np.sin(angles))
     truth = special.logsumexp(area + concentration * np.cos(angles)) - special.logsumexp(area)
     assert log_mean_exponential(dimension, concentration) == pytest.approx(truth, abs=1e-5)
+
+
+def test_weights_give_each_entry_its_own_noise():
+    y = np.array([[1.5, 1, -1, 0.3], [1, 1.5, -1, 3], [0.2, -0.5, 0.1, 0.5]])
+    rng, size = np.random.default_rng(0), 200_000
+    weights = rng.permutation(np.geomspace(0.1, 1.5, y.size)).reshape(y.shape)
+    left, latent, right = np.linalg.svd(rng.standard_normal((size, *y.shape)), full_matrices=False)
+    values = np.maximum(latent - 1.5, 0) * [1, 1, 0]
+    changes = rng.laplace(0, 2, (size, *y.shape)) * (rng.random((size, *y.shape)) > 0.8)
+    x = (left * values[:, None]) @ right + changes
+    prior = CHANGES | {"background_scale": 1, "background_threshold": 1.5, "max_rank": 2}
+    run = {"warmup": 100, "draws": 4000, "seed": 0}
+    draws = sample_quietly(y, prior=prior, likelihood=NOISE, weights=weights, **run).draws
+    found = draws["x"].reshape(4, -1, y.size)
+    assert_matches_weighted(
+        np.concatenate([found, found**2, draws["rank"][..., None]], axis=2),
+        np.column_stack([x.reshape(size, -1), x.reshape(size, -1) ** 2, (values > 0).sum(axis=1)]),
+        -0.5 * (weights * (y - x) ** 2).sum(axis=(1, 2)),
+    )

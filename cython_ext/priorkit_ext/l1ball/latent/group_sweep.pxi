@@ -65,6 +65,15 @@ cdef class GroupSweep(Move):
             fill(width, 0, self.values)
 
     cdef void draw_block(self, Py_ssize_t b, double precision, const double* block) noexcept nogil:
+        if self.is_in(b, self.factor_block(b, precision, block)):
+            copy(self.groups.width(b), self.factor.draw(self.rng, 1), self.values)
+        else:
+            fill(self.groups.width(b), 0, self.values)
+
+    # Factors the group's conditional precision, and returns its log Bayes factor.
+    cdef double factor_block(
+        self, Py_ssize_t b, double precision, const double* block
+    ) noexcept nogil:
         cdef const Py_ssize_t* columns = self.groups.members + self.groups.starts[b]
         cdef Py_ssize_t i, k, width = self.groups.width(b)
         cdef const double* row = block
@@ -80,10 +89,7 @@ cdef class GroupSweep(Move):
         for k in range(width):
             copy(k + 1, block + k * (k + 1) // 2, self.factor.row(k))
             self.factor.append(gain, precision, self.shifts[k])
-        if self.is_in(b, 0.5 * (self.factor.log_shrinkage(0) + self.factor.explained(0))):
-            copy(width, self.factor.draw(self.rng, 1), self.values)
-        else:
-            fill(width, 0, self.values)
+        return 0.5 * (self.factor.log_shrinkage(0) + self.factor.explained(0))
 
     cdef int step(self) except -1 nogil:
         cdef Py_ssize_t b, k, width

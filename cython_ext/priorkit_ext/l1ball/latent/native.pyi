@@ -59,6 +59,7 @@ class Score(Accumulator):
     def __init__(self, joint: Joint, score: Array) -> None: ...
 
 class SlabTerm(PriorTerm):
+    positive: bool
     def __init__(self, groups: GroupTerm) -> None: ...
 
 @final
@@ -71,6 +72,8 @@ class Design:
 
 class GroupSweep(Move):
     def __init__(self, design: Design, diagonal: bool) -> None: ...
+
+class PositiveGroupSweep(GroupSweep): ...
 
 class Level:
     def __init__(self, parameter: Parameter, power: float, others: Level | None) -> None: ...

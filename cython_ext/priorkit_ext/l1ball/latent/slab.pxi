@@ -6,12 +6,13 @@ terms (k / t)^j, each t^-j is the integral of u^(j - 1) exp(-u t), and exp(-(1 +
 mixture of normals. The Gaussian base has exp(-k t - t^2 / 2) in place of exp(-t).
 """
 
-from libc.math cimport fmax, lgamma, log, log1p, sqrt
+from libc.math cimport M_LN2, fmax, lgamma, log, log1p, sqrt
 from scipy.special.cython_special cimport gammaincc
 
 from priorkit_ext.l1ball.parameters cimport SCALE
 from priorkit_ext.random cimport Rng, exponential, gamma, laplace_precision, uniform
 from priorkit_ext.terms cimport PriorTerm
+from priorkit_ext.vector cimport count_nonzero
 
 
 # log P(Gamma(shape) > z)
@@ -44,6 +45,8 @@ cdef class SlabTerm(PriorTerm):
 
     cdef GroupTerm groups
     cdef double* log_odds  # of a non-zero group, by kind
+    cdef public bint positive  # each non-zero entry then has twice the density
+    cdef double log_folding
 
     def __init__(self, GroupTerm groups not None):
         self.groups = groups
@@ -54,13 +57,15 @@ cdef class SlabTerm(PriorTerm):
         self.log_odds = self.scratch(self.groups.kinds)
 
     cdef double log_density(self, const double* x) except? -1 nogil:
-        return self.groups.log_density(x)
+        self.hold(x)
+        return self.held_log_density()
 
     cdef int hold(self, const double* x) except -1 nogil:
         self.groups.hold(x)
+        self.log_folding = M_LN2 * count_nonzero(self.size, x) if self.positive else 0
 
     cdef double held_log_density(self) except? -1 nogil:
-        return self.groups.held_log_density()
+        return self.groups.held_log_density() + self.log_folding
 
     cdef double log_unit(self, const double* x) except? -1 nogil:
         return self.groups.log_unit(x)

@@ -1,7 +1,7 @@
 """One sweep over the background and the changes. x is its work space, so it needs no other."""
 
 from cpython.ref cimport PyObject
-from libc.math cimport exp, fabs, fmax, log, log1p, sqrt
+from libc.math cimport exp, fabs, fmax, log, sqrt
 
 from priorkit_ext.half_line cimport draw_half_line, half_line_log_mass
 from priorkit_ext.joint cimport borrow
@@ -48,9 +48,10 @@ cdef class ChangeSweep(Move):
 
     cdef int step(self) except -1 nogil:
         cdef double* x = self.state.x
-        cdef const double* y = self.posterior.y
+        cdef const double* y = self.factors.data.values()
         cdef const double* changes = self.prior.changes
         cdef Py_ssize_t i
+        self.factors.data.redraw()
         for i in range(self.state.size):
             x[i] = y[i] - changes[i]
         for i in range(self.step_count):
@@ -59,28 +60,37 @@ cdef class ChangeSweep(Move):
         self._add_changes()
         self.posterior.moved()
 
-    cdef int _add_changes(self) except -1 nogil:
-        cdef double inverse_sd = sqrt(self.posterior.likelihood.noise_precision())
+    cdef inline void _measure_in(self, double inverse_sd) noexcept nogil:
         cdef double zeros = self.prior.parameters[<int>ZERO_FRACTION]
-        cdef double residual, size, level, zero, opposite, change, count = 0, norm = 0
+        self.rate = 1 / (inverse_sd * self.prior.parameters[<int>CHANGE_SCALE])
+        self.log_odds = log((1 - zeros) / zeros * 0.5 * self.rate)
+
+    # Under weights it reads y itself, since the even data would pin the noisier entries' changes.
+    cdef int _add_changes(self) except -1 nogil:
+        cdef double unit = sqrt(self.posterior.likelihood.noise_precision()), inverse_sd = unit
+        cdef double residual, size, level, zero, opposite, change, gain = 1, count = 0, norm = 0
         cdef double* x = self.state.x
         cdef double* changes = self.prior.changes
         cdef const double* y = self.posterior.y
-        cdef Py_ssize_t i, cell, bins = BINS if self.state.size >= LEAST_BINNED else 0
-        self.rate = 1 / (inverse_sd * self.prior.parameters[<int>CHANGE_SCALE])
-        self.log_odds = log1p(-zeros) - log(zeros) + log(0.5 * self.rate)
+        cdef const double* gains = self.factors.data.gains
+        cdef Py_ssize_t i, cell
+        cdef Py_ssize_t bins = BINS if self.state.size >= LEAST_BINNED and gains == NULL else 0
+        self._measure_in(unit)
         for cell in range(bins + 1):
             self._chances(cell / <double>BINS_PER_SD, self.zero + cell, self.opposite + cell)
         self.zero[bins + 1] = 0  # the last bin has no end
         for i in range(self.state.size):
-            residual = (y[i] - x[i]) * inverse_sd
+            if gains != NULL:
+                gain, inverse_sd = gains[i], unit * gains[i]
+                self._measure_in(inverse_sd)
+            residual = (y[i] - x[i] * gain) * unit
             size, level = fabs(residual), uniform(self.rng)
             cell = <Py_ssize_t>(size * <double>BINS_PER_SD) if size < bins // BINS_PER_SD else bins
             if level < self.zero[cell + 1]:
                 changes[i] = 0
                 continue
             zero, opposite = self.zero[cell], self.opposite[cell]
-            if level < zero or 1 - level < opposite:
+            if not bins or level < zero or 1 - level < opposite:
                 self._chances(size, &zero, &opposite)
             if level < zero:
                 changes[i] = 0

@@ -1,7 +1,5 @@
 """The factors of the background, and their products with x."""
 
-from libc.math cimport sqrt
-
 from priorkit_ext.matrix cimport product
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.posterior cimport Posterior
@@ -17,13 +15,14 @@ cdef class Factors(Owner):
     # The background as singular vectors and values. All matrices here are stored by rows.
     cdef Posterior posterior
     cdef SumTerm prior
+    cdef EvenData data
     cdef int pixel_side
     cdef Py_ssize_t[2] length
     cdef double* vectors[2]  # (max_rank, length)
     cdef double* work[2]  # as large
 
-    def __init__(self, Posterior posterior not None):
-        self.posterior = posterior
+    def __init__(self, Posterior posterior not None, gains=None):
+        self.posterior, self.data = posterior, EvenData(posterior, gains)
         self.prior = <SumTerm?>posterior.prior
         self.pixel_side = SHORT if self.prior.frames > self.prior.pixels else LONG
         self.length[self.pixel_side] = self.prior.pixels
@@ -35,9 +34,6 @@ cdef class Factors(Owner):
 
     cdef Py_ssize_t rank(self) noexcept nogil:
         return <Py_ssize_t>self.prior.rank[0]
-
-    cdef double noise_sd(self) except? -1 nogil:
-        return 1 / sqrt(self.posterior.likelihood.noise_precision())
 
     # out (length[side], count) = factor * x times `count` vectors of the other side.
     cdef void project(

@@ -68,7 +68,7 @@ cdef class RankJump(Move):
         if uniform(self.rng) * self.prior.short_side > CHEAP_SIDE:
             return 0
         cdef bint birth = uniform(self.rng) < 0.5
-        self.sd, self.kept = self.factors.noise_sd(), self.factors.rank() - (not birth)
+        self.sd, self.kept = self.factors.data.noise_sd(), self.factors.rank() - (not birth)
         if 0 <= self.kept < self.prior.limit() and self._survey():
             copy(self.factors.rank(), self.prior.singular_values, self.values)
             if birth:

@@ -97,6 +97,7 @@ cdef class Loadings(Owner):
         cdef double scale = self.factors.prior.parameters[<int>CHANGE_SCALE] / sd
         cdef double change, lost, pull, entry
         cdef const double* changes = self.factors.prior.changes
+        cdef const double* y = self.factors.data.values()
         cdef const double* row
         cdef double* shifts = self.factors.work[self.side] + first * rank
         cdef double* precision
@@ -115,7 +116,7 @@ cdef class Loadings(Owner):
                     copy(rank * rank, self.precision, precision)
                 change = changes[place] / sd
                 lost = 1 / (1 + laplace_precision(rng, change, scale))  # of the entry's weight
-                pull = change - lost * self.factors.posterior.y[place] / sd
+                pull = change - lost * y[place] / sd
                 for j in range(rank):
                     shifts[item * rank + j] += pull * row[j]
                     entry = lost * row[j]

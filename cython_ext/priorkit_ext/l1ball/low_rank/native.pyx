@@ -2,6 +2,7 @@
 
 include "terms.pxi"
 include "sphere.pxi"
+include "even_data.pxi"
 include "factors.pxi"
 include "loadings.pxi"
 include "sides.pxi"

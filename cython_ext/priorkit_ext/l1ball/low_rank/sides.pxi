@@ -46,7 +46,7 @@ cdef class SideRedraw(Move):
 
     cdef int step(self) except -1 nogil:
         cdef int rank = self.factors.rank(), other = 1 - self.side
-        cdef double sd = self.factors.noise_sd()
+        cdef double sd = self.factors.data.noise_sd()
         # A Wishart needs r degrees of freedom; what that adds to n - r goes into the weights.
         cdef Py_ssize_t surplus = max(2 * rank - self.factors.length[self.side], 0)
         if rank == 0:
@@ -138,7 +138,7 @@ cdef class ImageRedraw(Move):
     cdef int step(self) except -1 nogil:
         cdef Py_ssize_t pixels = self.factors.prior.pixels
         cdef double* image = self.factors.work[self.factors.pixel_side]
-        cdef double size, sd = self.factors.noise_sd()
+        cdef double size, sd = self.factors.data.noise_sd()
         cdef double ratio = sd / self.factors.prior.parameters[<int>BACKGROUND_SCALE]
         self.loadings.precision[0] = 1 + ratio * ratio / self.factors.prior.frames
         if self.loadings.draw(sd):
