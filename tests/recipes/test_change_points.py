@@ -155,3 +155,12 @@ def test_a_run_that_began_with_the_recipes_own_lengths_is_resumed(tmp_path):
     assert first.settings["draws"] < 500
     longer = pk.resume(tmp_path / "run.ckpt", draws=500)
     np.testing.assert_array_equal(longer.stats["lp"], pk.sample(y, **model, draws=500).stats["lp"])
+
+
+def test_a_sure_jump_that_is_lost_in_the_wander_of_the_noise_is_not_listed():
+    time = np.arange(2000)
+    walk = np.cumsum(np.random.default_rng(0).normal(size=2000)) + 50 * np.sin(time / 200)
+    shock, step = 9 * (time >= 500), 60 * (time >= 1400)
+    estimates = sample_quietly(walk + shock + step, recipe="change-points", **SHORT).estimates
+    assert estimates["steps.change-points"].tolist() == [500, 1400]
+    assert estimates["change-points"].tolist() == [1400]

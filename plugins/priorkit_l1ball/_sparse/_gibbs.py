@@ -36,6 +36,7 @@ _MANY_MODES = 10
 # Correcting a draw costs a pass over all data, however few of them its column touches.
 _MOST_ROWS_TO_CORRECT = 5000
 _EXACT_SHARE = 0.02
+_MOST_ROUNDS = 16
 
 
 def _radius_rate(model: Model) -> float | None:
@@ -104,8 +105,19 @@ def _changes(
     moves.append(Sweep(columns, correction, share, pace))
     if share == 1 and not operator.orthogonal_columns:
         capacity, squares = min(operator.columns, _LARGEST_JOINT), operator.column_squares()
-        moves.append(JointRedraw(columns, squares, capacity, correction, pace, products.in_order))
+        redraw = JointRedraw(columns, squares, capacity, correction, pace, products.in_order)
+        moves += [redraw] * (_rounds(chain) if products.in_order and correction is None else 1)
     return moves
+
+
+def _rounds(chain: Chain) -> int:
+    """Return how many joint redraws of a series cost as much as the rest of an iteration.
+
+    They do not visit the data, which the rest does: a few times, or dozens under changing weights.
+    """
+    rows = chain.model.operator.rows
+    rows_a_round = 20_000 if chain.posterior.gaussian_noise else 4000
+    return int(np.clip(rows // rows_a_round, 1, _MOST_ROUNDS))
 
 
 def _without_rows(chain: Chain, columns: Columns) -> list[Move]:

@@ -12,6 +12,9 @@ KEY = "change-points"
 _GRADUAL = 3
 # The model is rough for real series, so even odds are too weak a reason to list a change.
 _SURE, _ALL_REAL = 0.95, 0.8
+# A medium effect, in standard deviations: the least that the eye sees (Cohen 1988).
+_VISIBLE = 0.5
+_STRETCHES = 10
 
 
 class _Change(NamedTuple):
@@ -54,9 +57,20 @@ def _credible(changes: list[_Change]) -> list[_Change]:
     return changes[: len(changes) - len(doubtful) + np.count_nonzero(jointly >= _ALL_REAL)]
 
 
-def whole_list(estimates: Mapping[str, Array], with_bends: bool) -> dict[str, Any]:
-    """A jump and a bend whose intervals meet begin one segment, which the jump lists."""
-    steps = _of_part(estimates, "steps")
+def wander(residuals: Array) -> float:
+    """Return the sd of the noise's mean over a tenth of the series. White noise has little."""
+    seen = residuals[~np.isnan(residuals)]
+    width = max(seen.size // _STRETCHES, 1)
+    sums = np.cumsum(np.append(0, seen - seen.mean()))
+    return float(np.std(sums[width:] - sums[:-width]) / width)
+
+
+def whole_list(estimates: Mapping[str, Array], with_bends: bool, drift: float) -> dict[str, Any]:
+    """A jump and a bend whose intervals meet begin one segment, which the jump lists.
+
+    A jump that is lost in the `drift` of the noise is only a large shock, however sure it is.
+    """
+    steps = [step for step in _of_part(estimates, "steps") if abs(step.size) > _VISIBLE * drift]
     bends = [
         bend
         for bend in _of_part(estimates, "bends")

@@ -10,7 +10,7 @@ from priorkit import InputError, Result
 from priorkit.contracts import Expansion
 from priorkit.plugin import Array, flag, number, real_array, times_of
 from priorkit_recipes._change_points import _series
-from priorkit_recipes._change_points._listing import KEY, whole_list
+from priorkit_recipes._change_points._listing import KEY, wander, whole_list
 from priorkit_recipes._change_points._plot import plot_changes
 from priorkit_recipes._choices import as_list, counted, name_of
 
@@ -23,8 +23,15 @@ _LINKED = ("bernoulli", "binomial", "poisson", "negative-binomial")
 _BENDS_A_SERIES = 10
 _FEWEST = 5
 _MOST_NAMED = 5
-# In a short series the steps are found within dozens of sweeps, and few of them have to mix.
-_SHORT, _LENGTHS = 2000, {"warmup": 150, "draws": 350}
+# Steps are found within dozens of iterations. One on a long series tries many more changes.
+_LENGTHS, _LENGTHS_IF_LONG = {"warmup": 150, "draws": 350}, {"warmup": 75, "draws": 200}
+_LONG, _LONG_FOR_COUNTS = 6000, 2000
+
+
+def _lengths(size: int, is_linked: bool) -> dict[str, int]:
+    if is_linked:
+        return _LENGTHS if size <= _LONG_FOR_COUNTS else {}
+    return _LENGTHS if size <= _LONG else _LENGTHS_IF_LONG
 
 
 def _one_series(y: Any) -> tuple[Any, Array]:
@@ -121,7 +128,7 @@ class ChangePointsRecipe:
             taken=("y", *_OF_STEPS),
             notes=notes,
             settings=settings,
-            lengths=_LENGTHS if len(values) <= _SHORT else {},
+            lengths=_lengths(len(values), is_linked),
         )
 
     def _parts(
@@ -142,8 +149,10 @@ class ChangePointsRecipe:
 
     def finish(self, result: Result) -> Result:
         """List the changes of the whole, and give y its outliers back."""
-        listed = whole_list(result.estimates, self.bends)
         assert result.y is not None
+        is_serial = name_of(result.settings["likelihood"]) == "ar1"
+        drift = wander(result.y - result.fit[0]) if is_serial and result.fit is not None else 0
+        listed = whole_list(result.estimates, self.bends, drift)
         y, outliers = result.y.copy(), result.settings.get("outliers", {})
         y[outliers.get("positions", [])] = outliers.get("values", [])
         return attrs.evolve(result, estimates=listed | result.estimates, y=y)
