@@ -1,5 +1,6 @@
 """Credible sets of correlated columns, as in fine-mapping (Wang and others 2020)."""
 
+import math
 from typing import Any, ClassVar
 
 import attrs
@@ -64,9 +65,12 @@ class CredibleSets(OfNonZeros):
             return [seed], 0.0, 1.0
         members, purity, bare = [seed], 1.0, 1 - drawn[[seed]].toarray()[0]
         closeness, near, theirs = closeness[candidates], units[candidates], drawn[candidates]
-        while 1 - bare.mean() < self.probability:
+        # A set that is chosen on the draws does better on them than it will. So aim a little above.
+        allowed = 1 - self.probability
+        aim = max(allowed - 2 * math.sqrt(self.probability * allowed / bare.size), allowed / 2)
+        while (missed := bare.mean()) > aim:
             gains = np.where(closeness >= self.purity, theirs @ bare, 0)
-            if gains.sum() / bare.size < bare.mean() - (1 - self.probability):
+            if gains.sum() / bare.size < missed - (allowed if missed > allowed else aim):
                 break
             best = int(gains.argmax())
             members.append(int(candidates[best]))

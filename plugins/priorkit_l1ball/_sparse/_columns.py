@@ -31,6 +31,11 @@ def running_sums(model: Model) -> RunningSums | None:
     return sums if sums is not None and len(sums.basis) <= _MOST_DIRECTIONS else None
 
 
+def _is_large_and_dense(model: Model) -> bool:
+    matrix = model.operator.matrix
+    return isinstance(matrix, np.ndarray) and matrix.size >= CHEAP_PRODUCT
+
+
 def _squares_and_products(model: Model) -> tuple[Array, Array]:
     # With an intercept the columns are centred, so these products do not depend on it.
     y = model.centred_y.reshape(model.operator.output_shape)
@@ -47,18 +52,18 @@ def kept_products(chain: Chain, unweighted: bool, restless: bool) -> Products:
     gram = whole_gram(operator, restless) if unweighted and stored else None
     slots = int(np.clip(_CACHE_BYTES // (8 * model.size), min(model.size, 64), model.size))
     columns = GramColumns(chain.posterior, *known, gram, slots, stored)
-    entries = operator.rows * model.size
-    if gram is not None or not isinstance(operator.matrix, np.ndarray) or entries < CHEAP_PRODUCT:
+    if gram is not None or not _is_large_and_dense(model):
         return Products(columns, are_at_hand=gram is not None)
     # About every third sweep lets a new column in, which costs a product with H'.
-    return Products(columns, Pace(chain.state, 0.15 * entries, 0.4 * model.size))
+    return Products(columns, Pace(chain.state, 0.15 * operator.rows * model.size, 0.4 * model.size))
 
 
 def exact_products(chain: Chain, restless: bool) -> Products:
     """Return products that follow the noise's own weights."""
     model, operator = chain.model, chain.model.operator
     fixed_weights = chain.posterior.gaussian_noise
-    cheap = operator.column_cost < min(_CHEAP_COLUMN, model.size / 50) and not restless
+    cheap = operator.column_cost < min(_CHEAP_COLUMN, model.size / 50)
+    cheap = cheap and not (restless or _is_large_and_dense(model))
     direct = operator.matrix is not None and (not fixed_weights or cheap)
     if direct or (operator.column_cost <= 4 and not running_sums(model)):
         return Products(Columns(chain.posterior, *_squares_and_products(model)))

@@ -23,6 +23,7 @@ _USUAL = ["mmse", "sd", "interval"]
 _OF_ZEROS = ["inclusion", "credible-sets"]
 _OF_A_PART = ("prior", "positive", "standardize", "proposal", "estimators")
 _BLOCK, _WARMUP = 100_000, 200
+_COLUMNS_A_THINNING, _MOST_THINNING = 4000, 5
 
 
 def _as_columns(given: Any) -> tuple[str | int, ...]:
@@ -112,6 +113,8 @@ class RegressionRecipe:
             keywords.get("likelihood") == "gaussian" and not {"prior", "proposal"} & given.keys()
         )
         lengths = {"warmup": _WARMUP} if is_plain else {}
+        if not {"draws", "thin"} & given.keys():
+            lengths |= _fewer_draws(matrix.shape[1])
         common: dict[str, Any] = {"notes": notes, "settings": settings, "lengths": lengths}
         if is_kept.all() or not is_kept.any():
             keywords |= {"operator": matrix, **({"prior": "flat"} if is_kept.any() else free)}
@@ -171,6 +174,12 @@ def _of_outcome(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
                 str
             )
     return keywords, notes
+
+
+def _fewer_draws(columns: int) -> dict[str, int]:
+    """Keep fewer draws of a wide table, further apart, or they would take more room than it."""
+    thin = min(columns // _COLUMNS_A_THINNING, _MOST_THINNING)
+    return {"draws": 1000 // thin, "thin": thin} if thin > 1 else {}
 
 
 def _selection(sources: NDArray[np.str_], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -36,7 +36,10 @@ def _unit_columns(matrix: Array) -> NDArray[np.float32]:
     if rows > _FOLDED_ROWS and rows * size * size > _COSTLIEST:
         rng = np.random.default_rng(0)  # a count sketch keeps correlations to about 0.06
         places = (rng.permutation(rows) % _FOLDED_ROWS, np.arange(rows))
-        matrix = sparse.csr_array((rng.choice([-1.0, 1.0], rows), places)) @ matrix
+        folding = sparse.csr_array((rng.choice([-1.0, 1.0], rows), places))
+        # By blocks, because SciPy copies what it multiplies.
+        blocks = np.array_split(matrix, 1 + min(matrix.size // _BLOCK, size - 1), axis=1)
+        matrix = np.hstack([folding @ block for block in blocks])
     norms = np.sqrt(np.einsum("ij,ij->j", matrix, matrix))
     return np.ascontiguousarray((matrix / np.where(norms > 0, norms, 1)).T, np.float32)
 
@@ -129,7 +132,8 @@ def random_pair(fit: Fit, rng: np.random.Generator) -> Subset:
     """Draw a column by its odds of entering, somewhat flattened, and add its best partner."""
     _, squares, products = fit.remainders
     log_odds = products**2 / squares / (2 * fit.noise_sd**2)
-    first = np.argmax(log_odds / 1.5 + rng.gumbel(size=len(squares)), keepdims=True)
+    summed = np.cumsum(np.exp((log_odds - log_odds.max()) / 1.5))
+    first = np.searchsorted(summed, summed[-1] * rng.random(1))
     return frozenset({int(first[0]), int(_partner_gains(fit, first, squares).argmax())})
 
 
