@@ -17,6 +17,8 @@ _LEAST_CHROMA = 0.2
 # Photographs have less fine detail than total variation alone expects. Under a blur the data do not
 # show that, and the intervals would be too wide.
 _BENDING, _BENDING_UNDER_BLUR = 0.8, 2.0
+# Plain total variation suits scenes with hard edges. Only the sampler needs its corner well rounded.
+_SHARP = {"bending": None, "smoothing": 0.02}
 # The posterior has one mode, which more chains could not miss.
 _CHAINS = 2
 _WITH_A_MODE = ("total-variation", "smooth-lp", "gmep", "student-t", "laplace", "gaussian")
@@ -49,7 +51,7 @@ def _mode(given: Mapping[str, Any]) -> list[dict[str, Any]]:
         return []
     if name_of(given.get("likelihood", "gaussian")) != "gaussian":
         return [{"name": "map"}]
-    rival = {} if "prior" in given else {"rival": {"bending": None}}
+    rival = {} if "prior" in given else {"rival": _SHARP}
     return [{"name": "map", "tuned": True, **rival}]
 
 

@@ -49,7 +49,7 @@ def test_hmc_with_an_inferred_scale(mass):
     assert_matches_weighted(result.draws["prior.scale"], scale, log_weights)
 
 
-@pytest.mark.parametrize("prior", ["total-variation", "hierarchical-id", "laplace"])
+@pytest.mark.parametrize("prior", ["total-variation", "hierarchical-id", "laplace", "l1-ball"])
 def test_an_iteration_takes_no_product_for_each_column(prior):
     products = []
 
@@ -57,7 +57,9 @@ def test_an_iteration_takes_no_product_for_each_column(prior):
         products.append(1)
         return ndimage.uniform_filter(x.reshape(32, 32), 3, mode="wrap").ravel()
 
-    y = np.random.default_rng(0).normal(blur(np.tri(32)), 0.02)
+    y = np.random.default_rng(0).normal(
+        blur(np.eye(32) if prior == "l1-ball" else np.tri(32)), 0.02
+    )
     operator, counts = LinearOperator((1024, 1024), blur, blur, dtype=float), []
     for draws in (5, 15):
         products.clear()
@@ -66,6 +68,7 @@ def test_an_iteration_takes_no_product_for_each_column(prior):
         )
         counts.append(len(products))
     assert (counts[1] - counts[0]) / 10 < 1024 / 2
+    assert prior != "l1-ball" or counts[0] < 1024 / 2  # nor does finding the columns
 
 
 def test_an_empty_background_under_positive_does_not_pass_for_noise():
