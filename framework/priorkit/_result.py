@@ -64,6 +64,7 @@ class Result(Record):
 
         rows: new rows of the operator, as a table that is matched by name, or a matrix. For a
             series: a number of steps ahead, later times, or a table whose index holds those.
+            A dict gives each part that has a matrix its own rows.
         level: the probability of the interval. By default that of the summary.
         offset, weights: those of the new rows. So are further keys of the likelihood.
         """

@@ -131,9 +131,10 @@ class Expansion:
     taken: tuple[str, ...] = ()
     #: Sentences that say what it chose. They join the notes of the verdict.
     notes: Sequence[str] = ()
-    #: Plain data to join the result's settings.
+    #: Plain data to join the result's settings. `predict` reads two keys: "design", the levels of a
+    #: `plugin.Design`, and "outliers", whose "positions" in y were left out.
     settings: Mapping[str, Any] = attrs.field(factory=dict)
-    #: The "warmup" and "draws" with which a run begins, if the user leaves them out. Unlike the
+    #: The "warmup", "draws" and "thin" that a run begins with, if they are left out. Unlike the
     #: keywords of those names, they let it go on until it converges.
     lengths: Mapping[str, int] = attrs.field(factory=dict)
 

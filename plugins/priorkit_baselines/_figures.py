@@ -66,3 +66,10 @@ def warn_short(solver: str, how_far: str, advice: str) -> None:
 
 def refuse_without_data(model: Model) -> str | None:
     return "it needs data, but y is None" if model.y is None else None
+
+
+def refuse_squares(model: Model) -> str | None:
+    """Say why a sum of squared residuals cannot stand for the likelihood."""
+    if model.sketch is not None:
+        return "it fits y by least squares, which ignores the link: use map"
+    return refuse_without_data(model)

@@ -8,7 +8,7 @@ import numpy as np
 from priorkit.contracts import Draws, HasCurvature, HasGradient, Prior, offers
 from priorkit.plugin import Array, Model, Run, has
 from priorkit_baselines._damped import Damped
-from priorkit_baselines._figures import Figures, refuse_without_data
+from priorkit_baselines._figures import Figures, refuse_squares
 from priorkit_baselines._parameters import noise_variance, settled
 from priorkit_baselines._penalty import Penalised
 
@@ -24,7 +24,7 @@ class LeastSquares:
     needs_draws: ClassVar[bool] = False
 
     def refusal(self, model: Model) -> str | None:
-        return refuse_without_data(model)
+        return refuse_squares(model)
 
     def estimate(self, run: Run) -> dict[str, Array]:
         figures, size = Figures(run.model), run.model.size

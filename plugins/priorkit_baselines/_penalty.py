@@ -7,7 +7,7 @@ from typing import ClassVar
 import attrs
 
 from priorkit.plugin import Array, Model, at_most_one, number, warn
-from priorkit_baselines._figures import Figures, refuse_without_data
+from priorkit_baselines._figures import Figures, refuse_squares
 
 #: A search for a target moves the penalty by this factor, at most this many times.
 _FACTOR, _MOST_MOVES = 4.0, 24
@@ -34,7 +34,7 @@ class Penalised:
         at_most_one(self, "penalty", "target_snr_db", "target_papr")
 
     def refusal(self, model: Model) -> str | None:
-        return refuse_without_data(model)
+        return refuse_squares(model)
 
     @property
     def targeted(self) -> bool:

@@ -17,7 +17,7 @@ _LEAST_CHROMA = 0.2
 # Photographs have less fine detail than total variation alone expects. Under a blur the data do not
 # show that, and the intervals would be too wide.
 _BENDING, _BENDING_UNDER_BLUR = 0.8, 2.0
-# Plain total variation suits scenes with hard edges. Only the sampler needs its corner well rounded.
+# Plain total variation suits scenes with hard edges. Only the sampler needs a round corner.
 _SHARP = {"bending": None, "smoothing": 0.02}
 # The posterior has one mode, which more chains could not miss.
 _CHAINS = 2
@@ -72,6 +72,7 @@ class ImageRecipe:
 
     def _image(self, y: Any) -> Array:
         """Return y with NaN in its gaps."""
+        y = np.ma.filled(y * 1.0, np.nan) if np.ma.is_masked(y) else y
         image = np.array(y)
         is_colour = image.ndim == 3 and image.shape[2] <= _MOST_COLOURS
         if not (image.ndim == 2 or is_colour) or min(image.shape[:2]) < _SMALLEST_SIDE:

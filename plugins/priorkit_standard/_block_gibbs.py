@@ -9,14 +9,14 @@ from priorkit.plugin import Chain, FactorPlan, Model, factor_plan, has
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import BlockDraw, SplitPath
 from priorkit_standard._heavy_tails import heavy_tail_moves
-from priorkit_standard._stand_in import EXACT_SHARE, has_stand_in
+from priorkit_standard._stand_in import EXACT_SHARE
 
 
 def _cheapest(model: Model) -> tuple[float, FactorPlan]:
     operator = model.operator
     direct = factor_plan(operator)
     weighted = model.likelihood is not None and not has(model.likelihood, "noise_precision")
-    options = [(direct.cost(weighted and not has_stand_in(model)), direct)]
+    options = [(direct.cost(weighted and not model.has_stand_in), direct)]
     if 0 < operator.rows < operator.columns:
         through_data = factor_plan(operator, transposed=True)
         options.append((through_data.cost(weighted=True), through_data))
@@ -39,7 +39,7 @@ class BlockGibbs:
     follows_data: ClassVar[bool] = True
 
     def refusal(self, model: Model) -> str | None:
-        if not (model.has_gaussian_working_data or has_stand_in(model)):
+        if not (model.has_gaussian_working_data or model.has_stand_in):
             return "under a link it needs a likelihood with a gradient or `draw_working_data`"
         plan = _cheapest(model)[1]
         if plan.fits:
@@ -61,7 +61,7 @@ class BlockGibbs:
         factor, moves = plan.factor(), list[Move]()
         if model.has_gaussian_working_data:
             moves.append(draw := BlockDraw(posterior, factor, plan.transposed))
-            draw.share = EXACT_SHARE if has_stand_in(model) else 1
-        if has_stand_in(model):
+            draw.share = EXACT_SHARE if model.has_stand_in else 1
+        if model.has_stand_in:
             moves += [chain.stand_in, SplitPath(posterior, factor, plan.transposed, chain.stand_in)]
         return [*moves, *heavy_tail_moves(chain, model.operator, cost)]

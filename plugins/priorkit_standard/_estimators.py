@@ -1,4 +1,4 @@
-"""Common estimators. All but the interval stream, so they see every draw without storing it."""
+"""Common estimators. They stream, but the interval prefers stored draws where there are any."""
 
 from typing import ClassVar
 

@@ -11,7 +11,7 @@ from priorkit.plugin import Chain, Model, has, with_cheap_columns
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import CoordinateSweep, CorrectedSweep, StandInSweep
 from priorkit_standard._heavy_tails import heavy_tail_moves
-from priorkit_standard._stand_in import EXACT_SHARE, has_stand_in
+from priorkit_standard._stand_in import EXACT_SHARE
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
 _COSTLIEST_CORRECTED_DRAW = 50_000  # operations: a sweep then costs as much as the longest path
@@ -20,7 +20,7 @@ _PYTHON_CALLS = 20_000  # operations that take as long as a density and a gradie
 
 def _sweeps_in_stretches(model: Model) -> bool:
     """Tell whether columns are long enough to pay for a pass over all data after a few draws."""
-    return has_stand_in(model) and model.operator.column_cost >= model.operator.rows / 10
+    return model.has_stand_in and model.operator.column_cost >= model.operator.rows / 10
 
 
 def _correction_cost(model: Model) -> float:
@@ -50,7 +50,7 @@ class Gibbs:
                 return "the prior has gibbs_moves, but no method gibbs_refusal(model) beside it"
             return model.prior.gibbs_refusal(model)
         is_curved = has(model.likelihood, "gradient") and has(model.likelihood, "curvature")
-        if not (model.has_gaussian_working_data or is_curved or has_stand_in(model)):
+        if not (model.has_gaussian_working_data or is_curved or model.has_stand_in):
             return (
                 "it needs Gaussian noise, a Gaussian scale mixture (`draw_precisions`), or a "
                 "likelihood with a gradient and a curvature"
@@ -99,7 +99,7 @@ class Gibbs:
         native = chain.posterior.operator if columns is chain.model.operator else columns.native()
         model = chain.model
         arguments = chain.posterior, native, columns.column_squares(), by_mixture, model.positive
-        moves: list[Move] = [chain.stand_in] if has_stand_in(model) else []
+        moves: list[Move] = [chain.stand_in] if model.has_stand_in else []
         if model.has_gaussian_working_data:
             sweep = CoordinateSweep(*arguments)
         else:

@@ -38,6 +38,8 @@ def test_one_step_is_reported_as_one(name):
     assert abs(change.position - 170) <= 3
     assert change.size > 0
     assert ("season" in result.parts) == (name in ("season", "weekly spike"))
+    linked = {"counts": "negative-binomial", "binary": "bernoulli"}
+    assert result.settings["likelihood"]["name"] == linked.get(name, "ar1")
     assert np.array_equal(result.y, SERIES[name], equal_nan=True)
 
 

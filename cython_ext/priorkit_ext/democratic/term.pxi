@@ -24,16 +24,12 @@ cdef extern from * nogil:
         return value;
     }
     """
-    double pk_max_norm(Py_ssize_t n, const double* x)
+    double max_norm "pk_max_norm"(Py_ssize_t n, const double* x)
 
 
 cdef enum:
     PLAIN_TRIES = 2
     MOST_TRIES = 1000  # each succeeds with probability above 1/3, so only NaN gets this far
-
-
-cdef double max_norm(Py_ssize_t size, const double* x) noexcept nogil:
-    return pk_max_norm(size, x)
 
 
 cdef Py_ssize_t _largest(Py_ssize_t size, const double* x, Py_ssize_t skipped) noexcept nogil:

@@ -67,6 +67,8 @@ cdef class ColumnSweep(NodeSweep):
     cdef int step(self) except -1 nogil:
         if self.state.iteration % 256 == 0:  # before rounding errors can pile up in the fit
             self.posterior.moved()
+        if not self.posterior.gaussian_noise:  # first, since that may draw y too
+            self.posterior.draw_noise_precisions(self.weights)
         self.subtract_from_data(self.posterior.fit())
         self.begin()
         self.visit_all()
@@ -81,7 +83,6 @@ cdef class ColumnSweep(NodeSweep):
         if self.posterior.gaussian_noise:
             weight = self.posterior.likelihood.noise_precision()
         else:
-            self.posterior.draw_noise_precisions(self.weights)
             self.operator.column_squares(self.weights, self.weighted_squares)
         for j in range(self.state.size):
             if self.extinct(j):

@@ -1,4 +1,7 @@
-"""The generalised inverse Gaussian distribution, in logs."""
+"""The generalised inverse Gaussian distribution, in logs.
+
+Its density is proportional to t^(p - 1) exp(-(a t + b / t) / 2).
+"""
 
 import numpy as np
 
@@ -6,9 +9,6 @@ from libc.math cimport NAN, exp, expm1, fabs, hypot, log, log1p, sqrt
 
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.random cimport Rng, exponential, stream_of, uniform
-
-
-# The generalised inverse Gaussian, of density proportional to t^(p - 1) exp(-(a t + b / t) / 2).
 
 
 cdef enum:

@@ -7,19 +7,6 @@ from priorkit_ext.random cimport Rng, accept, exponential, normal, uniform
 from priorkit_ext.vector cimport add_scaled, dot, fill
 
 
-cdef Py_ssize_t draw_by_odds(
-    Rng rng, Py_ssize_t size, const double* odds, double whole
-) noexcept nogil:
-    cdef Py_ssize_t j, last = 0
-    cdef double left = whole * uniform(rng)
-    for j in range(size):
-        if odds[j] > 0:
-            left, last = left - odds[j], j
-            if left < 0:
-                break
-    return last
-
-
 cdef class Exchange(Move):
     """Updates up to `capacity` entries, with the Gaussian part integrated out.
 

@@ -1,5 +1,6 @@
 """The standard plugin's densities, moves and accumulators."""
 
+include "odds.pxi"
 include "priors.pxi"
 include "horseshoe.pxi"
 include "likelihoods.pxi"

@@ -4,6 +4,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, log, sqrt
 
+from priorkit_ext.log_sum cimport LogSum, add_log, log_sum
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.random cimport Rng, normal
@@ -13,14 +14,10 @@ from priorkit_ext.vector cimport add_scaled, copy, dot, fill, squared_distance
 cdef double log_product(Py_ssize_t size, const double* values) noexcept nogil:
     # A logarithm for each value would take a quarter of the time of a narrow factorisation.
     cdef Py_ssize_t j
-    cdef double product = 1, logarithm = 0
+    cdef LogSum total = LogSum(0, 1)
     for j in range(size):
-        if 1e-150 < product * values[j] < 1e150:
-            product *= values[j]
-        else:
-            logarithm += log(product) + log(values[j])
-            product = 1
-    return logarithm + log(product)
+        add_log(&total, values[j])
+    return log_sum(total)
 
 
 cdef class PenalisedFit(Owner):

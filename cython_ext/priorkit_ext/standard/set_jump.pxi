@@ -35,15 +35,6 @@ cdef struct Pattern:
     double noise  # the sd of the whitened noise
 
 
-cdef Py_ssize_t _pick(double level, Py_ssize_t count, const double* chances) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(count - 1):
-        level -= chances[i]
-        if level < 0:
-            return i
-    return count - 1
-
-
 cdef class SetJump(Move):
     """Tries `rate` jumps an iteration, each on a row of `sets`, which is padded with -1.
 
@@ -110,7 +101,7 @@ cdef class SetJump(Move):
         copy(rows, self.posterior.y, self.residual)
         add_scaled(rows, -1, self.posterior.fit(), self.residual)
         for _ in range(tries):
-            i = _pick(uniform(self.rng), self.set_count, self.set_chances)
+            i = draw_by_odds(self.rng, self.set_count, self.set_chances, 1)
             accepted += self.jump(self.sets + i * MOST_MEMBERS)
         if accepted:
             self.jumps[0] += accepted
@@ -133,7 +124,7 @@ cdef class SetJump(Move):
         self.take_out(members, old)
         if not self.weigh_patterns():
             return False
-        self.propose(&self.patterns[_pick(uniform(self.rng), 1 << self.size, self.chances)], new)
+        self.propose(&self.patterns[draw_by_odds(self.rng, 1 << self.size, self.chances, 1)], new)
         for j in range(self.size):
             add_scaled(rows, -new[j], self.columns + j * rows, self.remainder)
             x[members[j]] = self.means[members[j]] + new[j]

@@ -6,8 +6,10 @@ from priorkit._chain.chain import Chain
 from priorkit._chain.curvature import column_squares, noise_weight
 from priorkit._foundations.types import Array
 
+_STEPS = 30
 
-def ridge_point(chain: Chain, steps: int = 30) -> Array:
+
+def ridge_point(chain: Chain) -> Array:
     """Return a ridge fit to perturbed data, by a few steps of conjugate gradients."""
     from scipy.sparse.linalg import LinearOperator, cg
 
@@ -32,7 +34,7 @@ def ridge_point(chain: Chain, steps: int = 30) -> Array:
         return units * (operator.apply_adjoint(weights * operator.apply(x)) + penalty * x)
 
     system = LinearOperator((model.size, model.size), times_precision, dtype=float)
-    scaled = cg(system, units * remainder, rtol=1e-14, atol=1e-3, maxiter=steps)[0]
+    scaled = cg(system, units * remainder, rtol=1e-14, atol=1e-3, maxiter=_STEPS)[0]
     point: Array = np.reshape(units * scaled, model.shape)
     if model.sketch is None:
         return point

@@ -9,7 +9,12 @@ import click
 import priorkit
 from priorkit._cli.results import print_text
 from priorkit._cli.runs import finish, output_option
-from priorkit._foundations.writing import check_writable, refuse_replacing, replacing
+from priorkit._foundations.writing import (
+    check_writable,
+    for_spreadsheets,
+    refuse_replacing,
+    replacing,
+)
 
 _file = click.argument("file", type=click.Path(path_type=Path))
 _set = click.option(
@@ -31,7 +36,8 @@ def _parsed(settings: tuple[str, ...]) -> dict[str, Any]:
         table, (*outer, last) = found, key.split(".")
         for name in outer:
             inner = table.get(name, {})
-            table = table[name] = inner if isinstance(inner, dict) else {"name": inner}
+            table[name] = inner if isinstance(inner, dict) else {"name": inner}
+            table = table[name]
         table[last] = value
     return found
 
@@ -137,7 +143,7 @@ def predict(
         print_text(text)
         return
     with replacing(output) as temporary:
-        temporary.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+        temporary.write_bytes(for_spreadsheets(text))
     click.echo(f"Saved {output}")
 
 

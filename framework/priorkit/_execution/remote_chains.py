@@ -1,7 +1,7 @@
 """Runs chains on an executor, a stretch at a time, so that little is lost with a worker."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -15,7 +15,7 @@ SHORTEST_STRETCH, LONGEST_STRETCH = 1.0, 20.0  # seconds
 
 
 def _stretch(
-    plans: Sequence[Plan], signal: int, index: int, state: Snapshot, seconds: float
+    plans: Mapping[int, Plan], signal: int, index: int, state: Snapshot, seconds: float
 ) -> Snapshot:
     began, plan = time.perf_counter(), plans[signal]
     runner = Runner(plan, index, Trace(plan, chains=1), row=0)
@@ -28,7 +28,7 @@ def _stretch(
 
 def run_remotely(runners: Sequence[Runner], executor: Any, watch: Callable[[], None]) -> None:
     """Advance the runners to their end, calling `watch` now and then."""
-    plans = list({runner.plan.signal: runner.plan for runner in runners}.values())
+    plans = {runner.plan.signal: runner.plan for runner in runners}
     workers, began = Workers(executor, plans, _stretch), time.perf_counter()
 
     def send(runner: Runner) -> None:

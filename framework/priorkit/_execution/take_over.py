@@ -1,5 +1,7 @@
 """The arguments with which a stored run goes on, held against those that are given again."""
 
+import hashlib
+import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -40,7 +42,19 @@ def _comparable(value: Any) -> Any:
         return value.description
     if isinstance(value, dict):
         return {key: _comparable(item) for key, item in value.items()}
-    return [_comparable(item) for item in value] if isinstance(value, list) else as_plain(value)
+    if isinstance(value, list):
+        return [_comparable(item) for item in value]
+    plain = as_plain(value)
+    is_abridged = isinstance(plain, dict) and hasattr(value, "shape")
+    return {**plain, "content": _fingerprint(value)} if is_abridged else plain
+
+
+def _fingerprint(array: Any) -> str:
+    pieces: dict[str, Any] = {}
+    digest = hashlib.sha256(json.dumps(encode(array, pieces)).encode())
+    for piece in pieces.values():
+        digest.update(piece.tobytes())
+    return digest.hexdigest()[:12]
 
 
 def _check_same(name: str, before: Any, given: Any, stored: Stored) -> None:
@@ -55,6 +69,10 @@ def _check_same(name: str, before: Any, given: Any, stored: Stored) -> None:
         )
 
 
+def _is_auto(choice: Any) -> bool:
+    return isinstance(choice, str) and choice == "auto"
+
+
 def take_over(path: Path, given: RunArguments) -> tuple[Stored, RunArguments]:
     """Return the checkpoint that `sample` found at its path, if it is of the very same run.
 
@@ -63,19 +81,23 @@ def take_over(path: Path, given: RunArguments) -> tuple[Stored, RunArguments]:
     stored, arguments = read(path), given.keywords()
     before = LATER_KEYWORDS | decode(stored.header["arguments"], stored.arrays, [])
     for name, value in before.items():
-        open_choice = isinstance(arguments[name], str) and arguments[name] == "auto"
-        if (name == "seed" and arguments[name] is None) or (name == "proposal" and open_choice):
+        given_now = arguments[name]
+        if (name == "seed" and given_now is None) or (name == "proposal" and _is_auto(given_now)):
             arguments[name] = value
         elif name == "proposal" and before["parts"] is None:
-            choices = arguments[name]
-            choices = choices if isinstance(choices, list | tuple) else [choices]
-            _check_same(name, value, [build("proposal", choice) for choice in choices], stored)
+            choices = given_now if isinstance(given_now, list | tuple) else [given_now]
+            wanted = [
+                value[k] if _is_auto(choice) and k < len(value) else build("proposal", choice)
+                for k, choice in enumerate(choices)
+            ]
+            _check_same(name, value, wanted, stored)
+            arguments[name] = wanted
         elif name in ("warmup", "thin"):
             if stored.has_grown and arguments[name] is not None:
                 raise InputError(f"{path} holds a run that chose its own {name}: leave that out")
             _check_same(name, length(name, before), length(name, arguments), stored)
         elif name not in (*_DATA, "draws"):
             _check_same(name, value, arguments[name], stored)
-    wanted, least = (length("draws", each) for each in (arguments, before))
-    check_integer(f"draws, to go on from {path},", wanted, least=int(least))
+    draws, least = (length("draws", each) for each in (arguments, before))
+    check_integer(f"draws, to go on from {path},", draws, least=int(least))
     return stored, RunArguments.from_keywords(arguments)

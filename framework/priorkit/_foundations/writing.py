@@ -89,3 +89,8 @@ def _sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def for_spreadsheets(text: str) -> bytes:
+    """Without a byte-order mark, Excel takes UTF-8 for the local code page."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")

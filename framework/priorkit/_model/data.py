@@ -207,6 +207,9 @@ def _like_y(given: Any, name: str, data: Data, neutral: float) -> Array | None:
         given = np.concatenate(list(map(np.resize, pieces, counts))).reshape(data.y.shape)
     given = in_order_of(data.context.labels, given, name, "y")
     values = _as_pairs_like_y(given, name, data) if data.is_complex else as_floats(given, name)
+    if data.observed is not None and values.shape == (np.count_nonzero(data.observed),):
+        listed, values = values, np.full(data.y.shape, float(neutral))  # as y may be, under a mask
+        values[data.observed] = listed
     if values.shape not in ((), data.y.shape):
         raise InputError(f"{name} has shape {values.shape}, but y has shape {data.y.shape}")
     seen = np.ones(data.y.shape, bool) if data.observed is None else data.observed

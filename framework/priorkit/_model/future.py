@@ -9,7 +9,7 @@ from priorkit._foundations.errors import InputError
 from priorkit._foundations.labelled import index_labels
 from priorkit._foundations.settings import check_integer
 from priorkit._foundations.types import Array
-from priorkit._operators.context import as_times
+from priorkit._operators.context import as_times, usual_step
 
 _MOST_STEPS = 100_000
 
@@ -24,7 +24,7 @@ class Future:
 
     @property
     def step(self) -> float:
-        return _usual_step(self.past)
+        return usual_step(self.past)
 
     def grid(self) -> Array:
         """Return the asked times, with every usual step on the way to them."""
@@ -39,11 +39,6 @@ class Future:
         return np.union1d(asked, steps[asked[after] >= steps + self.step / 2])
 
 
-def _usual_step(times: Array) -> float:
-    gaps = np.diff(np.unique(times))
-    return float(np.quantile(gaps, 0.5, method="lower")) if gaps.size else 1.0
-
-
 def _label_times(labels: tuple[Any, ...] | None) -> Array | None:
     try:
         return as_times(labels)
@@ -55,7 +50,7 @@ def _next_labels(labels: tuple[Any, ...], count: int) -> Any:
     import pandas as pd
 
     if not isinstance(labels[0], str):
-        later = labels[-1] + _usual_step(np.array(labels)) * np.arange(1, count + 1)
+        later = labels[-1] + usual_step(np.array(labels)) * np.arange(1, count + 1)
         return pd.Index(later.astype(int) if isinstance(labels[0], int) else later)
     dates = pd.DatetimeIndex(pd.to_datetime(list(labels[-200:]), format="ISO8601"), freq="infer")
     gap = pd.Series(dates).diff().quantile(0.5, interpolation="lower")
@@ -77,7 +72,9 @@ def future_of(wanted: Any, labels: tuple[Any, ...] | None, own: Array | None, si
     is_labelled = by_labels is not None and np.allclose(past, by_labels)
     if np.ndim(wanted) == 0 and not isinstance(wanted, str):
         count = check_integer("the number of steps ahead", wanted, most=_MOST_STEPS)
-        asked = past[-1] + _usual_step(past) * np.arange(1, count + 1)
+        if np.any(np.diff(past) < 0):
+            raise InputError("steps ahead need rising times: sort the data, or give the new times")
+        asked = past[-1] + usual_step(past) * np.arange(1, count + 1)
         if labels is not None and is_labelled:
             return Future(past, asked, _next_labels(labels, count))
         return Future(past, asked, pd.RangeIndex(size, size + count) if own is None else asked)

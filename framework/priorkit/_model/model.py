@@ -50,7 +50,7 @@ class Problem:
     positive: bool = False
     #: Whether the last axis of x holds the real and the imaginary part of each entry.
     is_complex: bool = False
-    #: For the likelihood: whether the only prior is `piecewise_smooth`.
+    #: For the likelihood: whether every prior is `piecewise_smooth`.
     is_smooth: bool = False
     #: Whether y changes between iterations, being what other parts leave of the data. A chain's
     #: model then holds the present y, as `posterior.y` does.
@@ -192,3 +192,8 @@ class Model(Problem):
         A native move must then read `posterior.y` after it has drawn those.
         """
         return self.has_conditionally_gaussian_noise or has(self.likelihood, "draw_working_data")
+
+    @property
+    def has_stand_in(self) -> bool:
+        """Tell whether `chain.stand_in` has a Gaussian stand-in for a likelihood with a link."""
+        return self.sketch is not None and has(self.likelihood, "gradient")

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from priorkit._foundations.arrays import real_array
-from priorkit._foundations.errors import InputError
+from priorkit._foundations.errors import InputError, warn
 from priorkit._foundations.labelled import as_pandas, labels_of
 from priorkit._foundations.parameters import with_fields
 from priorkit._foundations.settings import is_number
@@ -62,6 +62,25 @@ class _Draws:
 
 def _is_table(rows: Any) -> bool:
     return hasattr(rows, "iloc") and rows.ndim == 2
+
+
+def _rows_by_part(rows: Any, tabled: Mapping[str, Record], parts: int) -> dict[str, Any]:
+    """Return the new rows of each part that has a matrix of its own."""
+    if isinstance(rows, Mapping) and "" not in tabled:
+        if rows.keys() != tabled.keys():
+            raise InputError(f"rows by part must name those with a matrix: {', '.join(tabled)}")
+        return {key: as_pandas(rows[key]) for key in tabled}
+    rows = as_pandas(rows)
+    if tabled and hasattr(rows, "iloc") and rows.ndim == 1:
+        is_column = parts == 1 and next(iter(tabled.values())).shape == (1,)
+        rows = rows.to_frame() if is_column else rows.to_frame().T
+    unmatched = [key for key, part in tabled.items() if part.labels is None or not _is_table(rows)]
+    if len(unmatched) > 1:
+        warn(
+            f"The parts {', '.join(unmatched)} all get the same rows. If their matrices differ, "
+            "give a dict with the rows of each."
+        )
+    return dict.fromkeys(tabled, rows)
 
 
 def _new_matrix(rows: Any, part: Record) -> Any:
@@ -143,20 +162,22 @@ class _Prediction:
         if parts_of(result) and result.settings["operator"].get("name") not in _WHOLE:
             raise InputError("predict cannot continue the operator that acts on the sum of parts")
         self._result, self._draws, self._rng = result, _Draws(result), np.random.default_rng(0)
-        parts, rows = list((parts_of(result) or {"": result}).values()), as_pandas(rows)
-        named = [part for part in parts if "name" in part.settings["operator"]]
-        if hasattr(rows, "iloc") and rows.ndim == 1 and len(named) < len(parts):
-            rows = (
-                rows.to_frame().T if parts[0].shape != (1,) or len(parts) > 1 else rows.to_frame()
-            )
+        parts = parts_of(result) or {"": result}
+        named = [part for part in parts.values() if "name" in part.settings["operator"]]
+        tabled = {
+            key: part for key, part in parts.items() if "name" not in part.settings["operator"]
+        }
+        own_rows = _rows_by_part(rows, tabled, len(parts))
         self._tables = [
             (
-                _new_matrix(rows, part),
+                _new_matrix(own_rows[key], part),
                 self._draws.of(part.draws["x"]).reshape(self._draws.count, -1),
             )
-            for part in parts
-            if not any(part is each for each in named)
+            for key, part in tabled.items()
         ]
+        if len({matrix.shape[0] for matrix, _ in self._tables}) > 1:
+            raise InputError("the parts must be given the same number of new rows")
+        rows = next(iter(own_rows.values()), as_pandas(rows))
         count = self._tables[0][0].shape[0] if self._tables else len(rows) if _is_table(rows) else 0
         self.index = rows.index if _is_table(rows) else pd.RangeIndex(count)
         seen = ~np.isnan(result.y.ravel())
@@ -167,6 +188,8 @@ class _Prediction:
         if named:
             own = [part.settings["operator"].get("times") for part in named]
             times = next((np.array(each) for each in own if isinstance(each, list)), None)
+            if times is None and result.data_labels is None and any(map(_is_array, own)):
+                raise InputError("these times were too many to store: give them as the labels of y")
             if count:
                 has_times = _is_table(rows) and labels_of(pd.Series(0, rows.index)) is not None
                 rows = rows.index if has_times else count
@@ -200,16 +223,17 @@ class _Prediction:
 
     def columns(self, level: float, offset: Any, weights: Any, keys: Mapping[str, Any]) -> Array:
         settings, index, draws = self._result.settings, self.index, self._draws
-        known = settings.get("offset")
-        offset = known if offset is None and is_number(known) else offset
-        offset = _for_each_row(offset, "offset", index, known is not None)
+        offset = _for_each_row(offset, "offset", index, settings.get("offset") is not None)
         weights = _for_each_row(weights, "weights", index, False)
         if weights is not None and (settings.get("linked") or weights.min() <= 0):
             raise InputError("weights must be positive, and cannot change data under a link")
         table = dict(settings["likelihood"])
         by_datum = [key for key, value in table.items() if _is_array(value)]
         each = {key: _for_each_row(keys.get(key), key, index, True) for key in {*by_datum, *keys}}
-        step = len(index) if self._aheads or not self._tables else _MOST_ENTRIES // draws.count
+        firsts = {key: values[:1] for key, values in each.items() if values is not None}
+        is_serial = offers(build("likelihood", table | firsts), ContinuesNoise)
+        is_whole = is_serial or self._aheads or not self._tables
+        step = len(index) if is_whole else _MOST_ENTRIES // draws.count
         blocks = []
         for rows in (slice(first, first + step) for first in range(0, len(index), step)):
             own = {key: values[rows] for key, values in each.items() if values is not None}
@@ -218,7 +242,7 @@ class _Prediction:
             fits = fits + sum((matrix[rows] @ x.T).T for matrix, x in self._tables)
             means = fits + sum(ahead.mean for ahead in self._aheads)
             fits = fits + sum(ahead.drawn for ahead in self._aheads)
-            if offers(likelihoods[0], ContinuesNoise) and step >= len(index):
+            if is_serial:
                 expected, noise = self._serial_noise(likelihoods)
                 means, data = means + expected, fits + noise
             elif offers(likelihoods[0], Simulates):

@@ -15,6 +15,7 @@ from priorkit._foundations.errors import InputError
 from priorkit._foundations.types import Array, Shape
 from priorkit._model.data import Data
 from priorkit._operators.base import Operator
+from priorkit._operators.context import usual_step
 from priorkit._operators.matrices import DiagonalOperator, SparseOperator
 from priorkit_ext.engine.native import LinearMap, ValuesAndDifferencesMap
 
@@ -56,4 +57,4 @@ def gaps_between(data: Data) -> Array:
     gaps = np.diff(data.seen(times.reshape(data.y.shape)).ravel())
     if not gaps.size:
         raise InputError("it needs at least two data")
-    return np.asarray(gaps / np.quantile(steps, 0.5, method="lower"))
+    return np.asarray(np.abs(gaps) / usual_step(times))

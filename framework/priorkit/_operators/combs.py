@@ -1,7 +1,7 @@
 """Finds the matrix of a local operator, such as a blur, from a few of its products.
 
 Entries of x that lie far apart reach different data, so one product shows all their columns
-(Curtis, Powell and Reid 1974). A second, in which each has a number of its own, tells whose they are.
+(Curtis, Powell and Reid 1974). A second, in which they are numbered, tells whose each datum is.
 """
 
 import math

@@ -11,6 +11,11 @@ from priorkit._foundations.errors import InputError, warn
 from priorkit._foundations.types import Array, Shape
 
 
+def usual_step(times: Array) -> float:
+    gaps = np.diff(np.unique(times))
+    return float(np.quantile(gaps, 0.5, method="lower")) if gaps.size else 1.0
+
+
 def _in_steps(dates: Any) -> Array:
     """Count dates from the earliest, in their usual spacing. Months count alike, however long."""
     if np.isnat(dates).any():
@@ -18,9 +23,7 @@ def _in_steps(dates: Any) -> Array:
     months = dates.astype("M8[M]")
     is_monthly = any(len(set(dates - (months + np.timedelta64(end, "M")))) == 1 for end in (0, 1))
     counts = ((months if is_monthly else dates) - dates.min().astype("M8[M]")).astype(float)
-    gaps = np.diff(np.unique(counts))
-    step = np.quantile(gaps, 0.5, method="lower") if gaps.size else 1
-    return np.asarray((counts - counts.min()) / step)
+    return np.asarray((counts - counts.min()) / usual_step(counts))
 
 
 def as_times(given: Any) -> Array | None:

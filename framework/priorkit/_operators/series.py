@@ -11,7 +11,7 @@ from priorkit._foundations.limits import check_fits
 from priorkit._foundations.settings import flag, integer, number
 from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import NativeOperator, Operator
-from priorkit._operators.context import Context, as_times
+from priorkit._operators.context import Context, as_times, usual_step
 from priorkit._operators.matrices import DenseOperator
 from priorkit._operators.running_sums import RunningSums
 from priorkit_ext.engine.native import LinearMap, RampsMap
@@ -202,6 +202,5 @@ class Seasonal(_AtTimes):
 
 def _step(times: Array) -> float:
     """Return the usual spacing, averaged so that rounded times give it accurately."""
-    gaps = np.diff(np.unique(times))
-    usual = np.quantile(gaps, 0.5, method="lower") if gaps.size else 1
+    gaps, usual = np.diff(np.unique(times)), usual_step(times)
     return float(gaps[np.abs(gaps / usual - 1) < 0.2].mean()) if gaps.size else 1

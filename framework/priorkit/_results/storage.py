@@ -9,7 +9,7 @@ from pathlib import Path
 from priorkit._files import names_a_file
 from priorkit._files.reference import existing_file
 from priorkit._foundations.errors import InputError
-from priorkit._foundations.writing import as_path, check_writable, replacing
+from priorkit._foundations.writing import as_path, check_writable, for_spreadsheets, replacing
 from priorkit._results.checksum import seal, verify
 from priorkit._results.export import as_csv, as_json
 from priorkit._results.record import Record
@@ -42,9 +42,7 @@ def save(result: Record, path: str | PathLike[str]) -> None:
     suffix = path.suffix.lower()
     content = io.BytesIO()
     if suffix in _EXPORTS:
-        text = _EXPORTS[suffix](result)
-        # Without a byte-order mark, Excel takes UTF-8 for the local code page.
-        content.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+        content.write(for_spreadsheets(_EXPORTS[suffix](result)))
     else:
         from priorkit._results.datatree import to_datatree
 

@@ -80,12 +80,6 @@ def choose_estimators(given: Choice, model: Model, *, summarised: bool) -> list[
         return defaults
     choices = given if isinstance(given, list | tuple) else [given]
     requests = [_request(choice, model) for choice in choices]
-    for request in requests:
-        if summarised and model.products_change and not request.traits.needs_draws:
-            raise InputError(
-                f"{label('estimator', request.estimator)} is a solver, which needs the other parts "
-                "solved too: use solve"
-            )
     keys = [request.key for request in requests]
     for key in keys:
         if keys.count(key) > 1:

@@ -16,7 +16,7 @@ from priorkit._foundations.types import Array, Choice
 from priorkit._model.assembly import in_part
 from priorkit._model.model import Model
 from priorkit._model.whole import Part, Whole
-from priorkit._registry.components import as_plain, as_table
+from priorkit._registry.components import as_plain, as_table, label
 from priorkit._results.parts import own_entries
 from priorkit._run.arguments import FIRST_LENGTHS, RunArguments, length
 from priorkit._run.estimation import Request, choose_estimators
@@ -107,7 +107,7 @@ def build_plans(models: Sequence[Whole], batch_axis: int | None, given: RunArgum
         "open_ended": given.is_open_ended,
         "signals": len(models),
     }
-    chosen = [_choose(part, given, k == 0) for k, part in enumerate(models[0].parts)]
+    chosen = [_choose(part, models[0], given) for part in models[0].parts]
     inits = [
         _inits(_own_init(part, models[0], given.init), part.model, len(models), batch_axis)
         for part in models[0].parts
@@ -137,14 +137,30 @@ def proposals_of(part: Part, shared: Choice) -> list[Proposal]:
     return choose_proposals(shared if own is None else own, part.model)
 
 
-def _choose(part: Part, given: RunArguments, is_first: bool) -> PartPlan:
+def _choose(part: Part, whole: Whole, given: RunArguments) -> PartPlan:
     own = given.estimators if part.given.estimators is None else part.given.estimators
     with in_part(part.name):
         proposals = proposals_of(part, given.proposal)
         requests = [] if part.is_level else choose_estimators(own, part.reported, summarised=True)
-    if part.given.estimators is None and not is_first:
+        _refuse_solvers(requests, part.model, whole)
+    # Of the parts that share the top-level estimators, one takes those of the whole.
+    sharing = [each for each in whole.named_parts if each.given.estimators is None]
+    if any(part is each for each in sharing[1:]):
         requests = [request for request in requests if not request.traits.of_whole]
     return PartPlan(part, proposals, requests)
+
+
+def _refuse_solvers(requests: Sequence[Request], model: Model, whole: Whole) -> None:
+    for request in requests:
+        if request.traits.needs_draws:
+            continue
+        name = label("estimator", request.estimator)
+        if model.products_change:
+            raise InputError(
+                f"{name} is a solver, which needs the other parts solved too: use solve"
+            )
+        if whole.added is not None and model.sketch is None:
+            raise InputError(f"{name} takes an offset only under a link, or with added noise")
 
 
 def _own_init(part: Part, whole: Whole, init: Any) -> Any:

@@ -34,10 +34,9 @@ class WholeDraws:
 
     def _roots(self) -> Array:
         data = self._whole.data
-        scaled = data.weights is not None and self._whole.rows is not None
-        return (
-            np.sqrt(data.seen(data.weights)) if scaled and data.weights is not None else np.ones(1)
-        )
+        if data.weights is None or self._whole.rows is None:
+            return np.ones(1)
+        return np.sqrt(data.seen(data.weights))
 
     def _first(self, values: Array) -> Array:
         """Drop the differences that follow a series."""

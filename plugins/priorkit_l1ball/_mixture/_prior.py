@@ -57,8 +57,6 @@ class L1BallSimplex:
         return "x holds the weights of a mixture, so the likelihood must be 'gaussian-mixture'"
 
     def refusal(self, model: Model) -> str | None:
-        if reason := self.partner_refusal(model.likelihood):
-            return reason
         if model.report is not None:
             return "x holds the weights of a mixture, so it takes no basis"
         if model.shape != self.unknown_shape():

@@ -51,7 +51,7 @@ def _radius_rate(model: Model) -> float | None:
 def refusal(model: Model, has_radius: bool) -> str | None:
     if has_radius and _radius_rate(model) is None:
         return "it needs an exponential hyperprior on the radius, a threshold or a zero_fraction"
-    if model.has_gaussian_working_data or _is_linked(model):
+    if model.has_gaussian_working_data or model.has_stand_in:
         return None
     if not _has_tangent(model):
         return "it needs a Gaussian scale mixture, or a likelihood with a gradient and a curvature"
@@ -66,11 +66,6 @@ def refusal(model: Model, has_radius: bool) -> str | None:
 
 def _is_dense(model: Model) -> bool:
     return isinstance(model.operator.matrix, np.ndarray)
-
-
-def _is_linked(model: Model) -> bool:
-    """Tell whether the chain has a stand-in of its own for the likelihood."""
-    return model.sketch is not None and has(model.likelihood, "gradient")
 
 
 def _has_tangent(model: Model) -> bool:
@@ -177,7 +172,7 @@ def _under_noise(chain: Chain, modes: Modes, restless: bool) -> list[Move]:
 
 def moves(chain: Chain, modes: Modes) -> list[Move]:
     model, restless = chain.model, len(modes.modes) >= _MANY_MODES
-    steps = (_under_link if _is_linked(model) else _under_noise)(chain, modes, restless)
+    steps = (_under_link if model.has_stand_in else _under_noise)(chain, modes, restless)
     if rate := _radius_rate(model):
         steps.append(RadiusDraw(chain.posterior, rate))
     return steps

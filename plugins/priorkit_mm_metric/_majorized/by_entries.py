@@ -1,4 +1,4 @@
-"""3MH one entry at a time, for smooth-lp under an operator with cheap columns."""
+"""3MH one entry at a time, for a penalty on V x under an operator with cheap columns."""
 
 import math
 from typing import Protocol

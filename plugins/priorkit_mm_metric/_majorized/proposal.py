@@ -74,7 +74,7 @@ class MajorizeMinimize:
 
     def _form_refusal(self, form: str, model: Model) -> str | None:
         if model.positive and form != "entries":
-            return 'it can keep x positive only under smooth-lp, with accept = "entries"'
+            return 'it can keep x positive only with accept = "entries"'
         if form == "all":
             return None if self.metric == "auto" else Majorant(model).refusal(self.metric)
         if self.ridge is not None:

@@ -1,1 +1,1 @@
-"""The priors student-t, smooth-lp and gmep."""
+"""The priors student-t, smooth-lp, total-variation and gmep."""

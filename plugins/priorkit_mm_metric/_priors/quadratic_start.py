@@ -1,4 +1,4 @@
-"""Where smooth-lp starts: at a draw from the Gaussian model with the same V.
+"""Where a penalty on V x starts: at a draw from the Gaussian model with the same V.
 
 From a poor start an image's scale takes thousands of sweeps to settle. The Gaussian model's noise
 and scale come from a few rounds of MacKay's (1992) fixed point, with one probe for the trace.

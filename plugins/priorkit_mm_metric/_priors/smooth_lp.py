@@ -68,7 +68,7 @@ class SmoothLp(GroupPenalty):
     offsets: Array | None = attrs.field(
         default=None,
         converter=_offsets,
-        metadata={"doc": "c, one for each row of V or one for all. It needs a fixed scale."},
+        metadata={"doc": "c, one for each row of V or one for all. With analysis, fix the scale."},
     )
     rank: int | None = integer(
         None, doc="The rank of V, needed to infer scale when V is too large to decompose."

@@ -1,4 +1,4 @@
-"""Finds whether smooth-lp can trade with another part: a cartoon with a texture, or with spikes."""
+"""Finds whether a penalty on V x can trade with another part, as a cartoon does with a texture."""
 
 from typing import Any
 

@@ -28,6 +28,10 @@ _LENGTHS, _LENGTHS_IF_LONG = {"warmup": 150, "draws": 350}, {"warmup": 75, "draw
 _LONG, _LONG_FOR_COUNTS = 6000, 2000
 
 
+def _has_link(likelihood: Any) -> bool:
+    return name_of(likelihood) in _LINKED or hasattr(likelihood, "inverse_link")
+
+
 def _lengths(size: int, is_linked: bool) -> dict[str, int]:
     if is_linked:
         return _LENGTHS if size <= _LONG_FOR_COUNTS else {}
@@ -92,8 +96,8 @@ class ChangePointsRecipe:
             raise InputError("y is constant, so it has no change")
         period = self._period(values, times, step)
         plain = _series.without_season(values, times, period, step) if period else values
-        is_linked = name_of(given.get("likelihood")) in _LINKED or (
-            "likelihood" not in given and _series.are_counts(values)
+        is_linked = (
+            _has_link(given["likelihood"]) if "likelihood" in given else _series.are_counts(values)
         )
         # A change worth listing is on the scale of the series. Left to be inferred, the scale
         # shrinks until steps stand in for heavy tails of the noise.

@@ -54,7 +54,7 @@ def are_counts(values: Array) -> bool:
         return False
     steps, sums = np.diff(values), values[1:] + values[:-1]
     dispersion = np.mean(steps[sums > 0] ** 2 / sums[sums > 0]) if sums.any() else 0
-    return bool(dispersion > 0.7)
+    return bool(values.max() == 1 or dispersion > 0.7)
 
 
 def outliers(values: Array, floor: float) -> NDArray[np.bool_]:

@@ -13,6 +13,10 @@ FREE, KEPT = "free", "kept"
 _OF_KEPT = {"inclusion": 1, "credible-sets": -1, "set": -1}
 
 
+def _unknown(like: Array) -> float:
+    return np.nan if like.dtype.kind == "f" else 0
+
+
 def joined(result: Result) -> Result:
     free, kept = result.parts[FREE], result.parts[KEPT]
     is_kept = np.zeros(free.shape[-1] + kept.shape[-1], bool)
@@ -26,9 +30,7 @@ def joined(result: Result) -> Result:
 
     def by_column(own: Mapping[str, Array], other: Mapping[str, Array]) -> dict[str, Array]:
         return {
-            key: both(
-                array, other.get(key, _OF_KEPT.get(names.get(key, key), kept.columns["mean"]))
-            )
+            key: both(array, other.get(key, _OF_KEPT.get(names.get(key, key), _unknown(array))))
             if array.shape[-1:] == free.shape and "." not in key
             else array
             for key, array in own.items()

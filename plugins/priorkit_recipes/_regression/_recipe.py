@@ -1,7 +1,7 @@
 """Variable selection on a table."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _USUAL = ["mmse", "sd", "interval"]
+_SUMMARY = {"mean", "sd", "lower"}
 _OF_ZEROS = ["inclusion", "credible-sets"]
 _OF_A_PART = ("prior", "positive", "standardize", "proposal", "estimators")
 _BLOCK, _WARMUP = 100_000, 200
@@ -27,7 +28,8 @@ _COLUMNS_A_THINNING, _MOST_THINNING = 4000, 5
 
 
 def _as_columns(given: Any) -> tuple[str | int, ...]:
-    columns = [given] if isinstance(given, str | int) else list(given or ())
+    is_one = isinstance(given, str) or not isinstance(given, Iterable)
+    columns = [] if given is None else [given] if is_one else list(given)
     columns = [each.item() if isinstance(each, np.generic) else each for each in columns]
     if any(isinstance(each, bool) or not isinstance(each, str | int) for each in columns):
         raise InputError(f"keep must list names or positions of columns, not {given!r:.80}")
@@ -118,11 +120,12 @@ class RegressionRecipe:
         common: dict[str, Any] = {"notes": notes, "settings": settings, "lengths": lengths}
         if is_kept.all() or not is_kept.any():
             keywords |= {"operator": matrix, **({"prior": "flat"} if is_kept.any() else free)}
-            return Expansion(keywords=keywords, taken=("y", "operator"), **common)
+            taken: tuple[str, ...] = ("y", "operator", *(["prior"] if is_kept.any() else []))
+            return Expansion(keywords=keywords, taken=taken, **common)
         if unfit := sorted(given.keys() & {"parts", "init", "batch_axis"}):
             raise InputError(f"keep cannot go with {unfit[0]}")
         free |= {key: given[key] for key in _OF_A_PART if key in given}
-        plain = [each for each in as_list(free["estimators"]) if name_of(each) in _USUAL]
+        plain = [each for each in as_list(free["estimators"]) if _suits_flat(each)]
         columns = matrix.iloc if design else matrix
         keywords["parts"] = {
             FREE: {"operator": columns[:, np.flatnonzero(~is_kept)], **free},
@@ -174,6 +177,12 @@ def _of_outcome(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
                 str
             )
     return keywords, notes
+
+
+def _suits_flat(estimator: Any) -> bool:
+    """Tell whether it asks nothing of the prior. An instance is known by the columns it fills."""
+    names = (*_USUAL, "mmap", "frechet-mean", "hpd-band")
+    return name_of(estimator) in names or bool(_SUMMARY & set(getattr(estimator, "columns", ())))
 
 
 def _fewer_draws(columns: int) -> dict[str, int]:

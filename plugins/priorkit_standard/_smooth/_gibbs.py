@@ -7,7 +7,6 @@ from priorkit.plugin import Chain, Model, has, with_fields
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import SmoothDraw, SmoothUnderStandIn
 from priorkit_standard._smooth._fits import FitPlan
-from priorkit_standard._stand_in import has_stand_in
 
 # Under a spectral fit, a step for a parameter costs next to nothing.
 _SPECTRAL_ROUNDS = 4
@@ -77,7 +76,7 @@ def _draws(chain: Chain, plan: FitPlan) -> list[Move]:
 
 def moves(chain: Chain, plan: FitPlan) -> list[Move]:
     steps = _draws(chain, plan) if chain.model.has_gaussian_working_data else []
-    if has_stand_in(chain.model):
+    if chain.model.has_stand_in:
         sd, stand_in = chain.parameters.get("prior.sd"), chain.stand_in
         steps += [stand_in, SmoothUnderStandIn(chain.posterior, plan.fit(), sd, stand_in)]
         steps += [sd] if sd else []

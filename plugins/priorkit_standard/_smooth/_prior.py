@@ -23,7 +23,6 @@ from priorkit_ext.standard.native import SmoothTerm
 from priorkit_standard._smooth import _exchange, _gibbs
 from priorkit_standard._smooth._differences import Differences
 from priorkit_standard._smooth._fits import FitPlan
-from priorkit_standard._stand_in import has_stand_in
 
 # Operations in an iteration. Gradient paths suit an image far better than a series.
 _COSTLIEST_SERIES, _COSTLIEST_IMAGE = 1e8, 5e6
@@ -132,7 +131,7 @@ class Smooth(_exchange.GaussianPart):
         return FitPlan(model, found.operator.matrix, found.nullity, found)
 
     def gibbs_refusal(self, model: Model) -> str | None:
-        if not (model.has_gaussian_working_data or has_stand_in(model)):
+        if not (model.has_gaussian_working_data or model.has_stand_in):
             return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
         is_series = len(self._differences(model.shape).axes) == 1
         if self._plan(model).cost > (_COSTLIEST_SERIES if is_series else _COSTLIEST_IMAGE):

@@ -60,8 +60,9 @@ cdef class Caller(Owner):
         return self.argument
 
     cdef object call(self, str method, tuple arguments):
+        leading = () if method == "noise_precision" else self.leading  # that one does not take y
         try:
-            return getattr(self.current(), method)(*self.leading, *arguments)
+            return getattr(self.current(), method)(*leading, *arguments)
         except Exception as error:
             raise SamplingError(
                 f"{self.label} failed in {method}: {type(error).__name__}: {error}"
@@ -237,7 +238,7 @@ cdef class PythonLikelihood(LinkTerm):
 
     cdef double noise_precision(self) except? -1 nogil:
         with gil:
-            return self.caller.current().noise_precision()
+            return self.caller.number("noise_precision", ())
 
     cdef int draw_working_data(
         self, const double* fit, Rng rng, double* precisions, double* data

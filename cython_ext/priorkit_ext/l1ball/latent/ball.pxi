@@ -17,7 +17,7 @@ from priorkit_ext.vector cimport add_scaled, copy, dot, fill, l1_norm, rescale
 cdef class ProjectedTerm(LatentTerm):
     # A latent vector of independent blocks, projected on the ball of some norm. That is the
     # norm's proximal map, at the given threshold or at the one that meets the given radius.
-    # Its parameters are those of l1ball/term.pxd, with or without the last.
+    # Its parameters are those of l1ball/parameters.pxd, with or without the last.
     cdef Base base
     cdef Py_ssize_t blocks
     # Block b is the entries members[starts[b]:starts[b + 1]].

@@ -1,4 +1,8 @@
-"""The base distributions. Under the first two, t^k / k is Gamma(width / k), for k = 1 and 2."""
+"""The laws of a latent block of `width` entries, at unit scale.
+
+Each is spherical, so it is a function of the block's length t. Under the first two, t^k / k is
+Gamma(width / k), for k = 1 and 2.
+"""
 
 from libc.math cimport (
     M_PI,
@@ -20,10 +24,6 @@ from priorkit_ext.random cimport Rng, exponential, fill_normal, gamma, normal, u
 from priorkit_ext.vector cimport dot, rescale
 
 
-# The laws of a latent block of `width` entries, at unit scale. Each is spherical, so it is a
-# function of the block's length t.
-
-
 cpdef enum Base:
     LAPLACE  # exp(-t)
     GAUSSIAN  # exp(-t^2 / 2)
@@ -40,7 +40,7 @@ cdef double log_kernel(Base base, double t) noexcept nogil:
     return log(k0e(z)) - z
 
 
-# of log_kernel
+# The derivative of log_kernel.
 cdef double kernel_slope(Base base, double t) noexcept nogil:
     if base != LOCAL_SCALES:
         return -1 if base == LAPLACE else -t
@@ -48,14 +48,14 @@ cdef double kernel_slope(Base base, double t) noexcept nogil:
     return -2 * k1e(z) / (z * k0e(z))
 
 
-# to add to log_kernel
+# Added to log_kernel, it gives the log density.
 cdef double log_normaliser(Base base, Py_ssize_t width) noexcept nogil:
     if base == LAPLACE:
         return lgamma(0.5 * width) - lgamma(width) - log(2) - 0.5 * width * log(M_PI)
     return -0.5 * width * log(2 * M_PI) if base == GAUSSIAN else 0
 
 
-# P(length < t)
+# log P(length < t)
 cdef double log_within(Base base, Py_ssize_t width, double t) noexcept nogil:
     cdef double shape = width, z = t, mass
     if base == LOCAL_SCALES:

@@ -1,25 +1,18 @@
 """The density exp(b'v - v'Av / 2) of a vector v that grows and shrinks, by A's Cholesky factor."""
 
 cimport cython
-from libc.math cimport hypot, sqrt
+from libc.math cimport sqrt
 
+from priorkit_ext.l1ball.cholesky cimport (
+    drop_row,
+    resolved_share,
+    short_dot,
+    solve_lower,
+    solve_upper,
+)
 from priorkit_ext.log_sum cimport LogSum, add_log, log_sum
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.random cimport Rng, normal
-from priorkit_ext.vector cimport add_scaled, copy, dot
-
-# A pivot below this share of its diagonal entry is rounding error.
-cdef double RESOLVED = 1e-14
-
-
-cdef inline double inner(Py_ssize_t size, const double* a, const double* b) noexcept nogil:
-    cdef double value = 0
-    cdef Py_ssize_t k
-    if size > 12:  # below that, the call would cost more than the sum
-        return dot(size, a, b)
-    for k in range(size):
-        value += a[k] * b[k]
-    return value
 
 
 @cython.final
@@ -40,12 +33,8 @@ cdef class Factor(Owner):
     cdef inline double* row(self, Py_ssize_t k) noexcept nogil:
         return self.rows + k * self.capacity
 
-    # vector = L^-1 vector, where its entries before `first` are 0 and are not read.
     cdef void solve(self, double* vector, Py_ssize_t first) noexcept nogil:
-        cdef Py_ssize_t k
-        for k in range(first, self.count):
-            vector[k] -= inner(k - first, self.row(k) + first, vector + first)
-            vector[k] *= self.reciprocals[k]
+        solve_lower(self.rows, self.capacity, self.reciprocals, first, self.count, vector)
 
     # Add an entry. Its row of A is gain * row(count), which the caller has filled, and the ridge.
     cdef void append(self, double gain, double ridge, double shift) noexcept nogil:
@@ -54,9 +43,10 @@ cdef class Factor(Owner):
         for k in range(last + 1):
             row[k] *= gain
         self.solve(row, 0)
-        row[last] = sqrt(ridge + max(row[last] - inner(last, row, row), RESOLVED * row[last]))
+        cdef double left = row[last] - short_dot(last, row, row)
+        row[last] = sqrt(ridge + max(left, resolved_share() * row[last]))
         self.reciprocals[last], self.ridges[last] = 1 / row[last], ridge
-        self.whitened[last] = (shift - inner(last, row, self.whitened)) * self.reciprocals[last]
+        self.whitened[last] = (shift - short_dot(last, row, self.whitened)) / row[last]
         self.count += 1
 
     # For the entries from `first` on, whose ridges are their prior precisions, the log Bayes
@@ -69,34 +59,19 @@ cdef class Factor(Owner):
         return log_sum(shrinkage)
 
     cdef double explained(self, Py_ssize_t first) noexcept nogil:
-        return inner(self.count - first, self.whitened + first, self.whitened + first)
+        return short_dot(self.count - first, self.whitened + first, self.whitened + first)
 
     cdef void drop(self, Py_ssize_t gone) noexcept nogil:
-        # Each later row moves up, and then has one entry beyond the diagonal to rotate away.
-        cdef Py_ssize_t k, below
-        cdef double length, cosine, sine
+        cdef Py_ssize_t k
         self.count -= 1
         for k in range(gone, self.count):
-            copy(k + 2, self.row(k + 1), self.row(k))
             self.ridges[k] = self.ridges[k + 1]
-        for k in range(gone, self.count):
-            length = hypot(self.row(k)[k], self.row(k)[k + 1])
-            cosine, sine = self.row(k)[k] / length, self.row(k)[k + 1] / length
-            self.reciprocals[k] = 1 / length
-            turn(self.whitened + k, cosine, sine)
-            for below in range(k, self.count):
-                turn(self.row(below) + k, cosine, sine)
+        drop_row(self.rows, self.capacity, self.reciprocals, gone, self.count, self.whitened, NULL)
 
     # Returns L'^-1 (L^-1 b + sd z), at sd 1 a draw of v. That uses the factor up.
     cdef const double* draw(self, Rng rng, double sd) noexcept nogil:
         cdef Py_ssize_t k
         for k in range(self.count):
             self.whitened[k] += sd * normal(rng)
-        for k in range(self.count - 1, -1, -1):
-            self.whitened[k] *= self.reciprocals[k]
-            add_scaled(k, -self.whitened[k], self.row(k), self.whitened)
+        solve_upper(self.rows, self.capacity, self.reciprocals, self.count, self.whitened)
         return self.whitened
-
-
-cdef inline void turn(double* pair, double cosine, double sine) noexcept nogil:
-    pair[0], pair[1] = cosine * pair[0] + sine * pair[1], cosine * pair[1] - sine * pair[0]

@@ -14,6 +14,7 @@ import numpy as np
 
 from libc.math cimport log, sqrt
 
+from priorkit_ext.l1ball.cholesky cimport short_dot
 from priorkit_ext.move cimport Move
 from priorkit_ext.random cimport accept, uniform
 from priorkit_ext.vector cimport fill
@@ -100,8 +101,8 @@ cdef class GroupExchange(Move):
             root[k] = 1
             self.factor.solve(root, k)
             for i in range(self.leaving.count + 1):
-                row[i] = inner(count - k, root + k, self.roots + i * count + k)
-            self.leaving.append(1, 0, inner(count - k, root + k, self.factor.whitened + k))
+                row[i] = short_dot(count - k, root + k, self.roots + i * count + k)
+            self.leaving.append(1, 0, short_dot(count - k, root + k, self.factor.whitened + k))
         cdef double value = 0, precision = self.factor.ridges[self.place[b]]
         for k in range(first, self.leaving.count):
             value += log(self.leaving.reciprocals[k] ** 2 / precision)

@@ -22,9 +22,9 @@ cdef double ON_BOUNDARY = 1e-9
 
 
 cdef class GroupTerm(ProjectedTerm):
-    """`label(shape)` returns each entry's block; None gives every entry its own."""
+    """`labels_of(shape)` returns each entry's block; None gives every entry its own."""
 
-    cdef object label
+    cdef object labels_of
     # Blocks of one width are of one kind. Under a zero_fraction each kind has its own threshold.
     cdef Py_ssize_t kinds
     cdef const Py_ssize_t* kind_of
@@ -38,12 +38,13 @@ cdef class GroupTerm(ProjectedTerm):
     cdef double* active_lengths
     cdef double* zeros  # by kind
 
-    def __init__(self, Base base, label=None):
+    def __init__(self, Base base, labels_of=None):
         super().__init__(base)
-        self.label = label
+        self.labels_of = labels_of
 
     def prepare(self, shape):
-        widths = self.divide(np.arange(self.size) if self.label is None else self.label(shape))
+        labels = np.arange(self.size) if self.labels_of is None else self.labels_of(shape)
+        widths = self.divide(labels)
         distinct, kind_of = np.unique(widths, return_inverse=True)
         self.kinds = len(distinct)
         self.kind_of = self.read_indices(kind_of, self.blocks)
@@ -58,7 +59,7 @@ cdef class GroupTerm(ProjectedTerm):
     cdef Py_ssize_t width(self, Py_ssize_t b) noexcept nogil:
         return self.starts[b + 1] - self.starts[b]
 
-    # under a radius, from self.threshold
+    # Under a radius, the cuts come from self.threshold.
     cdef void set_cuts(self) noexcept nogil:
         cdef Py_ssize_t kind
         cdef double fraction = self.parameters[<int>ZERO_FRACTION]

@@ -1,11 +1,9 @@
-"""The von Mises-Fisher and angular central Gaussian distributions."""
+"""The von Mises-Fisher and angular central Gaussian distributions of a unit vector v."""
 
 from libc.math cimport M_PI, NAN, hypot, lgamma, log, log1p
 
 from priorkit_ext.random cimport Rng, accept, gamma
 
-
-# Distributions of a unit vector v.
 
 cdef enum:
     LEAST_DEBYE = 150  # from here on, the first omitted term is below 1e-9

@@ -1,5 +1,6 @@
 """The loops over all values of y, with an exp and a log that the compiler can vectorise."""
 
+cimport priorkit_ext.exponential  # no-cython-lint (for pk_exp)
 cimport priorkit_ext.vector  # no-cython-lint (for PK_HOT and PK_REDUCE)
 
 
@@ -10,20 +11,7 @@ cdef extern from * nogil:
 
     #define PK_LN2 0.6931471805599453
 
-    /* exp(t) for t <= 0, to a relative 1e-13, and 0 below -700. */
-    PK_INLINE double pk_falling_exp(double t) {
-        const double rounder = 0x1.8p52;  /* adding it leaves the nearest integer in the low bits */
-        double shifted = t * (1 / PK_LN2) + rounder, r = t - (shifted - rounder) * PK_LN2, value;
-        double series = 1 + r * (1 + r * (1. / 2 + r * (1. / 6 + r * (1. / 24 + r * (1. / 120
-            + r * (1. / 720 + r * (1. / 5040 + r * (1. / 40320 + r * (1. / 362880
-            + r * (1. / 3628800 + r * (1. / 39916800)))))))))));
-        uint64_t power, bits;
-        memcpy(&power, &shifted, 8);
-        memcpy(&bits, &series, 8);
-        bits = (bits + (power << 52)) & -(uint64_t)(t > -700);
-        memcpy(&value, &bits, 8);
-        return value;
-    }
+    PK_INLINE double pk_falling_exp(double t) { return pk_exp(t) * (t > -700); }
 
     /* log(v) for a positive, normal v, to 1e-13: v = 2^e m, and log m = 2 artanh(s). */
     PK_INLINE double pk_positive_log(double v) {

@@ -2,7 +2,7 @@
 
 A newcomer proposes its precision w as (rate / z)^2 with z normal: its prior, tilted by sqrt(w).
 The ratio of the move is then R = growth sqrt(2 pi / pivot) exp(shift^2 / (2 pivot)), which
-hazards.pxd can bound. Births succeed with probability R / (1 + R), and deaths with 1 / (1 + R).
+hazards.pxi can bound. Births succeed with probability R / (1 + R), and deaths with 1 / (1 + R).
 """
 
 from libc.math cimport M_PI, exp, expm1, sqrt

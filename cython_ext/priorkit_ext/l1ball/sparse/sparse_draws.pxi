@@ -1,5 +1,6 @@
 """Keeps the non-zeros of evenly spaced draws, in a fixed room."""
 
+from priorkit_ext.memory cimport fail
 from priorkit_ext.move cimport Accumulator
 from priorkit_ext.nonzeros cimport list_nonzeros
 
@@ -43,7 +44,9 @@ cdef class SparseDraws(Accumulator):
     cdef int update(self, const double* signal, long long count) except -1 nogil:
         if not self.keeps(count - 1):
             return 0
-        cdef Py_ssize_t k, found = min(list_nonzeros(self.size, signal, self.nonzeros), self.room)
+        cdef Py_ssize_t k, found = list_nonzeros(self.size, signal, self.nonzeros)
+        if found > self.room:
+            fail("a draw has too many non-zeros to list: leave out the estimators of sparse draws")
         while self.progress.filled + found > self.room:
             self.halve()
             if not self.keeps(count - 1):

@@ -2,23 +2,16 @@
 
 from libc.math cimport INFINITY, M_PI, log, sqrt
 
+from priorkit_ext.l1ball.cholesky cimport (
+    drop_row,
+    resolved_share,
+    short_dot,
+    solve_lower,
+    solve_upper,
+)
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.random cimport Rng, normal
-from priorkit_ext.vector cimport add_scaled, copy, dot, fill
-
-# A pivot below this share of its column's square is rounding error.
-cdef double RESOLVED = 1e-14
-
-
-cdef inline double short_dot(Py_ssize_t size, const double* a, const double* b) noexcept nogil:
-    # Most supports are so small that calling the vector routine would cost more than the sum.
-    cdef double total = 0
-    cdef Py_ssize_t k
-    if size > 16:
-        return dot(size, a, b)
-    for k in range(size):
-        total += a[k] * b[k]
-    return total
+from priorkit_ext.vector cimport add_scaled, copy, fill
 
 
 cdef inline double log_evidence(double precision, double pivot, double shift) noexcept nogil:
@@ -65,24 +58,11 @@ cdef class Support(Owner):
         self.count, self.is_resolved = 0, True
 
     cdef void _solve(self, double* vector, Py_ssize_t first) noexcept nogil:
-        # vector = L^-1 vector, where its entries before `first` are 0.
-        cdef Py_ssize_t k
-        cdef const double* row
-        for k in range(first, self.count):
-            row = self.factor + k * self.capacity
-            vector[k] -= short_dot(k - first, row + first, vector + first)
-            vector[k] *= self.reciprocals[k]
+        solve_lower(self.factor, self.capacity, self.reciprocals, first, self.count, vector)
 
-    # vector = L'^-1 vector, for the first `count` members.
+    # For the first `count` members.
     cdef void solve_transposed(self, double* vector, Py_ssize_t count) noexcept nogil:
-        cdef Py_ssize_t i, k
-        cdef double value
-        cdef const double* row
-        for k in range(count - 1, -1, -1):
-            row = self.factor + k * self.capacity
-            value = vector[k] = vector[k] * self.reciprocals[k]
-            for i in range(k):
-                vector[i] -= value * row[i]
+        solve_upper(self.factor, self.capacity, self.reciprocals, count, vector)
 
     # Puts a draw of the members in x, and in `values`.
     cdef void draw_values(self, Rng rng) noexcept nogil:
@@ -140,8 +120,8 @@ cdef class Support(Owner):
             self.entering[k] *= gain
         self._solve(self.entering, 0)
         cdef double left = square - short_dot(self.count, self.entering, self.entering)
-        self.candidate_is_resolved = precision + left > RESOLVED * square
-        self.pivot = precision + max(left, RESOLVED * square)
+        self.candidate_is_resolved = precision + left > resolved_share() * square
+        self.pivot = precision + max(left, resolved_share() * square)
         self.shift = gain * self.columns.data_products[j]
         self.shift -= short_dot(self.count, self.entering, self.whitened)
         if not self.candidate_is_resolved:
@@ -183,31 +163,16 @@ cdef class Support(Owner):
         self.count += 1
         self.is_resolved &= self.candidate_is_resolved
 
-    # Enters j, and returns what weigh_entry does.
-    cdef double add(self, Py_ssize_t j, double precision) except? -1 nogil:
-        cdef double log_ratio = self.weigh_entry(j, precision)
+    cdef int add(self, Py_ssize_t j, double precision) except -1 nogil:
+        self.weigh_entry(j, precision)
         self.enter(j, precision)
-        return log_ratio
 
     cdef void remove(self, Py_ssize_t k) noexcept nogil:
-        # Drop row k, then rotate pairs of columns until the factor is triangular again.
-        cdef Py_ssize_t i, later
-        cdef double* pair
-        cdef double cosine, sine
+        cdef Py_ssize_t i
         self.columns.posterior.state.x[self.members[k]] = 0
         self.count -= 1
         for i in range(k, self.count):
-            copy(i + 2, self.factor + (i + 1) * self.capacity, self.factor + i * self.capacity)
             self.members[i], self.precisions[i] = self.members[i + 1], self.precisions[i + 1]
-        for i in range(k, self.count):
-            pair = self.factor + i * self.capacity + i
-            self.reciprocals[i] = 1 / sqrt(pair[0] * pair[0] + pair[1] * pair[1])
-            cosine, sine = pair[0] * self.reciprocals[i], pair[1] * self.reciprocals[i]
-            rotate(self.whitened + i, cosine, sine)
-            rotate(self.carried + i, cosine, sine)
-            for later in range(i, self.count):
-                rotate(self.factor + later * self.capacity + i, cosine, sine)
-
-
-cdef inline void rotate(double* pair, double cosine, double sine) noexcept nogil:
-    pair[0], pair[1] = cosine * pair[0] + sine * pair[1], cosine * pair[1] - sine * pair[0]
+        drop_row(
+            self.factor, self.capacity, self.reciprocals, k, self.count, self.whitened, self.carried
+        )

@@ -1,7 +1,7 @@
 """One Gibbs sweep under the l1-ball prior.
 
 A coordinate's conditional is an atom at 0 and two truncated normals. The zeros are thinned, as
-hazards.pxd explains. Clear non-zeros, whose atom and other sign are out of reach, are drawn in a
+hazards.pxi explains. Clear non-zeros, whose atom and other sign are out of reach, are drawn in a
 pass of their own. The pass over the rest leaves them alone, so few changes interrupt it. Whether a
 coordinate is clear depends on the others alone, which makes each pass exact.
 """
