@@ -64,6 +64,9 @@ class Verdict:
         doubts = [f"Doubt: {doubt}" for doubt in self.doubts]
         return printable(" ".join([f"{head}{figures}.", *self.problems, *doubts, *self.notes]))
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))  # what a notebook shows
+
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class Record:
