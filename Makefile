@@ -19,6 +19,9 @@ demo: $(VENV)/.ready
 	priorkit demo diabetes -o out
 	priorkit demo nile -o out
 
+# Each worker has a core to itself.
+test test-deep: export OPENBLAS_NUM_THREADS := 1
+
 test: $(VENV)/.ready
 	python -m pytest -n auto --dist loadgroup -m "not deep"
 

@@ -142,6 +142,7 @@ _cli.main()
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+@pytest.mark.spread(0.5)
 def test_a_stopped_command_resumes_to_the_same_draws(stop, undisturbed, tmp_path):
     folder, expected = undisturbed
     path = tmp_path / "run.ckpt"

@@ -72,6 +72,7 @@ def features(x, scales, noise_sds):
         (True, 1.0, SKEWED, MatrixFree, "spiky"),
     ],
 )
+@pytest.mark.spread(0.5)
 def test_posterior(tree, concentration, matrix, wrap, likelihood):
     spikes = SPIKES if likelihood == "spiky" else {}
     prior = {"tree": FOREST if tree else False, "concentration": concentration, **SHRINKAGE}

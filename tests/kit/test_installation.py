@@ -28,7 +28,7 @@ def run(tmp_path_factory):
     tools = os.pathsep.join(
         [paths["scripts"], str(Path(sys.executable).parent), os.environ["PATH"]]
     )
-    environment = {**os.environ, "PATH": tools}
+    environment = {**os.environ, "PATH": tools, "CFLAGS": "-O0"}  # it compiles sooner
     environment.pop("PRIORKIT_PLUGINS", None)
 
     def run(*arguments):

@@ -282,6 +282,7 @@ def test_a_planted_fault_is_caught(cls, fault, only, words):
 
 
 @pytest.mark.parametrize(("cls", "only"), dict.fromkeys((f[0], tuple(f[2])) for f in FAULTS))
+@pytest.mark.spread(0.4)
 def test_its_twin_without_the_fault_passes(cls, only):
     report = testing.check(cls(), only=only)
     assert statuses(report) == {"passed"}, report

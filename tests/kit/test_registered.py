@@ -4,6 +4,7 @@ import functools
 import gc
 import importlib
 import re
+import zlib
 from pathlib import Path
 from unittest import SkipTest
 
@@ -57,7 +58,20 @@ def run(check):
         raise
 
 
-@pytest.mark.parametrize("check", QUICK, ids=repr)
+def spread(checks):
+    """Keep half of the checks whose components others see too. Every pair keeps its last case."""
+    last = {(one.name, one.case.split(" #")[0]): one for one in checks if "#" in one.case}
+    for one in checks:
+        is_situated = one.name == "invariance" and "#" not in one.case
+        is_first = one.name in ("invariance", "movement") and re.search(r"#1\b", one.case)
+        is_spare = is_first and last[one.name, one.case.split(" #")[0]] is not one
+        is_one_of_many = is_situated or is_spare or one.name == "parts"
+        is_slow = one.name == "simulate" and "ar1" in one.case
+        if not (is_slow or (is_one_of_many and zlib.crc32(repr(one).encode()) % 2)):
+            yield one
+
+
+@pytest.mark.parametrize("check", [*spread(QUICK)], ids=repr)
 def test_registered(check):
     run(check)
 

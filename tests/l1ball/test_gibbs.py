@@ -85,6 +85,7 @@ def compare_with_importance_sampling(key, operator, matrix, df):
 
 @pytest.mark.parametrize("key", SPARSITY)
 @pytest.mark.parametrize("operator", OPERATORS)
+@pytest.mark.spread(0.4)
 def test_matches_importance_sampling(key, operator):
     compare_with_importance_sampling(key, *OPERATORS[operator], df=None)
 
@@ -123,6 +124,7 @@ def compare_interleaved_copies(monkeypatch, columns, y, matrix, copies, df, samp
 
 
 @pytest.mark.parametrize("columns", ["whole Gram matrix", "full cache", "residual"])
+@pytest.mark.spread(0.5)
 def test_interleaved_copies_of_a_small_problem_each_match_it(monkeypatch, columns):
     rng, sample = np.random.default_rng(1), functools.partial(pk.sample, warmup=200, draws=2000)
     x = rng.laplace(size=(COUNT, 3)) * (rng.random((COUNT, 3)) > 0.7)

@@ -29,6 +29,7 @@ def equal_sums(rows=200, size=60):
 @pytest.mark.parametrize(
     "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.deep) for seed in range(6, 72))]
 )
+@pytest.mark.spread(0.5)
 def test_default_runs_match_enumeration(seed):
     _, keywords, columns = design(seed)
     inclusion = pk.sample(**keywords, seed=seed).estimates["inclusion"]
@@ -128,6 +129,7 @@ def test_jumps_between_any_supports_keep_the_posterior(monkeypatch, jumps, key, 
     )
 
 
+@pytest.mark.deep
 def test_the_check_cases_reach_the_jumps(jumps):
     for table in (each for each in L1Ball.check_cases() if np.ndim(each.get("operator")) == 2):
         prior = {"name": "l1-ball", **table.get("prior", {})}

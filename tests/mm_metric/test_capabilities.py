@@ -41,6 +41,7 @@ class WrongRate(StudentT):
         (WrongRate, "gamma-mixture", "according to precision_gamma"),
     ],
 )
+@pytest.mark.spread(0.5)
 def test_a_planted_fault_breaks_the_law(faulty, name, complaint):
     assert check(StudentT, only=name)
     report = check(faulty, only=name)

@@ -43,6 +43,7 @@ def real_data(name):
 
 
 @pytest.mark.parametrize("name", LIKELIHOODS)
+@pytest.mark.spread(0.5)
 def test_flat_posteriors_agree_with_statsmodels(name):
     y, table, model, peer = real_data(name)
     with warnings.catch_warnings():
@@ -88,6 +89,7 @@ _SECOND_DIFFERENCE = ((2e4, 0), (-1e4, 0.01), (-1e4, -0.01))
 
 @pytest.mark.parametrize("name", ["bernoulli", "poisson"])
 @pytest.mark.parametrize("in_parts", [False, True])
+@pytest.mark.spread(0.5)
 def test_selection_with_an_intercept_agrees_with_enumeration(name, in_parts):
     rng = np.random.default_rng(1)
     columns = rng.normal(size=(60, 3)) + rng.normal(size=(60, 1)) + 1
@@ -114,6 +116,7 @@ def test_selection_with_an_intercept_agrees_with_enumeration(name, in_parts):
 
 @pytest.mark.parametrize("prior", ["l1-ball", "horseshoe"])
 @pytest.mark.parametrize("kind", ["rare", "large", "many trials"])
+@pytest.mark.spread(0.5)
 def test_rare_events_and_large_counts_mix(prior, kind):
     rng = np.random.default_rng(0)
     columns = rng.normal(size=(12_000 if kind == "rare" else 200, 4))

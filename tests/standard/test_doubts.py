@@ -123,7 +123,9 @@ def test_doubts_are_kept_and_shown_wherever_a_verdict_is(tmp_path):
         assert doubt in text
 
 
-@pytest.mark.parametrize("likelihood", ["gaussian", "student-t", "huber"])
+@pytest.mark.parametrize(
+    "likelihood", ["gaussian", "student-t", pytest.param("huber", marks=pytest.mark.deep)]
+)
 @pytest.mark.parametrize("prior", ["l1-ball", "flat"])
 def test_a_large_offset_hides_neither_the_noise_nor_a_slope(prior, likelihood):
     model = {"operator": np.c_[np.ones(300), H], "prior": prior, "likelihood": likelihood}
@@ -136,6 +138,7 @@ def test_a_large_offset_hides_neither_the_noise_nor_a_slope(prior, likelihood):
 
 @pytest.mark.parametrize("likelihood", ["gaussian", "student-t", ROBUST], ids=str)
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.spread(0.4)
 def test_exact_plateaus_give_their_changes(seed, likelihood):
     rng = np.random.default_rng(seed)
     y = np.repeat(100 * rng.normal(size=4).round(2), rng.integers(11, 18, 4))

@@ -52,6 +52,7 @@ def test_jumps_find_a_pair_that_no_chain_starts_with(prior, proposal):
 
 
 @pytest.mark.parametrize("seed", [*range(18), 35])
+@pytest.mark.spread(0.5)
 def test_a_family_of_designs_is_right(seed):
     case = design(seed, shape=(50, 60) if seed >= 12 else None)
     result = run(case, seed, proposal="gibbs" if seed == 35 else "auto")

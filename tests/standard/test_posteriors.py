@@ -113,6 +113,7 @@ NOISES = {
         and (prior, proposal) != ("horseshoe", "mala")
     ],
 )
+@pytest.mark.spread(0.4)
 def test_inferred_scales_match_importance_sampling(prior, noise, proposal):
     key, unit_draw = UNIT_DRAWS[prior]
     settings, log_density = NOISES[noise]

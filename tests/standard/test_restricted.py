@@ -38,6 +38,7 @@ def assert_posterior(result, reference, log_weights):
 @pytest.mark.parametrize(
     ("likelihood", "positive"), [(NOISE, True), (HUBER, False), (HUBER, True)], ids=str
 )
+@pytest.mark.spread(0.5)
 def test_gibbs_with_inferred_scales(name, likelihood, positive):
     rng, spread = np.random.default_rng(0), {"name": "gamma", "shape": 6, "rate": 8}
     scale, sd = rng.gamma(6, 1 / 8, (2, COUNT))
