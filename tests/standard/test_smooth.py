@@ -100,15 +100,28 @@ def test_serial_correlation_matches_quadrature():
     assert_mean(found, weights @ grid / weights.sum())
 
 
-def test_heavy_tails_match_importance_sampling():
+def huber(y, fit, sd):
+    size = np.abs((y - fit) / sd)
+    return -np.where(size < 1.345, size**2 / 2, 1.345 * (size - 1.345 / 2)) - np.log(sd)
+
+
+@pytest.mark.parametrize(
+    ("noise", "log_density"),
+    [
+        ({"name": "student-t", "df": 3}, lambda y, fit, sd: stats.t.logpdf(y, 3, fit, sd)),
+        ({"name": "huber"}, huber),
+    ],
+)
+def test_heavy_tails_match_importance_sampling(noise, log_density):
     y, rng, count = np.array([0.1, 0.5, 2.5, 0.4]), np.random.default_rng(1), 400_000
     sd, level = rng.gamma(3, 1 / 8, (2, count))
     first = rng.standard_t(3, count)
     walk = sd[:, None] * rng.normal(size=(count, 3))
     x = np.cumsum(np.column_stack([first, walk]), axis=1)
-    logs = stats.t.logpdf(y, 3, x, level[:, None]).sum(axis=1) - stats.t.logpdf(first, 3)
-    noise = {"name": "student-t", "df": 3, "noise_sd": SPREAD}
-    draws = pk.sample(y, prior=Smooth(SPREAD, 1), likelihood=noise, **RUN).draws
+    logs = log_density(y, x, level[:, None]).sum(axis=1) - stats.t.logpdf(first, 3)
+    result = pk.sample(y, prior=Smooth(SPREAD, 1), likelihood=noise | {"noise_sd": SPREAD}, **RUN)
+    assert result.settings["proposal"] == [{"name": "gibbs"}]
+    draws = result.draws
     found = np.dstack([draws["x"], draws["prior.sd"], draws["likelihood.noise_sd"]])
     assert_matches_weighted(found, np.column_stack([x, sd, level]), logs)
 

@@ -306,7 +306,7 @@ class StandIn(Move):
     data: Array
     is_settling: Array
     def __init__(
-        self, posterior: Posterior, offset: Array, first_weights: Array, first_data: Array
+        self, posterior: Posterior, offset: Array | None, first_weights: Array, first_data: Array
     ) -> None: ...
 
 class LatentTarget(Target):

@@ -1,4 +1,4 @@
-"""Moves a smooth x under the chain's Gaussian stand-in for a likelihood with a link.
+"""Moves a smooth x under the chain's Gaussian stand-in for the likelihood.
 
 A step for the sd with x integrated out, followed by a draw of x, is reversible under the stand-in,
 and the true likelihood accepts or rejects both. That seldom succeeds for a rough x, so an

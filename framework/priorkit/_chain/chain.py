@@ -114,14 +114,16 @@ class Chain:
 
     @functools.cached_property
     def stand_in(self) -> StandIn:
-        """Return the move that keeps Gaussian `weights` and `data` for a likelihood with a link.
+        """Return the move that keeps Gaussian `weights` and `data` in place of the likelihood.
 
-        It needs a gradient, and must come before the moves that read those.
+        That needs a gradient, and a link or a curvature. It must precede the moves that read it.
         """
-        sketch = self.model.sketch
-        assert sketch is not None
-        assert self.added is not None
-        return StandIn(self.posterior, self.added, sketch.weights, sketch.data)
+        if sketch := self.model.sketch:
+            return StandIn(self.posterior, self.added, sketch.weights, sketch.data)
+        y = self.model.y
+        assert y is not None
+        weights = np.full(y.shape, self.model.y_scale**-2)
+        return StandIn(self.posterior, self.added, weights, 0 * y if self.added is None else y)
 
     @property
     def warming_up(self) -> bool:

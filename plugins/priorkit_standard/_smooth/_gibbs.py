@@ -76,7 +76,7 @@ def _draws(chain: Chain, plan: FitPlan) -> list[Move]:
 
 def moves(chain: Chain, plan: FitPlan) -> list[Move]:
     steps = _draws(chain, plan) if chain.model.has_gaussian_working_data else []
-    if chain.model.has_stand_in:
+    if chain.model.has_stand_in or not steps:
         sd, stand_in = chain.parameters.get("prior.sd"), chain.stand_in
         steps += [stand_in, SmoothUnderStandIn(chain.posterior, plan.fit(), sd, stand_in)]
         steps += [sd] if sd else []

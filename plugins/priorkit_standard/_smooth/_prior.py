@@ -15,6 +15,7 @@ from priorkit.plugin import (
     Problem,
     Shape,
     default_hyperprior,
+    has,
     integer,
 )
 from priorkit_ext.maps import LinearMap
@@ -131,8 +132,9 @@ class Smooth(_exchange.GaussianPart):
         return FitPlan(model, found.operator.matrix, found.nullity, found)
 
     def gibbs_refusal(self, model: Model) -> str | None:
-        if not (model.has_gaussian_working_data or model.has_stand_in):
-            return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
+        is_curved = has(model.likelihood, "gradient") and has(model.likelihood, "curvature")
+        if not (model.has_gaussian_working_data or model.has_stand_in or is_curved):
+            return "it needs a Gaussian scale mixture, or noise with a gradient and a curvature"
         is_series = len(self._differences(model.shape).axes) == 1
         if self._plan(model).cost > (_COSTLIEST_SERIES if is_series else _COSTLIEST_IMAGE):
             return f"the precision matrix of these {model.size:,} unknowns has no narrow band"
@@ -157,4 +159,5 @@ class Smooth(_exchange.GaussianPart):
             {"shape": 4, "operator": "identity", "likelihood": "ar1", "infer": False},
             {**first, "shape": 2, "rows": 5, "likelihood": "student-t", "infer": True},
             {**first, "shape": 2, "rows": 12, "likelihood": "poisson", "infer": True},
+            {**first, "shape": 2, "rows": 6, "likelihood": "huber", "infer": True},
         ]

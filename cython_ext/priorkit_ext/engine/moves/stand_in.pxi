@@ -1,4 +1,4 @@
-"""A Gaussian stand-in for a likelihood with a link: data[i] ~ N(fit[i], 1 / weights[i]).
+"""A Gaussian stand-in for a likelihood with a curvature: data[i] ~ N(fit[i], 1 / weights[i]).
 
 Its weights and its gradient are the likelihood's own, averaged over the last window of the warm-up.
 That is the normal closest to the posterior (Opper and Archambeau 2009). Afterwards it stays, so it
@@ -20,6 +20,8 @@ cdef double LEAST_WEIGHT = 1e-6
 cdef class StandIn(Move):
     """`offset` is read at each step, and `data` are less that. `first_data` are not.
 
+    Without an offset the noise is added to the fit, and -y serves as one, so that `data` follow y.
+
     While `is_settling`, a chain may be far out in the tails, which are heavier than the stand-in's.
     Moves should then accept whatever improves the fit.
     """
@@ -27,6 +29,7 @@ cdef class StandIn(Move):
     cdef readonly object weights, data, is_settling
     cdef Py_ssize_t rows
     cdef const double* offset
+    cdef double sign
     cdef double* _weights
     cdef double* _data
     cdef double* _is_settling
@@ -40,7 +43,9 @@ cdef class StandIn(Move):
     def __init__(self, Posterior posterior, offset, first_weights, first_data):
         super().__init__(posterior, ())
         cdef Py_ssize_t rows = posterior.data_size
-        self.rows, self.offset = rows, self.write(offset, rows)
+        self.rows, self.offset, self.sign = rows, posterior.y, -1
+        if offset is not None:
+            self.offset, self.sign = self.write(offset, rows), 1
         self.weights = self.state.memory_array("stand_in_weights", rows)
         self.data, self.is_settling = aligned_zeros(rows), aligned_zeros(())
         self._weights, self._data = self.write(self.weights, rows), self.write(self.data, rows)
@@ -64,7 +69,7 @@ cdef class StandIn(Move):
         for i in range(self.rows):
             self.weight_sums[i] += self.curvatures[i] + least
             self.pull_sums[i] += self.slopes[i] + (self.curvatures[i] + least) * (
-                fit[i] + self.offset[i]
+                fit[i] + self.sign * self.offset[i]
             )
         self.summed[0] += 1
 
@@ -88,4 +93,4 @@ cdef class StandIn(Move):
             ):
                 self.close_window()
         copy(self.rows, self.whole_data, self._data)
-        add_scaled(self.rows, -1, self.offset, self._data)
+        add_scaled(self.rows, -self.sign, self.offset, self._data)
