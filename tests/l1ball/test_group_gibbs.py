@@ -1,8 +1,10 @@
 """The group ball's Gibbs sampler against the definition of the prior, and on hard designs."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from scipy import sparse, stats
+from scipy import sparse, special, stats
 
 import priorkit as pk
 from priorkit.plugin import resolve_operator
@@ -16,10 +18,17 @@ LINKED = np.random.default_rng(0).normal(size=(30, 6)) / 4
 LINKED[:, 3] = 0.7 * (LINKED[:, 0] + LINKED[:, 1]) + 0.1 * LINKED[:, 3]
 GAMMA = {"name": "gamma", "shape": 4, "rate": 4}
 LEVEL = {"name": "gamma", "shape": 20, "rate": 25}  # a looser one would ruin the reference
+
+
+def huber(residual):
+    return -special.huber(1.345, residual)
+
+
 NOISE = {
     "fixed": ({"name": "gaussian", "noise_sd": 1.0}, stats.norm()),
     "gaussian": ({"name": "gaussian", "noise_variance": LEVEL}, stats.norm()),
     "student-t": ({"name": "student-t", "noise_sd": LEVEL, "df": 4}, stats.t(4)),
+    "huber": ({"name": "huber", "noise_sd": LEVEL}, SimpleNamespace(logpdf=huber)),
 }
 
 
@@ -46,6 +55,7 @@ def features(x, *scalars):
             "gaussian", "zero_fraction", "student-t", LINKED, False, marks=pytest.mark.deep
         ),
         ("gaussian", "threshold", "student-t", "identity", False),
+        ("laplace", "zero_fraction", "huber", LINKED, False),
     ],
 )
 def test_the_posterior_is_that_of_the_projection(base, key, noise, operator, frugal, monkeypatch):
@@ -201,7 +211,7 @@ def test_nuts_and_gibbs_run_in_turn():
     ("prior", "likelihood", "reason"),
     [
         ({"groups": 2, "radius": 1}, "gaussian", "not a radius"),
-        ({"groups": 2}, "huber", "Gaussian noise"),
+        ({"groups": 2}, "poisson", "Gaussian noise"),
         ({"groups": 102}, "gaussian", "at most 100 entries"),
     ],
 )

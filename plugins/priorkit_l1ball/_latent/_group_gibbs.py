@@ -24,6 +24,8 @@ _LARGEST_GRAM, _COSTLIEST_GRAM = 3000, 2e10
 _LARGEST_JOINT = 500
 # The operations that each kind of exchange may take in an iteration, beyond those of a sweep.
 _LEAST_BUDGET = 200_000
+# Judging a draw costs a pass over all data, however few of them its group touches.
+_MOST_ROWS_TO_CORRECT = 5000
 
 
 def _is_diagonal(model: Model) -> bool:
@@ -34,8 +36,16 @@ def _is_diagonal(model: Model) -> bool:
     return operator.orthogonal_columns and has(model.likelihood, "noise_precision")
 
 
+def _suits_stand_in(model: Model) -> bool:
+    """The positive sweep is not reversible, so it cannot be a proposal."""
+    is_curved = has(model.likelihood, "gradient") and has(model.likelihood, "curvature")
+    is_dense = isinstance(model.operator.matrix, np.ndarray)
+    is_short = is_dense or model.operator.rows <= _MOST_ROWS_TO_CORRECT
+    return is_curved and is_short and model.sketch is None and not model.positive
+
+
 def refusal(model: Model, labels: NDArray[np.intp]) -> str | None:
-    if not model.has_gaussian_working_data:
+    if not (model.has_gaussian_working_data or _suits_stand_in(model)):
         return "it needs Gaussian noise or a Gaussian scale mixture (`draw_precisions`)"
     if model.y is not None and model.operator.column_cost > 100 + 4 * model.operator.rows:
         return "it needs an operator whose single columns are cheap, such as a matrix"
@@ -74,6 +84,9 @@ def _levels(chain: Chain, lengths: list[str]) -> Level | None:
 
 def moves(chain: Chain, labels: NDArray[np.intp], lengths: list[str]) -> list[Move]:
     model, operator, size = chain.model, chain.model.operator, chain.model.size
+    if not model.has_gaussian_working_data:
+        design = Design(chain.posterior, None, chain.stand_in)
+        return [chain.stand_in, GroupSweep(design, _is_diagonal(model))]
     sweep = PositiveGroupSweep if model.positive else GroupSweep
     if _is_diagonal(model):
         return [sweep(Design(chain.posterior, None), True)]

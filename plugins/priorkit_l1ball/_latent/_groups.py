@@ -50,7 +50,7 @@ class GroupBall(SeparableBall):
     threshold. Give one of radius, threshold and zero_fraction. By default zero_fraction is
     inferred under Beta(g, 1) for g groups. It gives each size of group its own threshold, so that
     large groups are no likelier than small ones; a radius or a threshold treats all alike.
-    `gibbs` serves Gaussian noise and its scale mixtures without a radius; `nuts` serves the rest.
+    `gibbs` serves Gaussian noise, its scale mixtures and huber, without a radius; `nuts` the rest.
     """
 
     scale: float = parameter(
@@ -170,6 +170,7 @@ class GroupBall(SeparableBall):
                 "positive": True,
             },
             {"prior": {"groups": [0, 0, 0, 1, 0]}, "operator": linked, "positive": True},
+            {"prior": {"groups": groups}, "operator": linked, "likelihood": "huber"},
         ]
         return [
             *({**case, "proposal": "gibbs"} for case in gibbs),

@@ -11,7 +11,10 @@ from priorkit_ext.vector cimport add_scaled, copy, fill, shift, total, weighted_
 
 @cython.final
 cdef class Design(Owner):
-    """W holds the noise's precisions. `gram` is H'H under Gaussian noise, or else None."""
+    """W holds the noise's precisions. `gram` is H'H under Gaussian noise, or else None.
+
+    With the chain's `stand_in`, the weights and the data are its own.
+    """
 
     cdef Posterior posterior
     cdef Py_ssize_t size, rows
@@ -30,14 +33,21 @@ cdef class Design(Owner):
     cdef double* seen
     cdef double* centred_products
     cdef double mean
+    cdef const double* stand_in_weights
+    cdef const double* stand_in_data
+    cdef const double* is_settling
 
-    def __init__(self, Posterior posterior not None, gram):
+    def __init__(self, Posterior posterior not None, gram, stand_in=None):
         self.posterior, self.size, self.rows = posterior, posterior.size, posterior.data_size
         self.gain = 1
         self.weights, self.data = self.scratch(self.rows), self.scratch(self.rows)
         self.residual, self.column = self.scratch(self.rows), self.scratch(self.rows)
         fill(self.rows, 1, self.weights)
-        if gram is not None:
+        if stand_in is not None:
+            self.stand_in_weights = self.write(stand_in.weights, self.rows)
+            self.stand_in_data = self.write(stand_in.data, self.rows)
+            self.is_settling = self.write(stand_in.is_settling, 1)
+        elif gram is not None:
             self.gram = self.read(gram, self.size * self.size)
             self.data_products, self.products = self.scratch(self.size), self.scratch(self.size)
             self.column_sums, self.seen = self.scratch(self.size), self.scratch(self.rows)
@@ -47,15 +57,19 @@ cdef class Design(Owner):
 
     # Read the state and the data, and draw the weights of a scale mixture.
     cdef int refresh(self) except -1 nogil:
-        if self.posterior.gaussian_noise:
+        cdef const double* y = self.posterior.y
+        if self.stand_in_data != NULL:
+            y = self.stand_in_data
+            copy(self.rows, self.stand_in_weights, self.weights)
+        elif self.posterior.gaussian_noise:
             self.gain = self.posterior.likelihood.noise_precision()
         else:
             self.posterior.draw_noise_precisions(self.weights)
         if self.gram != NULL:
             return self._refresh_products()
-        copy(self.rows, self.posterior.y, self.data)
+        copy(self.rows, y, self.data)
         shift(self.rows, -self.posterior.intercept[0], self.data)
-        copy(self.rows, self.posterior.y, self.residual)
+        copy(self.rows, y, self.residual)
         add_scaled(self.rows, -1, self.posterior.fit(), self.residual)
 
     cdef int _refresh_products(self) except -1 nogil:
@@ -79,6 +93,15 @@ cdef class Design(Owner):
         copy(self.rows, self.posterior.y, self.column)
         shift(self.rows, -self.posterior.intercept[0], self.column)
         return self.gain * weighted_dot(self.rows, self.column, self.weights, self.column)
+
+    # Under a stand-in, the true log likelihood and the stand-in's, after the reported changes.
+    cdef double true_height(self) except? -1 nogil:
+        copy(self.rows, self.stand_in_data, self.column)
+        add_scaled(self.rows, -1, self.residual, self.column)
+        return self.posterior.log_likelihood(self.column)
+
+    cdef double stand_in_height(self) noexcept nogil:
+        return -0.5 * weighted_dot(self.rows, self.residual, self.weights, self.residual)
 
     # x[j] has changed by this much.
     cdef inline int report(self, Py_ssize_t j, double change) except -1 nogil:

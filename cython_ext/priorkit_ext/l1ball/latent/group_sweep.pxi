@@ -1,7 +1,8 @@
 """A Gibbs sweep over the groups, each given the others.
 
 A group draws the precision of its normal: given its length, or from the slab if it is zero. It
-then draws whether it is zero with its values integrated out, and then those values.
+then draws whether it is zero with its values integrated out, and then those values. Under a stand-in
+that is a proposal, which the true likelihood accepts or rejects.
 """
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from libc.math cimport exp, log, sqrt
 
 from priorkit_ext.move cimport Move
-from priorkit_ext.random cimport normal, uniform
+from priorkit_ext.random cimport accept, normal, uniform
 from priorkit_ext.vector cimport copy, fill
 
 
@@ -24,6 +25,7 @@ cdef class GroupSweep(Move):
     cdef double* crosses
     cdef double* shifts
     cdef double* values
+    cdef double height, excess  # of the true log likelihood, and of that over the stand-in's
 
     def __init__(self, Design design not None, bint diagonal):
         super().__init__(design.posterior)
@@ -91,6 +93,29 @@ cdef class GroupSweep(Move):
             self.factor.append(gain, precision, self.shifts[k])
         return 0.5 * (self.factor.log_shrinkage(0) + self.factor.explained(0))
 
+    cdef bint is_approved(self) except -1 nogil:
+        cdef double height = self.design.true_height()
+        cdef double excess = height - self.design.stand_in_height()
+        cdef bint climbs = self.design.is_settling[0] and height > self.height
+        if not (climbs or accept(self.rng, excess - self.excess)):
+            return False
+        self.height, self.excess = height, excess
+        return True
+
+    cdef int take(self, const Py_ssize_t* columns, Py_ssize_t width) except -1 nogil:
+        cdef double* x = self.state.x
+        cdef Py_ssize_t k
+        cdef bint changes = False
+        for k in range(width):
+            self.design.report(columns[k], self.values[k] - x[columns[k]])
+            changes |= self.values[k] != x[columns[k]]
+        cdef bint stays = changes and self.design.stand_in_data != NULL and not self.is_approved()
+        for k in range(width):
+            if stays:
+                self.design.report(columns[k], x[columns[k]] - self.values[k])
+            else:
+                x[columns[k]] = self.values[k]
+
     cdef int step(self) except -1 nogil:
         cdef Py_ssize_t b, k, width
         cdef const Py_ssize_t* columns
@@ -99,6 +124,9 @@ cdef class GroupSweep(Move):
         self.design.refresh()
         if not self.posterior.gaussian_noise:
             self.measure()
+        if self.design.stand_in_data != NULL:
+            self.height = self.design.true_height()
+            self.excess = self.height - self.design.stand_in_height()
         self.slab.set_odds()
         self.groups.measure(self.state.x)
         for b in range(self.groups.blocks):
@@ -111,7 +139,5 @@ cdef class GroupSweep(Move):
             else:
                 self.draw_block(b, precision, block)
                 block += width * (width + 1) // 2
-            for k in range(width):
-                self.design.report(columns[k], self.values[k] - self.state.x[columns[k]])
-                self.state.x[columns[k]] = self.values[k]
+            self.take(columns, width)
         self.posterior.moved()

@@ -68,7 +68,9 @@ class Factor:
 
 @final
 class Design:
-    def __init__(self, posterior: Posterior, gram: Array | None) -> None: ...
+    def __init__(
+        self, posterior: Posterior, gram: Array | None, stand_in: Move | None = None
+    ) -> None: ...
 
 class GroupSweep(Move):
     def __init__(self, design: Design, diagonal: bool) -> None: ...
