@@ -1,8 +1,8 @@
 """A Gibbs sweep over the groups, each given the others.
 
 A group draws the precision of its normal: given its length, or from the slab if it is zero. It
-then draws whether it is zero with its values integrated out, and then those values. Under a stand-in
-that is a proposal, which the true likelihood accepts or rejects.
+then draws whether it is zero with its values integrated out, and then those values. Under a
+stand-in that is a proposal, which the true likelihood accepts or rejects.
 """
 
 import numpy as np
