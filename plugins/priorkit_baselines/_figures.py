@@ -72,4 +72,6 @@ def refuse_squares(model: Model) -> str | None:
     """Say why a sum of squared residuals cannot stand for the likelihood."""
     if model.sketch is not None:
         return "it fits y by least squares, which ignores the link: use map"
+    if model.likelihood_traits.with_differences:
+        return "it fits y by least squares, which ignores the correlation of the noise: use map"
     return refuse_without_data(model)

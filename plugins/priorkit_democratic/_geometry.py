@@ -3,6 +3,7 @@
 import numpy as np
 
 from priorkit.plugin import Array, Operator
+from priorkit_ext.memory import aligned_zeros
 
 _CACHE_BYTES = 400_000_000
 
@@ -15,9 +16,7 @@ def _laid_out(*blocks: Array, rows: int = 0) -> Array:
     """Return the blocks side by side, padded so that each row of each starts on a cache line."""
     starts = np.cumsum([0] + [_padded(block.shape[1]) for block in blocks])
     rows, columns = rows or len(blocks[0]), int(starts[-1])
-    memory = np.zeros(rows * columns + 8)
-    first = -memory.ctypes.data % 64 // 8
-    matrix = memory[first : first + rows * columns].reshape(rows, columns)
+    matrix = aligned_zeros((rows, columns))
     for start, block in zip(starts, blocks, strict=False):
         matrix[: len(block), start : start + block.shape[1]] = block
     return matrix

@@ -10,6 +10,12 @@ def name_of(choice: Any) -> str | None:
     return name if isinstance(name, str) else None
 
 
+def key_of(estimator: Any) -> str | None:
+    """Return its key among the estimates, and None for an instance."""
+    label = estimator.get("label") if isinstance(estimator, Mapping) else None
+    return label or name_of(estimator)
+
+
 def as_list(choices: Any) -> list[Any]:
     return list(choices) if isinstance(choices, list | tuple) else [choices]
 

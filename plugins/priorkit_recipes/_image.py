@@ -8,7 +8,7 @@ import numpy as np
 
 from priorkit import InputError, Result
 from priorkit.contracts import Expansion
-from priorkit.plugin import Array, real_array
+from priorkit.plugin import Array, has, real_array, warn
 from priorkit_recipes._choices import name_of
 
 _MOST_COLOURS, _SMALLEST_SIDE = 4, 4
@@ -21,7 +21,10 @@ _BENDING, _BENDING_UNDER_BLUR = 0.8, 2.0
 _SHARP = {"bending": None, "smoothing": 0.02}
 # The posterior has one mode, which more chains could not miss.
 _CHAINS = 2
-_WITH_A_MODE = ("total-variation", "smooth-lp", "gmep", "student-t", "laplace", "gaussian")
+_WITH_A_MODE = (
+    *("total-variation", "smooth-lp", "smooth", "gmep"),
+    *("student-t", "laplace", "gaussian"),
+)
 
 
 def _array(name: str, doc: str) -> Any:
@@ -45,9 +48,28 @@ def _chroma(image: Array) -> float:
     return float(np.clip(ratio, _LEAST_CHROMA**2, 1) ** 0.5)
 
 
+def _refuse_redundant(image: Array) -> None:
+    """Such channels have no noise of their own, which would pass for a noiseless image."""
+    channels = [channel[~np.isnan(channel)] for channel in np.moveaxis(image, 2, 0)]
+    for k, channel in enumerate(channels):
+        if channel.size and np.ptp(channel) == 0:
+            raise InputError(f"channel {k} of y is constant, as an alpha channel is: leave it out")
+        if k and np.array_equal(channel, channels[k - 1]):
+            raise InputError(
+                f"channels {k - 1} and {k} of y are the same: for a grey image, give y[..., 0]"
+            )
+
+
+def _has_mode(prior: Any) -> bool:
+    if name_of(prior):
+        return name_of(prior) in _WITH_A_MODE
+    is_majorized = has(prior, "curvature") or has(prior, "analysis_curvature")
+    return has(prior, "continuous") and is_majorized and has(prior, "gradient")
+
+
 def _mode(given: Mapping[str, Any]) -> list[dict[str, Any]]:
     """The weight that gives honest intervals is not the one that gives the best picture."""
-    if "prior" in given and name_of(given["prior"]) not in _WITH_A_MODE:
+    if not _has_mode(given.get("prior", "total-variation")):
         return []
     if name_of(given.get("likelihood", "gaussian")) != "gaussian":
         return [{"name": "map"}]
@@ -73,7 +95,10 @@ class ImageRecipe:
     def _image(self, y: Any) -> Array:
         """Return y with NaN in its gaps."""
         y = np.ma.filled(y * 1.0, np.nan) if np.ma.is_masked(y) else y
-        image = np.array(y)
+        try:
+            image = np.array(y)
+        except ValueError:
+            raise InputError("the rows of y differ in length") from None
         is_colour = image.ndim == 3 and image.shape[2] <= _MOST_COLOURS
         if not (image.ndim == 2 or is_colour) or min(image.shape[:2]) < _SMALLEST_SIDE:
             raise InputError(
@@ -99,6 +124,7 @@ class ImageRecipe:
         bending = _BENDING if self.kernel is None else _BENDING_UNDER_BLUR
         keywords["prior"] = prior = {"name": "total-variation", "bending": bending}
         if image.ndim == 3 and image.shape[2] > 1:
+            _refuse_redundant(image)
             prior |= {"chroma": _chroma(image)}
         if self.kernel is not None:
             if self.kernel.ndim != 2:
@@ -108,6 +134,11 @@ class ImageRecipe:
                 "kernel": self.kernel,
                 "boundary": "valid",
             }
+        if "weights" in given and not isinstance(given.get("likelihood"), Mapping):
+            warn(
+                "Under weights the noise cannot be read from the finest detail, and may come out "
+                'too low. If you know it, give likelihood={"name": "gaussian", "noise_sd": ...}.'
+            )
         keywords["estimators"] = [*_mode(given), "mmse", "sd", "interval"]
         return Expansion(keywords=keywords, taken=("y",))
 

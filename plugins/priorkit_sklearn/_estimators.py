@@ -3,6 +3,7 @@
 from typing import Any, Self
 
 import numpy as np
+from joblib import effective_n_jobs
 from scipy import special
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.utils import check_random_state
@@ -52,13 +53,17 @@ class _Selector(BaseEstimator):  # type: ignore[misc]
 
         names = getattr(self, "feature_names_in_", None)
         is_table = names is not None and isinstance(matrix, np.ndarray)
+        keep = self.keep
+        if names is not None and not is_table and keep is not None:  # a sparse one has lost them
+            places = {name: place for place, name in enumerate(names)}
+            keep = [places.get(each, each) for each in np.atleast_1d(np.array(keep, object))]
         bound: dict[str, Any] = (
             {} if self.max_seconds is None else {"max_seconds": self.max_seconds}
         )
         self.result_ = result = priorkit.sample(
             y,
             pd.DataFrame(matrix, columns=names, copy=False) if is_table else matrix,
-            recipe={"name": "regression", "keep": self.keep},
+            recipe={"name": "regression", "keep": keep},
             prior=self.prior,
             likelihood=likelihood,
             intercept=self.fit_intercept,
@@ -66,7 +71,7 @@ class _Selector(BaseEstimator):  # type: ignore[misc]
             chains=self.chains,
             warmup=self.warmup,
             draws=self.draws,
-            cores=None if self.n_jobs == -1 else self.n_jobs or 1,
+            cores=effective_n_jobs(self.n_jobs),
             seed=int(check_random_state(self.random_state).randint(2**31 - 1)),
             progress=False,
             **bound,
@@ -100,7 +105,7 @@ class Regressor(RegressorMixin, _Selector):  # type: ignore[misc]
     """Bayesian variable selection for a continuous outcome.
 
     prior, positive, chains, warmup, draws and max_seconds are those of `priorkit.sample`, and keep
-    that of its recipe. n_jobs is the number of threads, and -1 uses all cores.
+    that of its recipe. n_jobs is the number of threads, counted as joblib does.
 
     After `fit`, `coef_` and `intercept_` are posterior means, `inclusion_` holds the inclusion
     probabilities, and `result_` is the whole result.

@@ -49,8 +49,9 @@ class Gibbs:
             if not has(model.prior, "gibbs_refusal"):
                 return "the prior has gibbs_moves, but no method gibbs_refusal(model) beside it"
             return model.prior.gibbs_refusal(model)
-        is_curved = has(model.likelihood, "gradient") and has(model.likelihood, "curvature")
-        if not (model.has_gaussian_working_data or is_curved or model.has_stand_in):
+        if not (
+            model.has_gaussian_working_data or model.has_curved_likelihood or model.has_stand_in
+        ):
             return (
                 "it needs Gaussian noise, a Gaussian scale mixture (`draw_precisions`), or a "
                 "likelihood with a gradient and a curvature"

@@ -43,6 +43,28 @@ def test_one_step_is_reported_as_one(name):
     assert np.array_equal(result.y, SERIES[name], equal_nan=True)
 
 
+KNOWN, SDS = 30 * np.cos(TIME**2), np.where(TIME % 3, 100, 1000)
+KEYWORDS = {
+    "many outliers": {"y": STEP + NOISE + 30 * (TIME**3 % 101 < 8), "missing": "unobserved"},
+    "offset": {"y": STEP + NOISE + KNOWN, "offset": KNOWN},
+    "weights": {"y": 100 * STEP + SDS * NOISE, "weights": 1 / SDS**2},
+    "label": {"y": STEP + NOISE, "estimators": {"name": "change-points", "label": "mine"}},
+}
+
+
+@pytest.mark.parametrize("name", KEYWORDS)
+def test_other_keywords_do_not_hide_the_step(name):
+    result = sample_quietly(recipe="change-points", **KEYWORDS[name], **SHORT)
+    (position,) = result.estimates["change-points"]
+    assert abs(position - 170) <= 3
+    assert ("outliers" in result.settings) == (name == "many outliers")
+
+
+def test_the_steps_must_keep_their_estimator():
+    with pytest.raises(pk.InputError, match="must include 'change-points'"):
+        pk.sample(STEP, recipe="change-points", parts={"steps": {"estimators": "mmse"}})
+
+
 def test_noise_alone_gives_none():
     found = [
         sample_quietly(noise, recipe="change-points", **SHORT | {"draws": 150}).estimates

@@ -9,6 +9,7 @@ from skimage.restoration import denoise_tv_chambolle
 
 import priorkit as pk
 from priorkit._plots.plot import plot
+from priorkit_mm_metric import TotalVariation
 from truths import sample_quietly
 
 CAMERA = pywt.data.camera().reshape(64, 8, 64, 8).mean(axis=(1, 3)) / 255
@@ -50,11 +51,22 @@ def test_what_lies_under_the_mask_of_a_colour_image_is_not_read():
     np.testing.assert_array_equal(first.estimates["map"], second.estimates["map"])
 
 
+@pytest.mark.parametrize("prior", ["smooth", TotalVariation()], ids=["name", "instance"])
+def test_other_priors_have_their_mode_too(prior):
+    truth = CAMERA[16:32, 16:32]
+    y = np.random.default_rng(0).normal(truth, 0.1)
+    found = sample_quietly(y, recipe="image", prior=prior, **SHORT).estimates["map"]
+    assert psnr(found, truth) > psnr(y, truth) + 1
+
+
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
         ({"y": np.arange(9.0)}, "height, width"),
         ({"y": np.ones((8, 8))}, "constant"),
+        ({"y": [[1, 2], [3]]}, "differ in length"),
+        ({"y": np.dstack([CAMERA] * 3)}, "for a grey image"),
+        ({"y": np.dstack([CAMERA, CAMERA.T, CAMERA**2, CAMERA**0])}, "channel 3 of y is constant"),
         ({"operator": np.eye(3)}, "takes no operator"),
         ({"recipe": {"name": "image", "kernel": [1, 2]}}, "two axes"),
         ({"recipe": {"name": "image", "mask": np.eye(3)}}, "mask has shape"),

@@ -1,6 +1,7 @@
 """The estimators for scikit-learn."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.datasets import load_breast_cancer, load_diabetes
 from sklearn.feature_selection import SelectFromModel
@@ -50,3 +51,11 @@ def test_it_predicts_breast_cancer_as_well_as_cross_validated_l1():
     gaps = losses[0] - losses[1]
     assert gaps.mean() < 3 * gaps.std() / len(gaps) ** 0.5
     assert losses[0].mean() < log_loss(y_test, np.full(len(test), y_train.mean())) / 4
+
+
+def test_a_sparse_table_keeps_a_column_by_name():
+    table, y = load_diabetes(return_X_y=True, as_frame=True)
+    model = Regressor(keep="age", n_jobs=-2, random_state=0).fit(
+        table.astype(pd.SparseDtype(float, 0)), y
+    )
+    assert model.result_.settings["kept"] == [0]

@@ -341,6 +341,11 @@ class Remainder(Owner):
 class Turn(Move):
     def __init__(self, remainder: Remainder, posterior: Posterior) -> None: ...
 
+class JointWithIntercept(Joint):
+    def __init__(
+        self, posterior: Posterior, parameters: Iterable[Parameter], mean: float, sd: float
+    ) -> None: ...
+
 class WholeJoint(Joint):
     def __init__(self, remainder: Remainder, own: Joint) -> None: ...
 

@@ -52,7 +52,9 @@ cdef class Ar1Noise(LikelihoodTerm):
         self.weights, self.correlation = self.scratch(self.size), NAN
 
     cdef inline double kept(self, double gap) noexcept nogil:
-        return min(self.parameters[1] if gap == 1 else pow(self.parameters[1], gap), 1 - 1e-15)
+        # Over a long gap the power underflows, and a precision of 0 has no variance.
+        cdef double c = self.parameters[1] if gap == 1 else pow(self.parameters[1], gap)
+        return min(max(c, 1e-100), 1 - 1e-15)
 
     cdef double precision(self) noexcept nogil:
         cdef double c = self.kept(1), sd = self.parameters[0]

@@ -14,6 +14,7 @@ from priorkit._model.model import Model
 from priorkit.contracts import Likelihood, Prior, Role, has
 from priorkit_ext.engine.native import (
     BoundedTarget,
+    JointWithIntercept,
     LatentTarget,
     LinkedLikelihood,
     OffsetLikelihood,
@@ -90,6 +91,9 @@ class Chain:
         #: The blocks that the likelihood added, which all parts share.
         self.noise_blocks: dict[str, Array] = {n: arrays[n] for n in arrays if n not in own}
         self.joint = Joint(self.posterior, self.parameters.values())
+        if model.intercept and math.isfinite(model.intercept_prior[1]):
+            own_prior = model.intercept_prior
+            self.joint = JointWithIntercept(self.posterior, self.parameters.values(), *own_prior)
         self._target = Target(self.posterior)
         #: The blocks whose starting values are settled, by the user or by a component.
         self.given: frozenset[str] = frozenset()

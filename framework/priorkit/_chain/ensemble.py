@@ -72,9 +72,7 @@ class Ensemble:
 
         # A small part cannot take what belongs to a large one. Equals go first in turn.
         def place(k: int) -> tuple[bool, int, int]:
-            separated = parts[k].separated
-            is_flat = separated is not None and separated.is_flat
-            return is_flat, parts[k].model.size // 2, (k + index) % count
+            return parts[k].is_flat, parts[k].model.size // 2, (k + index) % count
 
         moves: dict[int, list[Move]] = {}
         for k in sorted(range(count), key=place):
@@ -89,9 +87,8 @@ class Ensemble:
         # Those that are coupled to others come after them.
         for k in sorted(range(count), key=lambda k: len(self._couplings(k))):
             x, fitted = self.chains[k].x.reshape(-1), parts[k].flat_start
-            if "x" in inits[k]:
-                for m, (directions, coupling) in self._couplings(k).items():
-                    x += coupling @ self.chains[m].x.ravel() @ directions
+            if "x" in inits[k] and (separated := parts[k].separated):
+                x += separated.shift([chain.x for chain in self.chains])
             elif fitted is not None:
                 x += fitted
             if count > 1:

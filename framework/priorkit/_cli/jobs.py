@@ -38,6 +38,8 @@ def _parsed(settings: tuple[str, ...]) -> dict[str, Any]:
             inner = table.get(name, {})
             table[name] = inner if isinstance(inner, dict) else {"name": inner}
             table = table[name]
+        if isinstance(table.get(last), dict) and isinstance(value, str | dict):
+            value = table[last] | (value if isinstance(value, dict) else {"name": value})
         table[last] = value
     return found
 

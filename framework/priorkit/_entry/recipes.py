@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, ParamSpec, TypeVar
 
 from priorkit._foundations.errors import InputError
-from priorkit._foundations.labelled import as_pandas
+from priorkit._foundations.labelled import aligned, as_pandas
 from priorkit._registry.components import as_table, build, label
 
 P = ParamSpec("P")
@@ -34,6 +34,7 @@ def expanded(given: Mapping[str, Any]) -> dict[str, Any]:
     if "y" not in own:
         raise InputError("a recipe needs data, but y is None")
     own |= {key: as_pandas(own[key]) for key in ("y", "operator") if key in own}
+    own |= {key: aligned(own[key], own["y"]) for key in ("weights", "offset") if key in own}
     try:
         expansion = recipe.expand(own)
     except InputError as error:

@@ -82,6 +82,7 @@ def solve(
             raise InputError(
                 "solve takes parts or an offset only with noise that is added to the fit"
             )
+        wholes[0].refuse_unused("estimators", estimators)
         requests = [_part_solvers(part, wholes[0], estimators) for part in wholes[0].parts]
         if executor is None:
             answers = [backfit(whole, requests) for whole in wholes]
@@ -113,12 +114,8 @@ def _result(whole: Whole, requests: _Requests, answers: list[Answer], shared: Re
 
 def _part_solvers(part: Part, whole: Whole, estimators: Choice) -> list[Request]:
     """Return a part's own solvers, or else those of the whole. A flat one may need none."""
-
-    def is_flat(each: Part) -> bool:
-        return each.separated is not None and each.separated.is_flat
-
-    own = part.given.estimators
-    if part.is_level or (own is None and is_flat(part) and not all(map(is_flat, whole.parts))):
+    own, all_flat = part.given.estimators, all(each.is_flat for each in whole.parts)
+    if part.is_level or (own is None and part.is_flat and not all_flat):
         return []
     with in_part(part.name):
         return _solvers(estimators if own is None else own, part.model)

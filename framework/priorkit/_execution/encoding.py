@@ -1,5 +1,6 @@
 """The arguments of a run as JSON and plain arrays, and back. Nothing is pickled."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,6 +28,8 @@ def encode(value: Any, arrays: dict[str, Any]) -> Any:
         return value
     if isinstance(value, complex | np.complexfloating):
         return encode(np.array(value), arrays)
+    if isinstance(value, datetime.date | np.datetime64):
+        return str(value)
     if isinstance(value, np.generic):
         return value.item()
     if sparse.issparse(value):
@@ -46,7 +49,7 @@ def encode(value: Any, arrays: dict[str, Any]) -> Any:
     if hasattr(value, "__array__") and not hasattr(value, "matvec"):
         array = np.ma.filled(value * 1.0, np.nan) if np.ma.is_masked(value) else value
         array, name = np.asarray(array), f"argument{len(arrays)}"
-        if array.dtype == object and any(isinstance(item, str) for item in array.flat):
+        if array.dtype == object and any(isinstance(v, str | datetime.date) for v in array.flat):
             return encode(array.tolist(), arrays)
         arrays[name] = array.astype(float) if array.dtype == object else array
         return {"$": "array", "parts": name}

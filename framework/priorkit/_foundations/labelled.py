@@ -62,6 +62,14 @@ def as_pandas(value: Any) -> Any:
     return value
 
 
+def aligned(values: Any, y: Any) -> Any:
+    """Put a Series in the order of y, though the labels of either may only count its rows."""
+    if not (hasattr(values, "iloc") and hasattr(y, "iloc") and values.shape == y.shape[:1]):
+        return values
+    same = values.index.is_unique and y.index.is_unique and y.index.isin(values.index).all()
+    return values.loc[y.index] if same else values
+
+
 def in_order_of(names: Sequence[object] | None, vector: Any, what: str, of: str = "x") -> Any:
     """Return a labelled vector with its entries in the order of x's names; else `vector` itself."""
     labels = labels_of(vector)

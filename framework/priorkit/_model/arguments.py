@@ -53,8 +53,16 @@ class ModelArguments:
 
     def __attrs_post_init__(self) -> None:
         y, operator = as_tables(self.y, self.operator, self.batch_axis is not None)
+        if isinstance(self.parts, Mapping):
+            parts = {name: self._with_table(part) for name, part in self.parts.items()}
+            object.__setattr__(self, "parts", parts)
         object.__setattr__(self, "y", y)
         object.__setattr__(self, "operator", operator)
+
+    def _with_table(self, part: Any) -> Any:
+        if not (isinstance(part, Mapping) and "operator" in part):
+            return part
+        return {**part, "operator": as_tables(self.y, part["operator"], False)[1]}
 
     def each_part(self) -> list[PartArguments]:
         own = {key: getattr(self, key) for key in ("prior", "basis", "positive", "standardize")}
@@ -83,8 +91,7 @@ class ModelArguments:
                 raise InputError(f"{key} is shared by all parts: move it out of part {name!r}")
             if key not in keys:
                 raise unknown(f"key of part {name!r}", key, keys)
-        _, operator = as_tables(self.y, table.get("operator"), self.batch_axis is not None)
-        return PartArguments(name=name, **{**table, "operator": operator})
+        return PartArguments(name=name, **table)
 
 
 #: The keywords that the first release lacked, with their defaults.

@@ -9,6 +9,8 @@ import attrs
 import numpy as np
 
 from priorkit._foundations.errors import ConvergenceWarning, InputError, warn
+from priorkit._foundations.labelled import aligned
+from priorkit._foundations.parameters import with_fields
 from priorkit._foundations.types import Array
 from priorkit._model.arguments import ModelArguments, PartArguments
 from priorkit._model.batch import split
@@ -35,7 +37,7 @@ from priorkit._model.settling import Settled, from_hook, matched, settle
 from priorkit._model.sketch import Link, Sketch
 from priorkit._model.whole import Part, Whole
 from priorkit._operators.identity import NoOperator
-from priorkit._registry.components import as_plain, build, label
+from priorkit._registry.components import as_plain, build, label, spec_fields
 from priorkit._registry.registry import registry
 from priorkit._registry.validation import traits_of
 from priorkit.contracts import (
@@ -69,13 +71,19 @@ def build_wholes(given: ModelArguments) -> tuple[list[Whole], int | None]:
         if hasattr(y, "iloc") and y.shape[1:] == (1,):  # a table of one column is a series
             y = y.iloc[:, 0]
         layout = _Layout(attrs.evolve(given, y=y), outcomes)
-        return [layout.whole(layout.data)], None
+        return [_with_cautions(layout.whole(layout.data))], None
     if given.missing == "unobserved":
         raise InputError("the signals of a batch share one operator, so none may have gaps")
     signals, axis = split(y, given.batch_axis)
     first = (y.iloc[:, 0] if axis else y.iloc[0]) if hasattr(y, "iloc") else signals[0]
     layout = _Layout(attrs.evolve(given, y=first, batch_axis=None), outcomes, is_batch=True)
-    return [layout.whole(layout.data.of_signal(signal)) for signal in signals], axis
+    return [_with_cautions(layout.whole(layout.data.of_signal(one))) for one in signals], axis
+
+
+def _with_cautions(whole: Whole) -> Whole:
+    for doubt in dict.fromkeys(improper_hyperpriors(whole)):
+        warn(doubt, ConvergenceWarning)
+    return whole
 
 
 @contextlib.contextmanager
@@ -102,7 +110,10 @@ def _likelihood(given: ModelArguments, prior: Prior) -> Likelihood | None:
             raise InputError(f"{what} data, but y is None")
         return None
     chosen = given.likelihood
-    return build("likelihood", from_hook("likelihood", prior=prior) if chosen is None else chosen)
+    noise = build("likelihood", from_hook("likelihood", prior=prior) if chosen is None else chosen)
+    values = {name: getattr(noise, name) for name in spec_fields(type(noise))}
+    by_datum = {n: aligned(each, given.y) for n, each in values.items() if hasattr(each, "iloc")}
+    return with_fields(noise, **by_datum)
 
 
 def _is_additive(noise: Settled[Likelihood], y: Array) -> bool:
@@ -359,5 +370,3 @@ def _hear_objections(model: Model) -> None:
             raise InputError(f"{label(role, component)}: {reason}")
         if offers(component, Cautions) and (doubt := component.caution(model)):
             warn(doubt, ConvergenceWarning)
-    for doubt in improper_hyperpriors(model):
-        warn(doubt, ConvergenceWarning)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from priorkit._foundations.arrays import as_floats, real_array
 from priorkit._foundations.errors import InputError, unknown
-from priorkit._foundations.labelled import in_order_of
+from priorkit._foundations.labelled import aligned, in_order_of
 from priorkit._foundations.pairs import as_pairs, is_complex
 from priorkit._foundations.settings import check_flag
 from priorkit._foundations.types import Array, Shape
@@ -134,7 +134,7 @@ def read_data(given: ModelArguments, shape: Shape | None, labelled: bool) -> Dat
         check_both_complex(paired, operator)
     data = Data(values, observed, context, operator, table, labels if labelled else None)
     data = attrs.evolve(data, is_complex=paired, has_complex_x=complex_x, taken=taken)
-    weights = _like_y(_aligned(given.weights, y), "weights", data, 1)
+    weights = _like_y(aligned(given.weights, y), "weights", data, 1)
     if weights is not None and not (weights.min() > 1e-60 and weights.max() < 1e60):
         extreme = weights.min() if weights.min() <= 1e-60 else weights.max()
         raise InputError(
@@ -142,7 +142,7 @@ def read_data(given: ModelArguments, shape: Shape | None, labelled: bool) -> Dat
             'out, make it NaN and set missing="unobserved"'
         )
     return attrs.evolve(
-        data, weights=weights, offset=_like_y(_aligned(given.offset, y), "offset", data, 0)
+        data, weights=weights, offset=_like_y(aligned(given.offset, y), "offset", data, 0)
     )
 
 
@@ -178,19 +178,6 @@ def _listed(values: Any, taken: Observed) -> Any:
 def _is_list_of_sets(values: Any, count: int) -> bool:
     is_list = isinstance(values, list | tuple) and len(values) == count
     return is_list and any(hasattr(each, "__len__") for each in values)
-
-
-def _aligned(values: Any, y: Any) -> Any:
-    """Put a Series in the order of y, though the labels of either may only count its rows."""
-    if (
-        hasattr(values, "iloc")
-        and hasattr(y, "iloc")
-        and values.ndim == 1
-        and len(values) == len(y)
-    ):
-        same = values.index.is_unique and y.index.is_unique and y.index.isin(values.index).all()
-        return values.loc[y.index] if same else values
-    return values
 
 
 def _like_y(given: Any, name: str, data: Data, neutral: float) -> Array | None:

@@ -43,6 +43,11 @@ class Separated:
     def is_flat(self) -> bool:
         return len(self.directions) == self.operator.columns
 
+    def shift(self, xs: Sequence[Array]) -> Array:
+        """Return by how much its x exceeds the true one, given every part's x."""
+        moved = (share @ xs[m].ravel() @ self.directions for m, share in self.couplings.items())
+        return sum(moved, np.zeros(self.operator.columns))
+
     @property
     def images(self) -> Array:
         """Return the fit along each direction, as rows."""

@@ -39,7 +39,7 @@ class Future:
         return np.union1d(asked, steps[asked[after] >= steps + self.step / 2])
 
 
-def _label_times(labels: tuple[Any, ...] | None) -> Array | None:
+def label_times(labels: tuple[Any, ...] | None) -> Array | None:
     try:
         return as_times(labels)
     except InputError:
@@ -52,7 +52,8 @@ def _next_labels(labels: tuple[Any, ...], count: int) -> Any:
     if not isinstance(labels[0], str):
         later = labels[-1] + usual_step(np.array(labels)) * np.arange(1, count + 1)
         return pd.Index(later.astype(int) if isinstance(labels[0], int) else later)
-    dates = pd.DatetimeIndex(pd.to_datetime(list(labels[-200:]), format="ISO8601"), freq="infer")
+    instants = pd.to_datetime(list(labels[-200:]), format="ISO8601", utc=True)
+    dates = pd.DatetimeIndex(instants.tz_convert(pd.Timestamp(labels[-1]).tz), freq="infer")
     gap = pd.Series(dates).diff().quantile(0.5, interpolation="lower")
     months = round(gap / pd.Timedelta(days=30.44))
     step = dates.freq
@@ -65,7 +66,7 @@ def future_of(wanted: Any, labels: tuple[Any, ...] | None, own: Array | None, si
     """`wanted` is a number of steps, or times. `own` holds the times that an operator was given."""
     import pandas as pd
 
-    by_labels = _label_times(labels)
+    by_labels = label_times(labels)
     past = (
         own if own is not None else np.arange(size, dtype=float) if by_labels is None else by_labels
     )
@@ -74,9 +75,9 @@ def future_of(wanted: Any, labels: tuple[Any, ...] | None, own: Array | None, si
         count = check_integer("the number of steps ahead", wanted, most=_MOST_STEPS)
         if np.any(np.diff(past) < 0):
             raise InputError("steps ahead need rising times: sort the data, or give the new times")
+        if labels is not None and is_labelled:  # their steps may be uneven, as business days are
+            return future_of(_next_labels(labels, count), labels, own, size)
         asked = past[-1] + usual_step(past) * np.arange(1, count + 1)
-        if labels is not None and is_labelled:
-            return Future(past, asked, _next_labels(labels, count))
         return Future(past, asked, pd.RangeIndex(size, size + count) if own is None else asked)
     index = wanted if isinstance(wanted, pd.Index) else pd.Index(np.atleast_1d(wanted))
     new = index_labels(index)

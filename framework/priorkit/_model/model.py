@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from priorkit._foundations.arrays import as_floats
 from priorkit._foundations.errors import InputError
 from priorkit._foundations.labelled import in_order_of
-from priorkit._foundations.parameters import UNITS, Declaration
+from priorkit._foundations.parameters import UNITS, Declaration, with_fields
 from priorkit._foundations.types import Array, Shape
 from priorkit._model.sketch import Sketch
 from priorkit._operators.base import Operator
@@ -177,6 +177,37 @@ class Model(Problem):
 
     def component(self, role: Role) -> Prior | Likelihood | None:
         return self.prior if role == "prior" else self.likelihood
+
+    @property
+    def data_count(self) -> int:
+        """Return the number of observed data, without any differences that follow them."""
+        rows = self.operator.rows
+        return (rows + 1) // 2 if self.likelihood_traits.with_differences else rows
+
+    @functools.cached_property
+    def noise_level(self) -> str | None:
+        """Return the name of the inferred parameter that alone scales the noise, if one does.
+
+        That is so if doubling it and the noise together only halves the density of each datum.
+        """
+        if self.y is None or self.likelihood is None or self.sketch is not None:
+            return None
+        noise = self.y_scale * np.random.default_rng(0).standard_cauchy(self.y.shape)
+        zero = np.zeros(self.y.shape)
+        expected = self.likelihood.log_density(noise, zero) - self.data_count * math.log(2)
+        for name, each in self.inferred.items():
+            quantity, power = UNITS[each.declaration.units]
+            if (each.role, quantity, each.declaration.support) == ("likelihood", "y", "positive"):
+                level = {each.field: getattr(self.likelihood, each.field) * 2**power}
+                found = with_fields(self.likelihood, **level).log_density(2 * noise, zero)
+                if math.isclose(found, expected, rel_tol=1e-10, abs_tol=1e-8):
+                    return name
+        return None
+
+    @property
+    def has_curved_likelihood(self) -> bool:
+        """Tell whether it has a gradient and a curvature, from which a sampler can propose."""
+        return has(self.likelihood, "gradient") and has(self.likelihood, "curvature")
 
     @property
     def has_conditionally_gaussian_noise(self) -> bool:

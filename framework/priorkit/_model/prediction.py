@@ -13,9 +13,10 @@ from priorkit._foundations.parameters import with_fields
 from priorkit._foundations.settings import is_number
 from priorkit._foundations.types import Array
 from priorkit._model.design import Design, named_columns, require_columns
-from priorkit._model.future import Future, future_of
+from priorkit._model.future import Future, future_of, label_times
 from priorkit._model.level import INTERCEPT
 from priorkit._registry.components import build, label
+from priorkit._registry.registry import registry
 from priorkit._results.diagnostics import quantiles
 from priorkit._results.parts import parts_of
 from priorkit._results.record import Record
@@ -31,6 +32,7 @@ from priorkit.contracts import (
 
 _MOST_DRAWS, _MOST_ENTRIES = 2000, 10_000_000
 _WHOLE = ("identity", "mask")
+_FAR = 1e12  # steps
 
 
 class _Draws:
@@ -111,11 +113,34 @@ class _Ahead:
     last: Array
 
 
-def _ahead(part: Record, draws: _Draws, future: Future, last: int, rng: Any) -> _Ahead:
+def _continuable(part: Record) -> ContinuesInTime:
     table = {key: value for key, value in part.settings["operator"].items() if key != "times"}
+    if table["name"] in ("stack", "product"):  # their matrices are not stored
+        raise InputError(f"operator {table['name']!r} cannot be continued beyond the data")
     named = build("operator", "identity" if table["name"] in _WHOLE else table)
     if not offers(named, ContinuesInTime) or len(part.shape) > 1:
         raise InputError(f"{label('operator', named)} cannot be continued beyond the data")
+    return named
+
+
+def _futures(result: Record, named: list[Record], wanted: Any) -> list[Future]:
+    """Return that of the series, and then that of each part, which may have its own times."""
+    assert result.y is not None
+    are_timed = [hasattr(_continuable(part), "times") for part in named]
+    stored = [part.settings["operator"].get("times") for part in named]
+    if result.data_labels is None and any(isinstance(each, dict) for each in stored):
+        raise InputError("these times were too many to store: give them as the labels of y")
+    own = [np.array(each) if isinstance(each, list) else None for each in stored]
+    first = next((each for each in own if each is not None), None)
+    times = [first, *(each if timed else first for each, timed in zip(own, are_timed, strict=True))]
+    futures = [future_of(wanted, result.data_labels, each, result.y.size) for each in times]
+    if np.ndim(wanted) and not all(np.allclose(each.past, futures[0].past) for each in futures):
+        raise InputError("the parts count time differently, so give a number of steps")
+    return futures
+
+
+def _ahead(part: Record, draws: _Draws, future: Future, last: int, rng: Any) -> _Ahead:
+    named = _continuable(part)
     later, x = future.asked, draws.of(part.draws["x"])
     operator = named.continued(future.past, later)
     means = drawn = x
@@ -159,6 +184,8 @@ class _Prediction:
 
         if result.y is None or result.fit is None or "batch_axis" in result.settings:
             raise InputError("predict needs a sampled model of one y, with a fit and stored draws")
+        if "part" in result.settings:
+            raise InputError("a part has no noise of its own: call predict on the whole result")
         if parts_of(result) and result.settings["operator"].get("name") not in _WHOLE:
             raise InputError("predict cannot continue the operator that acts on the sum of parts")
         self._result, self._draws, self._rng = result, _Draws(result), np.random.default_rng(0)
@@ -185,17 +212,17 @@ class _Prediction:
         self._last = int(np.flatnonzero(seen)[-1])
         self._future: Future | None = None
         self._aheads: list[_Ahead] = []
-        if named:
-            own = [part.settings["operator"].get("times") for part in named]
-            times = next((np.array(each) for each in own if isinstance(each, list)), None)
-            if times is None and result.data_labels is None and any(map(_is_array, own)):
-                raise InputError("these times were too many to store: give them as the labels of y")
-            if count:
-                has_times = _is_table(rows) and labels_of(pd.Series(0, rows.index)) is not None
-                rows = rows.index if has_times else count
-            self._future = future = future_of(rows, result.data_labels, times, result.y.size)
-            self._aheads = [_ahead(p, self._draws, future, self._last, self._rng) for p in named]
-            self.index = future.index
+        noise = registry().get("likelihood", result.settings["likelihood"]["name"]).component
+        self._is_serial = offers(noise, ContinuesNoise)
+        has_times = _is_table(rows) and labels_of(pd.Series(0, rows.index)) is not None
+        if named or (self._is_serial and has_times and label_times(result.data_labels) is not None):
+            wanted = rows.index if has_times else count or rows
+            self._future, *own = _futures(result, named, wanted)
+            self._aheads = [
+                _ahead(part, self._draws, future, self._last, self._rng)
+                for part, future in zip(named, own, strict=True)
+            ]
+            self.index = self._future.index
 
     def _level(self) -> Array:
         draws = self._result.draws
@@ -210,8 +237,9 @@ class _Prediction:
             raise InputError("predict cannot continue correlated noise that has weights")
         times = np.arange(1.0, len(self.index) + 1) + (result.y.size - 1 - last)
         if future is not None:
-            future.grid()
-            times = (future.asked - future.past[last]) / future.step
+            # The last residual says nothing of a new datum among or before the old ones.
+            is_later = future.asked > future.past.max()
+            times = np.where(is_later, (future.asked - future.past[last]) / future.step, _FAR)
         # The rows of a matrix are not stored, so its share of that fit is taken at its mean.
         varying = self._level() + sum(each.last for each in self._aheads)
         residuals = result.y.flat[last] - result.fit[0].flat[last] - (varying - varying.mean())
@@ -230,9 +258,7 @@ class _Prediction:
         table = dict(settings["likelihood"])
         by_datum = [key for key, value in table.items() if _is_array(value)]
         each = {key: _for_each_row(keys.get(key), key, index, True) for key in {*by_datum, *keys}}
-        firsts = {key: values[:1] for key, values in each.items() if values is not None}
-        is_serial = offers(build("likelihood", table | firsts), ContinuesNoise)
-        is_whole = is_serial or self._aheads or not self._tables
+        is_whole = self._is_serial or self._aheads or not self._tables
         step = len(index) if is_whole else _MOST_ENTRIES // draws.count
         blocks = []
         for rows in (slice(first, first + step) for first in range(0, len(index), step)):
@@ -242,7 +268,7 @@ class _Prediction:
             fits = fits + sum((matrix[rows] @ x.T).T for matrix, x in self._tables)
             means = fits + sum(ahead.mean for ahead in self._aheads)
             fits = fits + sum(ahead.drawn for ahead in self._aheads)
-            if is_serial:
+            if self._is_serial:
                 expected, noise = self._serial_noise(likelihoods)
                 means, data = means + expected, fits + noise
             elif offers(likelihoods[0], Simulates):

@@ -115,7 +115,7 @@ def build_problem(
         positive=positive,
         is_complex=data.has_complex_x,
         labels=labels,
-        data_labels=data.labels,
+        data_labels=data.context.labels,
         sets=data.sets if data.weights is None else None,
         settings={
             "operator": table,

@@ -6,7 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from priorkit._foundations.types import Array
+from priorkit._foundations.errors import InputError
+from priorkit._foundations.types import Array, Choice
 from priorkit._model.arguments import PartArguments
 from priorkit._model.data import Data
 from priorkit._model.flat_directions import Separated
@@ -36,6 +37,16 @@ class Part:
     @property
     def is_level(self) -> bool:
         return self.name == INTERCEPT
+
+    @property
+    def is_flat(self) -> bool:
+        return self.separated is not None and self.separated.is_flat
+
+    def full_name(self, name: str) -> str:
+        """Return the name under which one of its blocks or statistics is stored."""
+        if self.is_level and name == "x":
+            return self.name
+        return f"{self.name}.{name}" if self.name else name
 
     @functools.cached_property
     def reported(self) -> Model:
@@ -69,6 +80,11 @@ class Whole:
     def named_parts(self) -> list[Part]:
         """Return the parts that the user gave."""
         return [part for part in self.parts if not part.is_level]
+
+    def refuse_unused(self, key: str, choice: Choice) -> None:
+        """Refuse a top-level choice that every part overrides."""
+        if choice is not None and all(getattr(p.given, key) is not None for p in self.named_parts):
+            raise InputError(f"every part names its own {key}, so leave the top-level one out")
 
     @property
     def size(self) -> int:

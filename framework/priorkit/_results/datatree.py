@@ -14,12 +14,12 @@ from priorkit._foundations.text import printable
 from priorkit._foundations.types import Array
 from priorkit._results.complex_parts import PARTS
 from priorkit._results.parts import parts_of
-from priorkit._results.record import Record, Verdict
+from priorkit._results.record import POINTWISE, Record, Verdict
 
 #: Format 2 adds parts and complex arrays. Other results are still written as format 1.
 FORMAT_VERSION = 2
-# An estimate that has this part holds replicates of y. ArviZ looks for the two in these groups.
-_POINTWISE, _PREDICTIVE = ".log_likelihood", ("posterior_predictive", "log_likelihood")
+# ArviZ looks for replicates of y, and their pointwise part, in these groups.
+_PREDICTIVE = ("posterior_predictive", "log_likelihood")
 # NetCDF and ArviZ know only real numbers, so complex ones get a last dimension of this name.
 _COMPLEX = "complex"
 
@@ -80,8 +80,8 @@ def to_datatree(result: Record) -> xr.DataTree:
     thinned = {name: array for name, array in result.draws.items() if array.shape[1] != length}
     whole = {name: array for name, array in result.draws.items() if name not in thinned}
     estimates, predictive = dict(result.estimates), {}
-    for key in [key for key in estimates if key + _POINTWISE in estimates][:1]:
-        for group, name in zip(_PREDICTIVE, (key, key + _POINTWISE), strict=True):
+    for key in [key for key in estimates if key + POINTWISE in estimates][:1]:
+        for group, name in zip(_PREDICTIVE, (key, key + POINTWISE), strict=True):
             predictive[group] = _predictive(result, estimates.pop(name)).assign_attrs(estimate=name)
     groups = {
         **predictive,

@@ -57,7 +57,7 @@ def shared_by(whole: R) -> R:
 def _part_of(whole: R, name: str) -> R:
     """Return one part. Its y is the data less the mean fit of all the rest, or NaN under a link."""
     own: dict[str, Any] = {kind: own_entries(getattr(whole, kind), name) for kind in _TABLES}
-    settings = dict(whole.settings["parts"][name])
+    settings = {**whole.settings["parts"][name], "part": name}
     labels, fit, y = settings.pop("labels"), own["estimates"].pop(FIT, None), whole.y
     if "lp" in whole.stats:
         own["stats"]["lp"] = whole.stats["lp"]

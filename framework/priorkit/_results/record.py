@@ -13,6 +13,8 @@ from priorkit._foundations.types import Array, Shape
 NONZERO_COLUMN = "inclusion"
 #: A part's fit is kept among the estimates, under a key that no estimator's label can be.
 FIT = "(fit)"
+#: An estimate that has this part holds replicates of y. Both begin with the chain and the draw.
+POINTWISE = ".log_likelihood"
 
 
 def coordinate_name(index: int, shape: Shape, labels: tuple[Any, ...] | None) -> str:

@@ -92,16 +92,28 @@ def backfit(whole: Whole, requests: Sequence[Sequence[Request]]) -> list[Answer]
             ConvergenceWarning,
         )
     answers = _round(whole, requests, draws, xs, fits)
+    if not whole.parts[0].name:
+        _add_intercepts(whole, requests[0], answers[0][0], xs[1])
     for k, (part, (estimates, columns)) in enumerate(zip(whole.parts, answers, strict=True)):
         assert part.separated is not None
-        model, shift = part.model, np.zeros(part.model.size)
-        for m, coupling in part.separated.couplings.items():
-            shift += coupling @ xs[m].ravel() @ part.separated.directions
+        model, shift = part.model, part.separated.shift(xs)
         if not requests[k]:
             estimates[flat_key(requests)] = model.to_signal(xs[k])
-        for table in (estimates, columns):
-            for key, array in table.items():
-                is_x = "." not in key if table is estimates else key in ("mean", "lower", "upper")
-                if is_x and array.shape == model.signal_shape:
-                    table[key] = array - model.to_signal(shift)
+        keys = [request.key for request in requests[k]] or [flat_key(requests)]
+        for table, own in ((estimates, keys), (columns, ("mean", "lower", "upper"))):
+            for key in table.keys() & own:
+                if table[key].shape == model.signal_shape:
+                    table[key] = table[key] - model.to_signal(shift)
     return answers
+
+
+def _add_intercepts(
+    whole: Whole, requests: Sequence[Request], estimates: dict[str, Array], level: Array
+) -> None:
+    """Give each solver of a lone prior its intercept, as it has where that is no part."""
+    model, separated = whole.parts[0].model, whole.parts[1].separated
+    assert separated is not None
+    for key in (request.key for request in requests):
+        if key in estimates and estimates[key].shape == model.signal_shape:
+            shift = separated.shift([model.from_signal(estimates[key]), level])
+            estimates[f"{key}.intercept"] = np.reshape(level - shift, ())

@@ -8,7 +8,7 @@ import numpy as np
 from priorkit._foundations.types import Array, Shape
 from priorkit._result import Result
 from priorkit._results.parts import join, shared_by
-from priorkit._results.record import Verdict
+from priorkit._results.record import POINTWISE, Verdict
 
 _MOST_PROBLEMS_LISTED = 5
 
@@ -70,6 +70,14 @@ def stack(results: Sequence[Result], axis: int | None) -> Result:
         arrays = [getattr(result, name) for result in results]
         return None if arrays[0] is None else _stacked(arrays, shape, axis)
 
+    def estimate(key: str) -> Array:
+        assert first.y is not None
+        arrays = [result.estimates[key] for result in results]
+        if key.endswith(POINTWISE) or key + POINTWISE in first.estimates:
+            return _stacked(arrays, first.y.shape, axis, 2)
+        return _stacked(arrays, first.shape, axis)
+
+    shared = [key for key in first.estimates if all(key in each.estimates for each in results)]
     shape = _stacked([np.empty(first.shape, bool)] * len(results), first.shape, axis).shape
     labels = None
     if first.labels is not None:
@@ -86,7 +94,7 @@ def stack(results: Sequence[Result], axis: int | None) -> Result:
         first,
         draws=group("draws", 2),
         stats=group("stats", 2),
-        estimates=group("estimates"),
+        estimates={key: estimate(key) for key in shared},
         columns=group("columns"),
         y=of_y("y", first.y.shape),
         fit=of_y("fit", first.y.shape),

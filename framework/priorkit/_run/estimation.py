@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from priorkit._foundations.errors import InputError
+from priorkit._foundations.parameters import with_fields
 from priorkit._foundations.types import Array, Choice
 from priorkit._model.model import Model
 from priorkit._model.refusal import refusal
@@ -50,6 +51,13 @@ class Request:
     estimator: Estimator
     traits: Traits
     asked: bool = True
+
+    def at(self, probability: float | None) -> "Request":
+        """Return it for an interval of this probability."""
+        if probability == self.traits.probability:
+            return self
+        estimator = with_fields(self.estimator, probability=probability)
+        return attrs.evolve(self, estimator=estimator, traits=traits_of(estimator, "estimator"))
 
     def as_table(self) -> dict[str, Any]:
         return {**as_table(self.estimator), "label": self.key}

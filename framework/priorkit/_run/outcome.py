@@ -24,7 +24,7 @@ from priorkit._results.parts import join
 from priorkit._run.chains import Chains
 from priorkit._run.estimation import Run, collect
 from priorkit._run.plan import Plan
-from priorkit._run.trace import Trace, full_name, own_arrays
+from priorkit._run.trace import Trace, own_arrays
 from priorkit._run.verdict import judge
 from priorkit._run.whole_draws import WholeDraws
 
@@ -49,7 +49,7 @@ def _interval_level(plan: Plan) -> float:
 
 def _fits(whole: Whole, trace: Trace, draws: Mapping[str, Array]) -> dict[str, Array]:
     """Return H x of each part and the intercept, as rows, for the same evenly spaced draws."""
-    parts = {part.name: (part, full_name(part, "x")) for part in whole.named_parts}
+    parts = {part.name: (part, part.full_name("x")) for part in whole.named_parts}
     if whole.data.y is None or not whole.parts[0].model.likelihood_traits.uses_fit:
         return {}
     if any(key not in draws for _, key in parts.values()):
@@ -149,7 +149,7 @@ def _part_result(chains: Chains, k: int, count: int) -> Result:
     each, trace = chains.plan.parts[k], chains.trace
     draws, stats = (own_arrays(table, each.part) for table in trace.first(count))
     counts = [runner.drawn for runner in chains.runners]
-    stride = trace.strides[full_name(each.part, "x")]
+    stride = trace.strides[each.part.full_name("x")]
     whole = chains.plan.whole
     known = 0.0 if whole.data.offset is None or each.part.name else whole.data.offset
     mean_of = np.asarray if each.part.name else whole.mean_of

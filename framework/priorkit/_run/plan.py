@@ -107,7 +107,10 @@ def build_plans(models: Sequence[Whole], batch_axis: int | None, given: RunArgum
         "open_ended": given.is_open_ended,
         "signals": len(models),
     }
+    models[0].refuse_unused("estimators", given.estimators)
+    models[0].refuse_unused("proposal", None if given.proposal == "auto" else given.proposal)
     chosen = [_choose(part, models[0], given) for part in models[0].parts]
+    chosen = _at_one_level(chosen, given.estimators is None)
     inits = [
         _inits(_own_init(part, models[0], given.init), part.model, len(models), batch_axis)
         for part in models[0].parts
@@ -148,6 +151,32 @@ def _choose(part: Part, whole: Whole, given: RunArguments) -> PartPlan:
     if any(part is each for each in sharing[1:]):
         requests = [request for request in requests if not request.traits.of_whole]
     return PartPlan(part, proposals, requests)
+
+
+def _at_one_level(plans: list[PartPlan], by_default: bool) -> list[PartPlan]:
+    """The summary has one probability for its intervals, which those left to default follow."""
+    intervals = [
+        (each.part, next((one for one in each.requests if one.traits.probability), None))
+        for each in plans
+    ]
+    asked = {
+        request.traits.probability
+        for part, request in intervals
+        if request and request.asked and not (by_default and part.given.estimators is None)
+    }
+    if len(asked) > 1:
+        raise InputError(
+            "the first interval of each part fills the summary, so all must have one probability: "
+            'list the others after it, each with a "label"'
+        )
+    if not asked:
+        return plans
+    (level,) = asked
+    filling = [request for _, request in intervals]
+    return [
+        attrs.evolve(each, requests=[r.at(level) if r in filling else r for r in each.requests])
+        for each in plans
+    ]
 
 
 def _refuse_solvers(requests: Sequence[Request], model: Model, whole: Whole) -> None:

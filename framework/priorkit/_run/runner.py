@@ -12,7 +12,7 @@ from priorkit._foundations.types import Array, Shape
 from priorkit._registry.components import label
 from priorkit._results.record import coordinate_name
 from priorkit._run.plan import Plan
-from priorkit._run.trace import Trace, full_name
+from priorkit._run.trace import Trace
 from priorkit.contracts import Streams, expect, offers
 from priorkit_ext.engine.native import Loop
 from priorkit_ext.move import Accumulator, PythonAccumulator
@@ -92,10 +92,10 @@ class Runner:
         """Return a part's blocks that go to the draws. The first part records the shared ones."""
         part, chain = self.plan.parts[k].part, self._chains[k]
         signal = self._recorders[k].signal_array
-        blocks = {full_name(part, "x"): signal.reshape(()) if part.is_level else signal}
+        blocks = {part.full_name("x"): signal.reshape(()) if part.is_level else signal}
         for name in chain.state.recorded:
             if not (name.startswith("likelihood.") or name in chain.noise_blocks):
-                blocks[full_name(part, name)] = chain.state.arrays[name]
+                blocks[part.full_name(name)] = chain.state.arrays[name]
             elif k == 0:
                 blocks[name] = chain.state.arrays[name]
         return blocks
@@ -104,13 +104,13 @@ class Runner:
         part, state, trace = self.plan.parts[k].part, self._chains[k].state, self.trace
         signal, row = self._recorders[k].signal_array, self._row
         statistics = {name: state.arrays[key] for name, key in state.statistics.items()}
-        if trace.strides[full_name(part, "x")] != 1:
+        if trace.strides[part.full_name("x")] != 1:
             rng = np.random.default_rng(0)
             for index in np.unique(rng.integers(signal.size, size=_FOLLOWED)):
                 name = coordinate_name(int(index), signal.shape, None)
                 statistics[name] = signal.reshape(-1)[index : index + 1]
         statistics = {
-            name if name == "lp" else full_name(part, name): source
+            name if name == "lp" else part.full_name(name): source
             for name, source in statistics.items()
             if not part.is_level and (name != "lp" or k == 0)
         }

@@ -29,13 +29,6 @@ def _shared_tallies(requests: Sequence[Request]) -> list[dict[str, Array]]:
     ]
 
 
-def full_name(part: Part, name: str) -> str:
-    """Return the name under which a part's block or statistic is stored."""
-    if part.is_level and name == "x":
-        return part.name
-    return f"{part.name}.{name}" if part.name else name
-
-
 def own_arrays(table: Mapping[str, Array], part: Part) -> dict[str, Array]:
     """Return what a part's components may read of the draws or statistics, by their own names."""
     if not part.name:

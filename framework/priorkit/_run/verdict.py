@@ -13,7 +13,7 @@ from priorkit._registry.validation import traits_of
 from priorkit._results.diagnostics import ess_and_rhat
 from priorkit._results.record import Verdict, coordinate_name
 from priorkit._run.plan import Plan
-from priorkit._run.trace import full_name, own_arrays
+from priorkit._run.trace import own_arrays
 from priorkit.contracts import Proposal, Remarks, offers
 
 
@@ -49,7 +49,7 @@ def _still(plan: Plan, draws: Mapping[str, Array], stats: Mapping[str, Array]) -
     problems = []
     for part in plan.whole.named_parts:
         x, traits = _flat_x(draws, part), part.model.prior_traits
-        still = (stats[full_name(part, "squared_jump")] > 0).mean(axis=1) < 0.01
+        still = (stats[part.full_name("squared_jump")] > 0).mean(axis=1) < 0.01
         if still.any() and x is not None and traits.exact_zeros:
             # An empty model may well stay empty.
             still &= np.count_nonzero(x.any(axis=2), axis=1) > 0.5 * x.shape[1]
@@ -102,7 +102,7 @@ def _diagnose(
     """Return the names of the watched quantities, their ESS and their R-hat."""
     parts = plan.whole.named_parts
     scalars = {name: array for name, array in draws.items() if array.ndim == 2}
-    followed = tuple(full_name(part, "x[") for part in parts)
+    followed = tuple(part.full_name("x[") for part in parts)
     for name, array in stats.items():
         if name == "lp" or (
             name.startswith(followed) and np.mean(array != 0) >= _SMALLEST_NONZERO_SHARE
@@ -119,11 +119,11 @@ def _diagnose(
 
 
 def _entry_name(part: Part, index: int) -> str:
-    return full_name(part, coordinate_name(index, part.model.signal_shape, part.model.labels))
+    return part.full_name(coordinate_name(index, part.model.signal_shape, part.model.labels))
 
 
 def _flat_x(draws: Mapping[str, Array], part: Part) -> Array | None:
-    x = draws.get(full_name(part, "x"))
+    x = draws.get(part.full_name("x"))
     return None if x is None else x.reshape(*x.shape[:2], -1)
 
 

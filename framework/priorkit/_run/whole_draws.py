@@ -72,7 +72,7 @@ class WholeDraws:
             some = slice(first, first + step)
             fits = np.asarray(flat[INTERCEPT][some] if data.context.intercept else 0.0)
             for part in whole.named_parts:
-                fits = fits + part.physical.forward_many(flat[f"{part.name}.x".lstrip(".")][some])
+                fits = fits + part.physical.forward_many(flat[part.full_name("x")][some])
             for k, fit in enumerate(fits.reshape(-1, *data.y.shape), first):
                 seen = data.seen(fit) if whole.rows is None else whole.rows.forward(fit)
                 values = {field: float(flat[name][k, 0]) for name, field in fields.items()}

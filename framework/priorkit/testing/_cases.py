@@ -17,8 +17,8 @@ from priorkit._model.arguments import ModelArguments
 from priorkit._model.assembly import build_model, build_wholes
 from priorkit._model.data import Data
 from priorkit._model.model import Model
+from priorkit._model.settling import from_hook
 from priorkit._registry.components import build
-from priorkit._registry.registry import registry
 from priorkit.contracts import Simulates, has_link, offers
 from priorkit.testing import _moderate
 from priorkit.testing._check import Budget
@@ -130,9 +130,7 @@ def case_of(label: str, table: Mapping[str, Any], budget: Budget) -> Case:
     y, operator, shape = _data_and_operator(table)
     parts: dict[str, object] = {"prior": build("prior", table["prior"])}
     if y is not None:
-        likelihood = table.get("likelihood") or next(
-            registry().answers("priorkit_default_likelihood", **parts), None
-        )
+        likelihood = table.get("likelihood") or from_hook("likelihood", **parts)
         parts["likelihood"] = build("likelihood", likelihood)
         y = y if "y" in table else possible_data(parts["likelihood"], y)
     kept = ("basis", "intercept", "positive", "offset")

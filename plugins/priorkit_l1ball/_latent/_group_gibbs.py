@@ -1,11 +1,9 @@
 """Sets up the exact Gibbs sampler of the group ball, which needs no latent vector."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
-from priorkit.plugin import Chain, Model, has, with_fields
+from priorkit.plugin import Chain, Model, has
 from priorkit_ext.l1ball.latent.native import (
     Design,
     GroupExchange,
@@ -38,10 +36,9 @@ def _is_diagonal(model: Model) -> bool:
 
 def _suits_stand_in(model: Model) -> bool:
     """The positive sweep is not reversible, so it cannot be a proposal."""
-    is_curved = has(model.likelihood, "gradient") and has(model.likelihood, "curvature")
     is_dense = isinstance(model.operator.matrix, np.ndarray)
     is_short = is_dense or model.operator.rows <= _MOST_ROWS_TO_CORRECT
-    return is_curved and is_short and model.sketch is None and not model.positive
+    return model.has_curved_likelihood and is_short and model.sketch is None and not model.positive
 
 
 def refusal(model: Model, labels: NDArray[np.intp]) -> str | None:
@@ -54,29 +51,15 @@ def refusal(model: Model, labels: NDArray[np.intp]) -> str | None:
     return None
 
 
-def _noise_level(chain: Chain) -> Level | None:
-    """Return the inferred parameter that stretches the noise, if one does so alone."""
-    model, powers = chain.model, {"y": 0.5, "y^2": 1.0}
-    if model.y is None or model.likelihood is None or model.sketch is not None:
-        return None
-    fit = np.zeros(model.y.shape)
-    noise = model.y_scale * np.cos(np.arange(fit.size)).reshape(fit.shape)
-    for name, each in model.inferred.items():
-        power = powers.get(each.declaration.units or "")
-        if each.role == "likelihood" and power and each.declaration.support == "positive":
-            value = getattr(model.likelihood, each.field)
-            wider = with_fields(model.likelihood, **{each.field: value * 4**power})
-            change = model.likelihood.log_density(noise, fit) - wider.log_density(2 * noise, fit)
-            if math.isclose(change, fit.size * math.log(2), rel_tol=1e-7):
-                return Level(chain.parameters[name], power, None)
-    return None
-
-
 def _levels(chain: Chain, lengths: list[str]) -> Level | None:
     """Return the noise level with the prior's parameters in units of x, if all are inferred."""
-    levels = _noise_level(chain)
+    model, noise = chain.model, chain.model.noise_level
+    if noise is None or model.likelihood_traits.with_differences:  # the move counts every row
+        return None
+    power = model.typical(model.inferred[noise].declaration.units)[1] / 2
+    levels = Level(chain.parameters[noise], power, None)
     for name in lengths:
-        if levels is None or name not in chain.parameters:
+        if name not in chain.parameters:
             return None
         levels = Level(chain.parameters[name], 0.5, levels)
     return levels

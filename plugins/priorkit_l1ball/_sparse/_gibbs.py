@@ -53,7 +53,7 @@ def refusal(model: Model, has_radius: bool) -> str | None:
         return "it needs an exponential hyperprior on the radius, a threshold or a zero_fraction"
     if model.has_gaussian_working_data or model.has_stand_in:
         return None
-    if not _has_tangent(model):
+    if not model.has_curved_likelihood:
         return "it needs a Gaussian scale mixture, or a likelihood with a gradient and a curvature"
     is_long = _is_dense(model) or running_sums(model)
     if not is_long and model.operator.rows > _MOST_ROWS_TO_CORRECT:
@@ -68,10 +68,6 @@ def _is_dense(model: Model) -> bool:
     return isinstance(model.operator.matrix, np.ndarray)
 
 
-def _has_tangent(model: Model) -> bool:
-    return has(model.likelihood, "gradient") and has(model.likelihood, "curvature")
-
-
 def _needs_stand_in(model: Model) -> bool:
     """Tell whether the noise has no weights to draw, or following them would cost too much."""
     if model.sketch is not None:
@@ -81,7 +77,8 @@ def _needs_stand_in(model: Model) -> bool:
     operator = model.operator
     if model.likelihood is None or has(model.likelihood, "noise_precision"):
         return False
-    if not _has_tangent(model) or operator.rows * model.size < CHEAP_PRODUCT or running_sums(model):
+    is_cheap = operator.rows * model.size < CHEAP_PRODUCT
+    if not model.has_curved_likelihood or is_cheap or running_sums(model):
         return False
     # A step that moves changes its residuals too much for any fixed weights.
     if has_sharp_steps(model) and not model.likelihood_traits.with_differences:

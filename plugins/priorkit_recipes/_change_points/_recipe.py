@@ -9,10 +9,10 @@ import numpy as np
 from priorkit import InputError, Result
 from priorkit.contracts import Expansion
 from priorkit.plugin import Array, flag, number, real_array, times_of
-from priorkit_recipes._change_points import _series
+from priorkit_recipes._change_points import _noise, _series
 from priorkit_recipes._change_points._listing import KEY, wander, whole_list
 from priorkit_recipes._change_points._plot import plot_changes
-from priorkit_recipes._choices import as_list, counted, name_of
+from priorkit_recipes._choices import as_list, counted, key_of, name_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,6 +83,7 @@ class ChangePointsRecipe:
     def expand(self, given: Mapping[str, Any]) -> Expansion:
         if unfit := sorted(given.keys() & {"operator", "batch_axis", "basis"}):
             raise InputError(f"it takes no {unfit[0]}; covariates go in `parts`")
+        _check_listing(given.get("parts"))
         y, whole = _one_series(given["y"])
         times = times_of(y)
         if np.any(np.diff(times) <= 0):
@@ -94,39 +95,33 @@ class ChangePointsRecipe:
 
         if np.ptp(values) == 0:
             raise InputError("y is constant, so it has no change")
-        period = self._period(values, times, step)
-        plain = _series.without_season(values, times, period, step) if period else values
         is_linked = (
             _has_link(given["likelihood"]) if "likelihood" in given else _series.are_counts(values)
         )
-        # A change worth listing is on the scale of the series. Left to be inferred, the scale
-        # shrinks until steps stand in for heavy tails of the noise.
-        parts = self._parts(
-            given, 1.0 if is_linked else _series.spread_about_line(plain, times), times
-        )
-        if period:
-            parts["season"] = {
-                "operator": {"name": "seasonal", "period": period},
-                "prior": "gaussian",
-            }
-            if self.period is None:
-                notes.append(f"A season of period {period:.4g} stands out, and is a part.")
-        keywords["parts"] = parts
+        level = values if is_linked else values - _by_datum(given, "offset", 0, whole)[seen]
+        period = self._period(level, times, step)
+        plain = _series.without_season(level, times, period, step) if period else level
+        if period and self.period is None:
+            notes.append(f"A season of period {period:.4g} stands out, and is a part.")
         if "likelihood" not in given and is_linked:
             keywords["likelihood"] = "bernoulli" if values.max() == 1 else "negative-binomial"
             notes.append(
                 f"The likelihood is {keywords['likelihood']}, because y holds small counts."
             )
         elif "likelihood" not in given:
-            floor = _series.least_shock(values, plain)
-            keywords["likelihood"] = {"name": "ar1", "floor": floor}
-            if len(far := seen[_series.outliers(plain, floor)]) and "missing" not in given:
-                keywords["y"] = _without(y, whole, far)
+            roots = np.sqrt(_by_datum(given, "weights", 1, whole)[seen])
+            least = _series.rounding_error(values) * float(np.median(roots))
+            is_far = _noise.outliers(plain, roots, least)
+            if is_far.any() and given.get("missing", "unobserved") == "unobserved":
+                far, plain, roots = seen[is_far], plain[~is_far], roots[~is_far]
+                keywords["y"], times = _without(y, whole, far), times[~is_far]
                 settings["outliers"] = {"positions": far.tolist(), "values": whole[far].tolist()}
-                names = [str(y.index[k] if hasattr(y, "iloc") else k) for k in far[:_MOST_NAMED]]
-                more = ", ..." if len(far) > _MOST_NAMED else ""
-                listed = ", ".join(name.removesuffix(" 00:00:00") for name in names)
-                notes.append(f"It leaves out {counted(len(far), 'outlier')}, at {listed}{more}.")
+                notes.append(_note_on_outliers(y, far))
+            keywords["likelihood"] = {"name": "ar1", "floor": _noise.floor(plain, roots, least)}
+        # A change worth listing is on the scale of the series. Left to be inferred, the scale
+        # shrinks until steps stand in for heavy tails of the noise.
+        scale = 1.0 if is_linked else _series.spread_about_line(plain, times)
+        keywords["parts"] = self._parts(given, scale, times, period)
         return Expansion(
             keywords=keywords,
             taken=("y", *_OF_STEPS),
@@ -136,10 +131,10 @@ class ChangePointsRecipe:
         )
 
     def _parts(
-        self, given: Mapping[str, Any], scale: float, times: Array
+        self, given: Mapping[str, Any], scale: float, times: Array, period: float | None
     ) -> dict[str, dict[str, Any]]:
         estimators = as_list(given.get("estimators", ["mmse", "sd", "interval", "inclusion"]))
-        estimators += [] if KEY in map(name_of, estimators) else [KEY]
+        estimators += [] if KEY in map(key_of, estimators) else [KEY]
         steps = {
             "prior": {"name": "l1-ball", "scale": scale},
             **{key: given[key] for key in _OF_STEPS if key in given},
@@ -149,7 +144,11 @@ class ChangePointsRecipe:
             own = [each for each in estimators if name_of(each) != "predictive"]
             slopes = {"name": "l1-ball", "scale": _BENDS_A_SERIES * scale / float(np.ptp(times))}
             parts["bends"] = {"operator": "ramps", "prior": slopes, "estimators": own}
-        return parts | {"trend": {"operator": "polynomial", "prior": "flat"}}
+        parts["trend"] = {"operator": "polynomial", "prior": "flat"}
+        if period:
+            season = {"name": "seasonal", "period": period}
+            parts["season"] = {"operator": season, "prior": "gaussian"}
+        return parts
 
     def finish(self, result: Result) -> Result:
         """List the changes of the whole, and give y its outliers back."""
@@ -168,6 +167,30 @@ class ChangePointsRecipe:
     def check_cases() -> list[dict[str, Any]]:
         y = np.random.default_rng(0).standard_normal(40) + 4 * (np.arange(40) > 15)
         return [{"y": y}, {"y": y, "recipe": {"period": 4, "bends": True}}]
+
+
+def _check_listing(parts: Any) -> None:
+    """Without its estimator, a part would seem to have no changes."""
+    for name in ("steps", "bends") if isinstance(parts, Mapping) else ():
+        own = part.get("estimators") if isinstance(part := parts.get(name), Mapping) else None
+        if own is not None and KEY not in map(key_of, as_list(own)):
+            raise InputError(f"the estimators of part {name!r} must include {KEY!r}")
+
+
+def _by_datum(given: Mapping[str, Any], key: str, neutral: float, y: Array) -> Array:
+    values = real_array(given.get(key, neutral), key, gaps=True)
+    if values.shape not in ((), y.shape):
+        raise InputError(f"{key} has shape {values.shape}, but y has shape {y.shape}")
+    # `sample` refuses the others, with their place.
+    is_usable = np.isfinite(values) & (values > 0 if neutral else True)
+    return np.broadcast_to(np.where(is_usable, values, neutral), y.shape)
+
+
+def _note_on_outliers(y: Any, far: Any) -> str:
+    names = [str(y.index[k] if hasattr(y, "iloc") else k) for k in far[:_MOST_NAMED]]
+    listed = ", ".join(name.removesuffix(" 00:00:00") for name in names)
+    more = ", ..." if len(far) > _MOST_NAMED else ""
+    return f"It leaves out {counted(len(far), 'outlier')}, at {listed}{more}."
 
 
 def _without(y: Any, values: Array, places: Any) -> Any:

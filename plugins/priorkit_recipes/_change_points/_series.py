@@ -1,19 +1,12 @@
-"""What a first look at a series shows: rounding, outliers, counts and a season."""
+"""What a first look at a series shows: its spread, rounding, counts and a season."""
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import fft, special
+from scipy import fft
 
 from priorkit.plugin import Array
 
-# An outlier is this many standard deviations out, or more in a series so long that noise would be.
-_OUTLIER_SDS, _FALSE_OUTLIERS = 4.0, 0.05
-# The share of points that may be changes before they raise the floor of the noise.
-_MOST_CHANGES = 0.025
-# White noise is 0.71 of its own movement, so this floor leaves it alone.
-_KEPT_MOVEMENT = 0.6
 # Below this count, the law of counts differs enough from a normal to matter.
 _SMALL_COUNT = 10
 # A season shows at least so many cycles, and noise passes for one this seldom.
@@ -21,7 +14,7 @@ _FEWEST_CYCLES, _FALSE_SEASONS = 4, 1e-3
 _LONGEST_LOOK, _LONGEST_FIT = 2**17, 2**13
 
 
-def _spread(values: Array) -> float:
+def spread(values: Array) -> float:
     """Return a standard deviation that a tenth of the values cannot inflate, nor ties hide."""
     return float(np.quantile(np.abs(values), 0.8)) / 1.2816 if values.size else 0.0
 
@@ -32,20 +25,14 @@ def spread_about_line(values: Array, times: Array) -> float:
     return float(max(np.std(left), 1e-5 * np.std(values), 1e-12 * np.abs(values).max()))
 
 
-def least_shock(values: Array, plain: Array) -> float:
-    """Return a floor for the noise of a series, given it with and without its season.
-
-    Steps could explain away all movement of a smooth or a rounded series. So the noise keeps most
-    of the usual movement from point to point, and the error of rounding if ties show that.
-    """
-    rises = np.abs(np.diff(plain) - np.median(np.diff(plain)))
-    usual = np.sqrt(np.mean(np.minimum(rises, np.quantile(rises, 1 - _MOST_CHANGES)) ** 2))
+def rounding_error(values: Array) -> float:
+    """Return the sd of the error of rounding if ties show that, or else a tiny one."""
     levels, moves = np.unique(values), np.abs(np.diff(values))
     gaps = np.diff(levels)[np.diff(levels) > 1e-9 * np.ptp(levels)]
     unit = gaps.min() if gaps.size and np.mean(moves == 0) > 0.1 else 0
     # A value or two may differ by a clean step, which is no unit of rounding.
     unit /= 1 if np.count_nonzero(np.isclose(moves, unit, rtol=0.01)) > 2 else 10
-    return float(max(_KEPT_MOVEMENT * usual, unit / math.sqrt(12), 1e-6 * np.std(values)))
+    return float(max(unit / math.sqrt(12), 1e-6 * np.std(values)))
 
 
 def are_counts(values: Array) -> bool:
@@ -55,23 +42,6 @@ def are_counts(values: Array) -> bool:
     steps, sums = np.diff(values), values[1:] + values[:-1]
     dispersion = np.mean(steps[sums > 0] ** 2 / sums[sums > 0]) if sums.any() else 0
     return bool(values.max() == 1 or dispersion > 0.7)
-
-
-def outliers(values: Array, floor: float) -> NDArray[np.bool_]:
-    """Mark runs of one or two values that are far beyond their neighbours on both sides."""
-    if values.size < 10:
-        return np.zeros(values.size, bool)
-    # A running median follows steps, and lines. Mirroring lets it judge the ends.
-    padded = np.concatenate([values[2:0:-1], values, values[-2:-4:-1]])
-    medians = np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1)
-    rises = np.diff(values)
-    noise = max(_spread(rises - np.median(rises)) / math.sqrt(2), 1.2 * floor)
-    sds = max(_OUTLIER_SDS, -float(special.ndtri(_FALSE_OUTLIERS / 2 / values.size)))
-    # The median has noise of its own, and lags a trend at the ends.
-    limits = np.full(values.size, 1.1 * sds * noise)
-    limits[:2] += 2 * np.abs(np.median(rises[:4]))
-    limits[-2:] += 2 * np.abs(np.median(rises[-4:]))
-    return np.asarray(np.abs(values - medians) > limits)
 
 
 def _harmonics(times: Array, period: float, count: int) -> Array:
@@ -88,7 +58,7 @@ def without_season(values: Array, times: Array, period: float, step: float) -> A
         gram = (changes.T * weights) @ changes
         amounts = np.linalg.lstsq(gram, (weights * rises) @ changes, rcond=1e-9)[0]
         left = rises - changes @ amounts
-        weights = 1 / np.maximum(np.abs(left) / (2 * _spread(left) or 1), 1) ** 2
+        weights = 1 / np.maximum(np.abs(left) / (2 * spread(left) or 1), 1) ** 2
     return np.asarray(values - waves @ amounts)
 
 

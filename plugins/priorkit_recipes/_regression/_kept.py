@@ -48,6 +48,7 @@ def joined(result: Result) -> Result:
     if free.labels is not None and kept.labels is not None:
         labels = tuple(both(np.array(free.labels, object), np.array(kept.labels, object)))
     operator = {**free.settings["operator"], "shape": [result.shape[0], is_kept.size]}
+    settings = {key: value for key, value in free.settings.items() if key != "part"}
     return attrs.evolve(
         result,
         draws=draws | shared(result.draws),
@@ -55,5 +56,5 @@ def joined(result: Result) -> Result:
         estimates=by_column(free.estimates, kept.estimates) | shared(result.estimates),
         columns=by_column(free.columns, kept.columns),
         labels=labels,
-        settings={**free.settings, "shape": [is_kept.size], "operator": operator},
+        settings={**settings, "shape": [is_kept.size], "operator": operator},
     )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from priorkit import InputError
-from priorkit.plugin import Array
+from priorkit.plugin import Array, real_array
 
 # Whole numbers are counts if at least this share of them is 0 or 1, where normal noise fails most.
 _LEAST_SMALL = 0.05
@@ -29,6 +29,6 @@ def likelihood_for(values: Any) -> tuple[str, str]:
         return "bernoulli", "y has two values"
     if values.dtype.kind not in "iuf" and any(isinstance(value, str) for value in values.unique()):
         return "bernoulli", ""  # which refuses them, with the place
-    if _are_counts(values.to_numpy(float)):
+    if _are_counts(real_array(values, "y")):
         return "negative-binomial", "y holds counts"
     return "gaussian", "y is continuous"

@@ -83,8 +83,8 @@ class RegressionRecipe:
 
     takes_table: ClassVar[bool] = True
 
-    def _is_kept(self, sources: list[str]) -> NDArray[np.bool_]:
-        names, kept = list(dict.fromkeys(sources)), []
+    def _kept(self, names: list[str]) -> list[str]:
+        kept = []
         for column in self.keep:
             if isinstance(column, int) and str(column) not in names and 0 <= column < len(names):
                 column = names[column]
@@ -97,12 +97,14 @@ class RegressionRecipe:
                     )
                     raise InputError(f"keep names {name!r}, which is no column.{hint}")
                 kept.append(name)
-        return np.isin(sources, kept)
+        return kept
 
     def expand(self, given: Mapping[str, Any]) -> Expansion:
         matrix, design = _matrix(given.get("operator"))
+        if 0 in matrix.shape:
+            raise InputError(f"the table of predictors is empty, with shape {matrix.shape}")
         sources = design.sources if design else [f"x[{j}]" for j in range(matrix.shape[1])]
-        is_kept = self._is_kept(sources)
+        is_kept = np.isin(sources, self._kept(list(design.levels) if design else sources))
         keywords, notes = _of_outcome(given)
         settings: dict[str, Any] = {"spreads": _spreads(matrix)}
         if design is not None:
@@ -125,6 +127,7 @@ class RegressionRecipe:
         if unfit := sorted(given.keys() & {"parts", "init", "batch_axis"}):
             raise InputError(f"keep cannot go with {unfit[0]}")
         free |= {key: given[key] for key in _OF_A_PART if key in given}
+        _check_joinable(as_list(free["estimators"]))
         plain = [each for each in as_list(free["estimators"]) if _suits_flat(each)]
         columns = matrix.iloc if design else matrix
         keywords["parts"] = {
@@ -132,6 +135,7 @@ class RegressionRecipe:
             KEPT: {
                 "operator": columns[:, np.flatnonzero(is_kept)],
                 "prior": "flat",
+                "positive": given.get("positive", False),
                 "estimators": plain,
             },
         }
@@ -177,6 +181,17 @@ def _of_outcome(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
                 str
             )
     return keywords, notes
+
+
+def _check_joinable(estimators: list[Any]) -> None:
+    """The kept columns are a part of their own, which these would leave out."""
+    for each in estimators:
+        of = each.get("of", "x") if isinstance(each, Mapping) else getattr(each, "of", "x")
+        if of != "x" or name_of(each) == "map":
+            raise InputError(
+                f"keep cannot go with {'map' if of == 'x' else 'an estimator of the fit'}, which "
+                "would leave the kept columns out"
+            )
 
 
 def _suits_flat(estimator: Any) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from priorkit.contracts import NoiseMixture, expect
-from priorkit.plugin import Chain, Model, has, with_fields
+from priorkit.plugin import Chain, Model, has
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import SmoothDraw, SmoothUnderStandIn
 from priorkit_standard._smooth._fits import FitPlan
@@ -25,35 +25,10 @@ def _is_mixture(model: Model) -> bool:
     return bool(np.any(drawn != drawn[0]))
 
 
-def _mixture_level(model: Model) -> str | None:
-    """Return the inferred parameter that scales a mixture, if it has one and nothing else does.
-
-    That is so if doubling the level and the noise together only halves the density of each datum.
-    """
-    assert model.y is not None
-    assert model.likelihood is not None
-    noise = model.y_scale * np.random.default_rng(0).standard_cauchy(model.y.shape)
-    zero = np.zeros(model.y.shape)
-    expected = model.likelihood.log_density(noise, zero) - _noise_count(model) * np.log(2)
-    for name, each in model.inferred.items():
-        if each.role == "likelihood" and each.declaration.units in ("y", "y^2"):
-            power = model.typical(each.declaration.units)[1]
-            level = {each.field: getattr(model.likelihood, each.field) * 2**power}
-            found = with_fields(model.likelihood, **level).log_density(2 * noise, zero)
-            if each.declaration.support == "positive" and np.isclose(found, expected, rtol=1e-10):
-                return name
-    return None
-
-
-def _noise_count(model: Model) -> int:
-    rows = model.operator.rows
-    return (rows + 1) // 2 if model.likelihood_traits.with_differences else rows
-
-
 def _draws(chain: Chain, plan: FitPlan) -> list[Move]:
     model = chain.model
     is_mixture = _is_mixture(model)
-    level = _mixture_level(model) if is_mixture and model.sketch is None else None
+    level = model.noise_level if is_mixture else None
     parameters = [
         chain.parameters[name]
         for name, each in model.inferred.items()
@@ -68,7 +43,7 @@ def _draws(chain: Chain, plan: FitPlan) -> list[Move]:
         is_mixture,
         None if level is None else chain.parameters[level],
         1 if level is None else model.typical(model.inferred[level].declaration.units)[1],
-        _noise_count(model),
+        model.data_count,
     )
     # A draw given x is cheap, and often all but independent of the last.
     return [draw, *parameters]

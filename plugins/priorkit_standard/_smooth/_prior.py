@@ -15,7 +15,6 @@ from priorkit.plugin import (
     Problem,
     Shape,
     default_hyperprior,
-    has,
     integer,
 )
 from priorkit_ext.maps import LinearMap
@@ -132,8 +131,9 @@ class Smooth(_exchange.GaussianPart):
         return FitPlan(model, found.operator.matrix, found.nullity, found)
 
     def gibbs_refusal(self, model: Model) -> str | None:
-        is_curved = has(model.likelihood, "gradient") and has(model.likelihood, "curvature")
-        if not (model.has_gaussian_working_data or model.has_stand_in or is_curved):
+        if not (
+            model.has_gaussian_working_data or model.has_stand_in or model.has_curved_likelihood
+        ):
             return "it needs a Gaussian scale mixture, or noise with a gradient and a curvature"
         is_series = len(self._differences(model.shape).axes) == 1
         if self._plan(model).cost > (_COSTLIEST_SERIES if is_series else _COSTLIEST_IMAGE):

@@ -44,3 +44,17 @@ cdef class Joint(Owner):
 
     def call_log_density(self):
         return self.log_density()
+
+
+cdef class JointWithIntercept(Joint):
+    """The centred intercept has a normal prior."""
+
+    cdef double mean, sd
+
+    def __init__(self, Posterior posterior not None, parameters, double mean, double sd):
+        super().__init__(posterior, parameters)
+        self.mean, self.sd = mean, sd
+
+    cdef double log_density(self) except? -1 nogil:
+        cdef double z = (self.posterior.intercept[0] - self.mean) / self.sd
+        return Joint.log_density(self) - 0.5 * z * z

@@ -99,7 +99,7 @@ def _search(model: Model, beliefs: Beliefs) -> Modes:
     gram = None if gram is None else gram[:, : model.size]
     known = model.operator.cached("dependence", lambda: dependence(matrix, gram))
     serial, rows = model.likelihood_traits.with_differences, model.operator.rows
-    freedom = ((rows + 1) // 2 if serial else rows) - model.intercept
+    freedom = model.data_count - model.intercept
     regression = Regression(matrix, model.centred_y.ravel(), freedom, beliefs, gram)
     if offers(model.likelihood, GaussianNoise):
         fits, weights = Search(regression, known).modes(), np.ones(rows)
