@@ -6,6 +6,7 @@ from scipy import fft, ndimage, signal
 from scipy.sparse.linalg import LinearOperator
 
 from priorkit.plugin import resolve_operator, with_cheap_columns
+from truths import sample_quietly
 
 KERNEL = np.random.default_rng(0).normal(size=(3, 5))
 MAPS = {
@@ -29,3 +30,26 @@ def test_stored_columns_are_the_operators(name):
     stored = with_cheap_columns(resolve_operator(free, (37, 42)))
     np.testing.assert_allclose(stored.dense(), matrix, atol=1e-10)
     assert (len(products) < 37 * 42 / 4) == is_local
+
+
+@pytest.mark.spread(0.5)
+@pytest.mark.parametrize("likelihood", ["gaussian", "student-t", "huber", "ar1", "bernoulli"])
+def test_no_iteration_visits_each_column_of_an_operator_too_large_to_store(likelihood, monkeypatch):
+    monkeypatch.setattr("priorkit._operators.stored_columns._MOST_ENTRIES", 0)
+    rng, products = np.random.default_rng(0), []
+    matrix = rng.normal(size=(300, 2000))
+    y = matrix[:, :3] @ [2, -2, 2] + rng.normal(size=300)
+
+    def counted(side):
+        return lambda vector: products.append(1) or side @ vector
+
+    operator = LinearOperator(matrix.shape, counted(matrix), counted(matrix.T), dtype=float)
+    model = {"prior": "l1-ball", "likelihood": likelihood, "intercept": True, "chains": 1}
+    counts = []
+    for draws in (1, 101):
+        products.clear()
+        data = y > 0 if likelihood == "bernoulli" else y
+        result = sample_quietly(data, operator, **model, warmup=50, draws=draws, seed=0)
+        counts.append(len(products))
+    assert np.all(result.estimates["inclusion"][:3] > 0.9)
+    assert (counts[1] - counts[0]) / 100 < 2000 / 10

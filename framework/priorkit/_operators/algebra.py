@@ -7,7 +7,7 @@ from scipy import sparse
 
 from priorkit._foundations.types import Array
 from priorkit._operators.base import NativeOperator, Operator
-from priorkit._operators.derived import Product, compose
+from priorkit._operators.derived import Product, Wrapper, compose
 from priorkit._operators.matrices import (
     DenseOperator,
     DiagonalOperator,
@@ -21,7 +21,7 @@ from priorkit_ext.engine.native import LinearMap, ProductMap, ProjectedMap, Stac
 _COSTLIEST_SPARSE_PRODUCT = 50_000_000
 
 
-class _AfterSparse(NativeOperator):
+class _AfterSparse(Wrapper):
     """A sparse matrix after a matrix-free operator, whose columns stay about as cheap."""
 
     def __init__(self, outer: Operator, inner: Operator) -> None:
@@ -90,6 +90,10 @@ class _Stacked(NativeOperator):
     def column_cost(self) -> float:
         return sum(member.column_cost for member in self._members)
 
+    @property
+    def has_cheap_columns(self) -> bool:
+        return all(member.has_cheap_columns for member in self._members)
+
 
 def stack(members: Sequence[Operator]) -> Operator:
     """Return the operator with the rows of all of these."""
@@ -103,7 +107,7 @@ def stack(members: Sequence[Operator]) -> Operator:
     return SparseOperator(sparse.vstack([sparse.csr_array(matrix) for matrix in matrices]), *shapes)
 
 
-class _Projected(NativeOperator):
+class _Projected(Wrapper):
     def __init__(self, inner: Operator, basis: Array, loadings: Array) -> None:
         super().__init__(inner.input_shape, inner.output_shape)
         self._inner, self._basis, self._loadings = inner, basis, loadings

@@ -12,7 +12,17 @@ from priorkit_ext.maps import AdjustedMap, LinearMap, ProductMap, SelectedRowsMa
 from priorkit_ext.memory import aligned_zeros
 
 
-class _Adjusted(NativeOperator):
+class Wrapper(NativeOperator):
+    """An operator whose columns are made from those of another."""
+
+    _inner: Operator
+
+    @property
+    def has_cheap_columns(self) -> bool:
+        return super().has_cheap_columns and self._inner.has_cheap_columns
+
+
+class _Adjusted(Wrapper):
     def __init__(self, inner: Operator, centres: Array, gains: Array) -> None:
         super().__init__(inner.input_shape, inner.output_shape)
         self._inner, self._centres, self._gains = inner, centres, gains
@@ -59,7 +69,7 @@ def adjust_columns(
     return _Adjusted(operator, centres, gains)
 
 
-class _SelectedRows(NativeOperator):
+class _SelectedRows(Wrapper):
     def __init__(self, inner: Operator, rows: NDArray[np.intp]) -> None:
         super().__init__(inner.input_shape, rows.shape)
         self._inner, self._rows = inner, rows

@@ -8,7 +8,7 @@ import numpy as np
 
 from priorkit._foundations.types import Array, Shape
 from priorkit._operators.base import Operator
-from priorkit._registry.operators import resolve_operator
+from priorkit._registry.operators import built_operator
 from priorkit_ext.maps import DiagonalMap, LinearMap, ProductMap
 
 
@@ -34,8 +34,7 @@ class MatrixFree:
     operator: object
 
     def build(self, data_shape: Shape | None, shape: Shape | None) -> Operator:
-        assert shape is not None
-        return _Products(resolve_operator(self.operator, shape))
+        return _Products(built_operator(self.operator, data_shape, shape))
 
 
 def correlated_matrix(rows: int, size: int) -> Array:

@@ -55,7 +55,7 @@ def refusal(model: Model, has_radius: bool) -> str | None:
         return None
     if not model.has_curved_likelihood:
         return "it needs a Gaussian scale mixture, or a likelihood with a gradient and a curvature"
-    is_long = _is_dense(model) or running_sums(model)
+    is_long = _is_dense(model) or running_sums(model) or _is_costly_to_weigh(model)
     if not is_long and model.operator.rows > _MOST_ROWS_TO_CORRECT:
         return (
             "unless the noise is a Gaussian scale mixture, it needs a dense operator or at most "
@@ -66,6 +66,11 @@ def refusal(model: Model, has_radius: bool) -> str | None:
 
 def _is_dense(model: Model) -> bool:
     return isinstance(model.operator.matrix, np.ndarray)
+
+
+def _is_costly_to_weigh(model: Model) -> bool:
+    """Tell whether new weights would take a whole product for each column."""
+    return not (model.operator.has_cheap_columns or running_sums(model))
 
 
 def _needs_stand_in(model: Model) -> bool:
@@ -80,6 +85,8 @@ def _needs_stand_in(model: Model) -> bool:
     is_cheap = operator.rows * model.size < CHEAP_PRODUCT
     if not model.has_curved_likelihood or is_cheap or running_sums(model):
         return False
+    if _is_costly_to_weigh(model):
+        return True
     # A step that moves changes its residuals too much for any fixed weights.
     if has_sharp_steps(model) and not model.likelihood_traits.with_differences:
         return False
@@ -131,7 +138,7 @@ def _without_rows(chain: Chain, columns: Columns) -> list[Move]:
 
 def _under_link(chain: Chain, modes: Modes, restless: bool) -> list[Move]:
     model, steps = chain.model, list[Move]()
-    if model.has_gaussian_working_data and not running_sums(model):
+    if model.has_gaussian_working_data and not (running_sums(model) or _is_costly_to_weigh(model)):
         # A stand-in serves poorly where a column meets few data.
         is_local = model.operator.column_cost < model.operator.rows / 10
         share = 1 if is_local else _EXACT_SHARE
@@ -163,7 +170,8 @@ def _under_noise(chain: Chain, modes: Modes, restless: bool) -> list[Move]:
     if _is_dense(model) and model.has_conditionally_gaussian_noise:
         # It reaches what the stand-in makes too unlikely, such as another set of outliers.
         steps += _changes(chain, exact_products(chain, restless), share=_EXACT_SHARE)
-    steps += [Tangent(kept.columns, correction, eager), *_changes(chain, kept, correction)]
+    tangent = Tangent(kept.columns, correction, eager, not _is_costly_to_weigh(model))
+    steps += [tangent, *_changes(chain, kept, correction)]
     return steps + mode_jumps(chain, modes)
 
 

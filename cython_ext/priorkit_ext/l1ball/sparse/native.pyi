@@ -80,7 +80,9 @@ class StandInColumns(Move):
 
 @final
 class Tangent(Move):
-    def __init__(self, columns: Columns, correction: Correction, eager: bool) -> None: ...
+    def __init__(
+        self, columns: Columns, correction: Correction, eager: bool, reweighs: bool
+    ) -> None: ...
 
 class Support(Owner):
     def __init__(self, columns: Columns, capacity: int) -> None: ...

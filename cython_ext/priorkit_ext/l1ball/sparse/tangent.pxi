@@ -33,12 +33,12 @@ cdef class Tangent(Move):
     """Sets up `columns` and `correction` for the moves after it.
 
     With `eager`, the gradient follows the data and the parameters at every step, which costs a
-    product with H'.
+    product with H'. Without `reweighs`, all data keep one weight.
     """
 
     cdef Columns columns
     cdef Correction correction
-    cdef bint eager
+    cdef bint eager, reweighs
     cdef Py_ssize_t rows
     cdef Schedule* schedule
     cdef double* sums
@@ -52,10 +52,12 @@ cdef class Tangent(Move):
     cdef double* gradient
     cdef double* squares
 
-    def __init__(self, Columns columns not None, Correction correction not None, bint eager):
+    def __init__(
+        self, Columns columns not None, Correction correction not None, bint eager, bint reweighs
+    ):
         super().__init__(columns.posterior)
         self.columns, self.correction, self.eager = columns, correction, eager
-        self.rows = columns.rows
+        self.rows, self.reweighs = columns.rows, reweighs
         self.schedule = <Schedule*>self.state.memory("tangent_schedule", 4)
         self.sums = self.state.memory("tangent_sums", self.rows)
         self.anchor = self.state.memory("tangent_anchor", self.rows)
@@ -123,7 +125,7 @@ cdef class Tangent(Move):
         # Look at the weights at once, and again whenever the run has doubled.
         if self.state.iteration and (previous ^ self.state.iteration) <= previous:
             return 0
-        if not self.weights_serve():
+        if self.reweighs and not self.weights_serve():
             self.schedule.balance = 1
             copy(self.rows, self.curvatures, self.weights)
             rescale(self.rows, self.rows / total(self.rows, self.weights), self.weights)
