@@ -38,7 +38,7 @@ class Mode:
     tuned: bool = flag(
         False,
         doc="Whether to multiply the prior's log density by the weight that minimises Stein's "
-        "unbiased estimate of the error of the fit. It needs Gaussian noise.",
+        "unbiased estimate of the error of the fit. It needs Gaussian noise or counts.",
     )
     rival: dict[str, Any] | None = attrs.field(
         default=None,
@@ -64,8 +64,10 @@ class Mode:
             return "it needs a gradient and a majorant of this prior, or a prox without `positive`"
         if self.rival is not None and not self.tuned:
             return "a rival needs tuned = true"
-        if self.tuned and not has(model.likelihood, "noise_precision"):
-            return "it can be tuned only under Gaussian noise"
+        is_simulated = model.sketch is not None and has(model.likelihood, "simulate")
+        is_count = is_simulated and not model.likelihood_traits.two_valued
+        if self.tuned and not (is_count or has(model.likelihood, "noise_precision")):
+            return "it can be tuned only under Gaussian noise, or for counts"
         try:
             self._models(model)
         except (InputError, TypeError) as error:

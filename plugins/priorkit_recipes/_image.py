@@ -71,7 +71,7 @@ def _mode(given: Mapping[str, Any]) -> list[dict[str, Any]]:
     """The weight that gives honest intervals is not the one that gives the best picture."""
     if not _has_mode(given.get("prior", "total-variation")):
         return []
-    if name_of(given.get("likelihood", "gaussian")) != "gaussian":
+    if name_of(given.get("likelihood", "gaussian")) not in ("gaussian", "poisson"):
         return [{"name": "map"}]
     rival = {} if "prior" in given else {"rival": _SHARP}
     return [{"name": "map", "tuned": True, **rival}]

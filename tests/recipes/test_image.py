@@ -31,6 +31,15 @@ def test_denoising_is_as_good_as_total_variation_at_its_best_weight():
     assert titles.index("Estimate (map)") < titles.index("Estimate (mean)")
 
 
+def test_the_mode_under_photon_counts_is_tuned_too():
+    truth = 30 * CAMERA[8:40, 16:48]
+    y = np.random.default_rng(0).poisson(truth)
+    counts = {"likelihood": {"name": "poisson", "link": "identity"}, "positive": True}
+    found = sample_quietly(y, recipe="image", **counts, **SHORT).estimates["map"]
+    best = max(psnr(denoise_tv_chambolle(1.0 * y, w), truth) for w in np.geomspace(0.5, 10, 15))
+    assert psnr(found, truth) > best - 0.3
+
+
 def test_the_scene_goes_on_beyond_the_edges_of_a_blurred_image():
     kernel, truth = np.outer([1, 2, 3], [1, 1, 2, 1, 1]) / 36, CAMERA[1:-1, 2:-2]
     y = np.random.default_rng(0).normal(signal.convolve(CAMERA, kernel, "valid"), 0.005)

@@ -96,11 +96,18 @@ def forgotten_intercept(draw: Residuals) -> str | None:
     values = clipped(draw.values)
     for direction in directions:
         agreement = self_normalised(direction * values)
-        if abs(agreement) > max(Z, 0.1 * math.sqrt(count)):
+        if abs(agreement) <= max(Z, 0.1 * math.sqrt(count)):
+            continue
+        if model.positive and agreement < 0 and not model.prior_traits.exact_zeros:
             return (
-                "The residuals have a constant part that x cannot explain, and that distorts it. "
-                "Set intercept=True."
+                "The fit lies above the data: where x is truly 0 it presses on its bound, so its "
+                'mean and interval are too high there. The estimator "map" is not. If y has a '
+                "constant of its own, set intercept=True."
             )
+        return (
+            "The residuals have a constant part that x cannot explain, and that distorts it. "
+            "Set intercept=True."
+        )
     return None
 
 

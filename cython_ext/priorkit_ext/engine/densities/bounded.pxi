@@ -16,8 +16,19 @@ cdef class PositivePosterior(Posterior):
         return Posterior.log_prior(self, x)
 
 
-cdef inline double softplus(double z) noexcept nogil:
-    return max(z, 0.0) + log1p(exp(-fabs(z)))
+cdef struct Side:
+    # softplus(z), softplus(-z), and the logistic function of z and of -z
+    double inside, outside, share, rest
+
+
+cdef inline Side side_of(double z) noexcept nogil:
+    if z == INFINITY:
+        return Side(z, 0, 1, 0)
+    cdef double small = exp(-fabs(z))
+    cdef double excess = log1p(small), large = 1 / (1 + small)
+    if z > 0:
+        return Side(z + excess, excess, large, small * large)
+    return Side(excess, excess - z, small * large, large)
 
 
 cdef class BoundedTarget(Target):
@@ -53,18 +64,22 @@ cdef class BoundedTarget(Target):
     cdef double fold(self, const double* point) noexcept nogil:
         # Fills x, dx/du and the derivative of its log. Returns the log Jacobian, less a constant.
         cdef Py_ssize_t j
-        cdef double s, above, below, log_slope, total = 0
+        cdef Side above, below
+        cdef double s, total = 0, width = self.high - self.low
         for j in range(self.size):
             s = self.spreads[j]
-            above, below = (point[j] - self.low) / s, (self.high - point[j]) / s
-            if above < below:  # measured from the nearer bound, to keep the digits
-                self._x[j] = self.low + s * (softplus(above) - softplus(-below))
+            above, below = side_of((point[j] - self.low) / s), side_of((self.high - point[j]) / s)
+            if above.inside < below.inside:  # measured from the nearer bound, to keep the digits
+                self._x[j] = self.low + s * (above.inside - below.outside)
             else:
-                self._x[j] = self.high - s * (softplus(below) - softplus(-above))
-            log_slope = -softplus(-above) - softplus(-below)
-            self._slopes[j] = -expm1((self.low - self.high) / s) * exp(log_slope)
-            self._bends[j] = (1 / (1 + exp(above)) - 1 / (1 + exp(below))) / s
-            total += log_slope if self.low < self._x[j] < self.high else -INFINITY
+                self._x[j] = self.high - s * (below.inside - above.outside)
+            self._slopes[j] = above.share * below.share
+            if width < INFINITY:
+                self._slopes[j] *= -expm1(-width / s)
+            self._bends[j] = (above.rest - below.rest) / s
+            total -= above.outside + below.outside
+            if not self.low < self._x[j] < self.high:
+                return -INFINITY
         return total
 
     cdef double evaluate(self, const double* point, double* gradient) except? -1 nogil:
