@@ -7,7 +7,7 @@ import numpy as np
 import priorkit
 from priorkit.plugin import Array, save_plot
 
-_SIDE, _SHARE, _NOISE_SD = 64, 0.4, 0.03
+_SIDE, _SHARE, _NOISE_SD = 64, 0.4, 0.01
 
 
 def _psnr(estimate: Array, image: Array) -> float:

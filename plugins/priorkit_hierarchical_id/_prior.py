@@ -125,6 +125,7 @@ class HierarchicalId:
             {"prior": {**moderate, "concentration": UNIT_MASS}, "infer": False},
             {"prior": {**moderate, "concentration": 0.7}, "rows": 5, **haar},
             {"prior": {**moderate, "concentration": UNIT_MASS, "tree": forest}, "shape": 9},
+            {"prior": {**moderate, "concentration": 0.3}, "operator": "identity", **haar},
             {"prior": moderate, "operator": transform, "shape": 6, **hidden},
             {"prior": moderate, "rows": 10, "shape": 40, **hidden},
         ]

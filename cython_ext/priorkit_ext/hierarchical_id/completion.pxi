@@ -17,6 +17,7 @@ cdef class CompletedSweep(NodeSweep):
     """
 
     cdef LinearMap operator
+    cdef Subtrees subtrees
     cdef double bound  # on the eigenvalues of H'H
     cdef double* completed
     cdef double* innovation
@@ -28,6 +29,8 @@ cdef class CompletedSweep(NodeSweep):
         super().__init__(noise, relaxation)
         self.operator = self.posterior.operator
         self.bound = 1
+        if not self.scales.normalised:
+            self.subtrees = Subtrees(self.scales, self.state)
         self.completed = self.scratch(self.state.size)
         self.columns = self.scratch(self.state.size)
         self.weights = self.scratch(self.operator.rows)
@@ -71,6 +74,8 @@ cdef class CompletedSweep(NodeSweep):
             self.weights[i] /= precision
         cdef double root = sqrt(precision)
         self.complete(1 / root)
+        if self.subtrees is not None:
+            self.subtrees.renew(self.completed, precision)
         self.begin()
         for i in range(self.state.size):
             if not self.extinct(i):
