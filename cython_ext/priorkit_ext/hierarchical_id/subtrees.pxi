@@ -4,15 +4,16 @@ A node's tiny children hold its mass down, and it holds theirs, so single update
 of sweeps to wake a part of the image up or to put it to rest.
 """
 
-from libc.math cimport exp, log, sqrt
+from libc.math cimport exp, fabs, log, sqrt
 
 from priorkit_ext.memory cimport Owner
 from priorkit_ext.random cimport Rng, accept, exponential, laplace_precision, normal
 from priorkit_ext.state cimport State
 
 
-cdef enum:
-    MOST_NODES = 400  # a proposal for more would never be accepted
+# A proposal would seldom be accepted for more nodes, or for a datum further from 0.
+cdef Py_ssize_t MOST_NODES = 400
+cdef double MOST_DEVIATIONS = 5
 
 
 cdef class Subtrees(Owner):
@@ -31,11 +32,14 @@ cdef class Subtrees(Owner):
         self.nodes = self.index_scratch(state.size)
         self.log_masses, self.variances = self.scratch(state.size), self.scratch(state.size)
 
-    cdef Py_ssize_t list_nodes(self, Py_ssize_t top) noexcept nogil:
+    # Returns their number, or 0 if they are not worth a try.
+    cdef Py_ssize_t gather(self, Py_ssize_t top, const double* data, double most) noexcept nogil:
         cdef Py_ssize_t k, done = 0, count = 1
         self.nodes[0] = top
-        while done < count <= MOST_NODES:
+        while done < count:
             top, done = self.nodes[done], done + 1
+            if count > MOST_NODES or fabs(data[top]) > most:
+                return 0
             for k in range(self.scales.first_child[top], self.scales.first_child[top + 1]):
                 self.nodes[count] = self.scales.children[k]
                 count += 1
@@ -51,11 +55,10 @@ cdef class Subtrees(Owner):
 
     cdef void try_below(self, Py_ssize_t top, const double* data, double precision) noexcept nogil:
         cdef Rng rng = self.state.rng
-        cdef Py_ssize_t j, k, parent, count = self.list_nodes(top)
+        cdef Py_ssize_t j, k, parent
+        cdef Py_ssize_t count = self.gather(top, data, MOST_DEVIATIONS / sqrt(precision))
         cdef const double* above = self.scales.log_masses
         cdef double scale, before, after, log_ratio = 0
-        if count > MOST_NODES:
-            return
         for k in range(count):
             j = self.nodes[k]
             parent, scale = self.scales.parents[j], self.scales.level_scales[self.scales.levels[j]]
