@@ -11,6 +11,7 @@ from scipy import sparse
 from priorkit.plugin import Array, Model, Run, number
 from priorkit_l1ball._estimators._sparse_draws import OfNonZeros, non_zeros
 from priorkit_l1ball._latent._groups import GroupBall
+from priorkit_l1ball._sparse._gram import whole_gram
 
 # Only the columns that are drawn most often can be in a set, up to this many entries of H.
 _MOST_ENTRIES, _FEWEST_COLUMNS = 4_000_000, 300
@@ -21,9 +22,10 @@ _MOST_FAILURES = 50
 def _unit_columns(model: Model, columns: NDArray[np.intp]) -> Array:
     """Return rows whose products with each other are the correlations of these columns."""
     matrix = model.operator.matrix
-    if isinstance(matrix, np.ndarray) and model.intercept and len(matrix) > 20 * model.size:
-        sums = matrix.sum(axis=0)
-        gram = (matrix.T @ matrix - np.outer(sums, sums) / len(matrix))[np.ix_(columns, columns)]
+    is_tall = isinstance(matrix, np.ndarray) and len(matrix) > 20 * model.size
+    if is_tall and model.intercept and (whole := whole_gram(model.operator)) is not None:
+        sums = model.operator.adjoint(np.ones(model.operator.output_shape)).ravel()[columns]
+        gram = whole[np.ix_(columns, columns)] - np.outer(sums, sums) / len(matrix)
         lengths = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), np.inf))
         values, axes = np.linalg.eigh(gram / lengths / lengths[:, None])
         return np.asarray(axes * np.sqrt(np.maximum(values, 0)) * np.isfinite(lengths)[:, None])

@@ -22,7 +22,11 @@ _GROUPS = (
 
 
 def _agreed(check: Callable[[D], str | None], draws: Sequence[D]) -> str | None:
-    raised = [doubt for draw in draws if (doubt := check(draw))]
+    raised: list[str] = []
+    for done, draw in enumerate(draws):
+        if 2 * (len(raised) + len(draws) - done) < len(draws):
+            break
+        raised += filter(None, [check(draw)])
     return raised[0] if 2 * len(raised) >= len(draws) else None
 
 

@@ -52,13 +52,12 @@ def noise_at_floor(draw: Residuals) -> str | None:
 
 def outliers(draw: Residuals) -> str | None:
     count, sizes = draw.values.size, np.abs(draw.values)
-    if not draw.is_normal or count < _FEWEST or not np.median(sizes) > 0:
+    if not draw.is_normal or count < _FEWEST or not (robust := 1.4826 * np.median(sizes)) > 0:
         return None
-    others = math.sqrt(np.sum(np.sort(sizes)[:-1] ** 2) / (count - 1))
+    others = math.sqrt(np.sum(np.delete(sizes, sizes.argmax()) ** 2) / (count - 1))
     one_is_far = 2 * count * special.stdtr(count - 1, -sizes.max() / others) < LEVEL
     # Several outliers hide each other from that test. For normal noise the log of this ratio has
     # mean 0 and sd 0.93 / sqrt(count), and a longer tail in small samples.
-    robust = 1.4826 * np.median(sizes)
     excess = math.log(math.sqrt(np.mean(sizes**2)) / robust)
     if one_is_far or excess > max(0.2, 0.93 * Z / math.sqrt(count) + 5 / count):
         return (

@@ -1,5 +1,7 @@
 """The residuals of one draw."""
 
+import functools
+
 import numpy as np
 
 from priorkit.plugin import Array, Chain, Model
@@ -7,6 +9,7 @@ from priorkit_standard._likelihoods import HuberLikelihood
 
 #: The level of each test, and its two-sided normal quantile.
 LEVEL, Z = 2e-4, 3.72
+_SHORTEST_SERIES = 24
 
 
 def clipped(values: Array) -> Array:
@@ -45,6 +48,17 @@ class Residuals:
         whole = np.zeros(self.model.observed.shape)
         whole[self.model.observed] = values
         return whole
+
+    @functools.cached_property
+    def series(self) -> Array | None:
+        """Return the centred residuals, if their order means something."""
+        if self.values.size < _SHORTEST_SERIES:
+            return None
+        values = np.squeeze(self.in_place(clipped(self.values - np.median(self.values))))
+        # A table that is sorted by y sorts the residuals too.
+        steps = np.diff(self.y)
+        is_sorted = min(np.mean(steps > 0), np.mean(steps < 0)) < 0.02
+        return None if values.ndim != 1 or (is_sorted and not self.model.operator_name) else values
 
     @property
     def increments(self) -> Array | None:

@@ -7,21 +7,10 @@ import numpy as np
 from priorkit.plugin import Array
 from priorkit_standard._doubts._residuals import LEVEL, Residuals, Z, clipped, self_normalised
 
-_SHORTEST, _FEWEST_CYCLES, _NEIGHBOURS = 24, 3, 25
+_FEWEST_CYCLES, _NEIGHBOURS = 3, 25
 # A season large enough to matter shows in this many points, unless its period is longer still.
 _LONGEST = 2**15
 _LEAST_CORRELATION, _LEAST_SHARE = 0.15, 0.03
-
-
-def _series(draw: Residuals) -> Array | None:
-    """Return the centred residuals, if their order means something."""
-    if draw.values.size < _SHORTEST:
-        return None
-    values = np.squeeze(draw.in_place(clipped(draw.values - np.median(draw.values))))
-    # A table that is sorted by y sorts the residuals too.
-    steps = np.diff(draw.y)
-    is_sorted = min(np.mean(steps > 0), np.mean(steps < 0)) < 0.02 and not draw.model.operator_name
-    return None if values.ndim != 1 or is_sorted else values
 
 
 def _lag_one(values: Array) -> float:
@@ -43,7 +32,7 @@ def _period(values: Array) -> float | None:
 
 
 def season(draw: Residuals) -> str | None:
-    if (values := _series(draw)) is None:
+    if (values := draw.series) is None:
         return None
     candidates = [values[1:] - _lag_one(values) * values[:-1]]
     if draw.increments is not None:
@@ -58,7 +47,7 @@ def season(draw: Residuals) -> str | None:
 
 
 def correlation(draw: Residuals) -> str | None:
-    if (values := _series(draw)) is None:
+    if (values := draw.series) is None:
         return None
     found, evidence = _lag_one(values), self_normalised(values[1:] * values[:-1])
     if abs(found) > _LEAST_CORRELATION and abs(evidence) > Z:
