@@ -41,7 +41,8 @@ def _nudge(search: ModeSearch, y: Array) -> Array:
         variance = 1 / expect(model.likelihood, GaussianNoise).noise_precision()
         return _NUDGE * math.sqrt(variance) * rng.choice([-1.0, 1.0], y.size)
     replicate = expect(model.likelihood, Simulates).simulate(_whole_fit(search), rng)
-    return np.maximum(_NUDGE * (replicate.ravel() - _mean(search)), -y)  # counts stay positive
+    nudge = _NUDGE * (replicate.ravel() - _mean(search))
+    return np.asarray(np.maximum(nudge, -y))  # counts stay positive
 
 
 def least_risk(search: ModeSearch) -> tuple[float, float]:

@@ -103,20 +103,28 @@ def test_two_instruments_of_different_noise(run):
         assert abs(level.mean() - truth) < 4 * level.std()
 
 
-@pytest.mark.deep
-def test_an_image_of_cartoon_and_texture_under_one_blur(run):
+@pytest.mark.parametrize(
+    ("edges", "patterns"),
+    [
+        ('"total-variation"', "l1-ball"),
+        pytest.param(
+            '{name="smooth-lp", analysis="gradient"}', "student-t", marks=pytest.mark.deep
+        ),
+    ],
+)
+def test_an_image_of_cartoon_and_texture_under_one_blur(run, edges, patterns):
     (i, j), blur = np.indices((32, 32)), np.outer([1, 4, 1], [1, 4, 1]) / 36
     cartoon = 1.0 * ((i - 13) ** 2 + (j - 11) ** 2 < 64)
     texture = 0.3 * np.cos(np.pi * (j + 0.5) * 3 / 8) * np.cos(np.pi * (i + 0.5) / 4) * (j >= 16)
     y = np.random.default_rng(0).normal(signal.convolve(cartoon + texture, blur, "same"), 0.05)
-    spec = """
+    spec = f"""
         y = "image.csv"
-        operator = { name = "convolution", kernel = "blur.csv" }
+        operator = {{ name = "convolution", kernel = "blur.csv" }}
         [parts.cartoon]
-        prior = { name = "smooth-lp", analysis = "gradient" }
+        prior = {edges}
         [parts.texture]
         basis = "block-dct"
-        prior = "student-t"
+        prior = "{patterns}"
     """
     parts = run(spec, image=y, blur=blur).parts
     for name, truth in (("cartoon", cartoon), ("texture", texture)):

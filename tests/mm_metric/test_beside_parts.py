@@ -55,6 +55,21 @@ def test_a_cartoon_trades_with_a_texture(basis, size):
     assert result.verdict.smallest_ess > 100
 
 
+def test_a_cartoon_trades_with_a_sparse_texture():
+    """With so little noise the cartoon is y less the texture, whose prior can be reweighted."""
+    rng, y, sd = np.random.default_rng(0), np.array([0.3, 2.4, 0.1, 0.6, 1.9]), 1e-4
+    texture = rng.laplace(size=(400_000, 5)) * (rng.random((400_000, 5)) > 0.6)
+    log_weights = -np.hypot(np.diff(y - texture) / 0.7, 0.1).sum(axis=1)
+    parts = {
+        "cartoon": {"prior": {"name": "total-variation", "scale": 0.7}},
+        "texture": {"prior": {"name": "l1-ball", "scale": 1, "zero_fraction": 0.6}},
+    }
+    noise = {"name": "gaussian", "noise_sd": sd}
+    drawn = sample_quietly(y, parts=parts, likelihood=noise, draws=5000, seed=0).draws["texture.x"]
+    assert_matches_weighted(drawn, texture, log_weights)
+    assert_matches_weighted(1.0 * (drawn == 0), 1.0 * (texture == 0), log_weights)
+
+
 @pytest.mark.parametrize(
     ("prior", "proposal"),
     [

@@ -1,8 +1,10 @@
 import numpy as np
 
+from priorkit_ext.memory import Owner
 from priorkit_ext.move import Move
 from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
+from priorkit_ext.state import State
 from priorkit_ext.target import Target
 from priorkit_ext.terms import LikelihoodTerm, PriorTerm
 from priorkit_ext.types import Array
@@ -34,6 +36,9 @@ class DenseSweep(ColumnSweep):
     def __init__(
         self, noise: NoiseLevel, relaxation: float, squares: Array, matrix: Array, overlaps: Array
     ) -> None: ...
+
+class Subtrees(Owner):
+    def __init__(self, scales: Scales, state: State) -> None: ...
 
 class CompletedSweep(NodeSweep):
     def __init__(self, noise: NoiseLevel, relaxation: float) -> None: ...

@@ -138,7 +138,7 @@ class RowSweep(Move):
 
 class SiteMove(Move): ...
 
-class Trade(SiteMove):
+class AtomMove(SiteMove):
     def __init__(
         self,
         posterior: Posterior,
@@ -149,6 +149,9 @@ class Trade(SiteMove):
         entries: Array,
         relaxation: float,
     ) -> None: ...
+
+class Trade(AtomMove): ...
+class SparseTrade(AtomMove): ...
 
 class SiteSweep(SiteMove):
     def __init__(

@@ -11,7 +11,7 @@ from priorkit._chain.terms import hyperprior_term, latent_term, likelihood_term,
 from priorkit._foundations.parameters import with_fields
 from priorkit._foundations.types import Array, Shape
 from priorkit._model.model import Model
-from priorkit.contracts import Likelihood, Prior, Role, has
+from priorkit.contracts import Likelihood, NativeLatent, Prior, Role, has, offers
 from priorkit_ext.engine.native import (
     BoundedTarget,
     JointWithIntercept,
@@ -115,6 +115,24 @@ class Chain:
         term = latent_term(self.model.prior, self.model.shape, self.posterior.prior)
         term.attach(self.state)
         return term
+
+    @property
+    def has_own_blocks(self) -> bool:
+        """Tell whether the prior keeps something beside x that would have to follow it."""
+        usual = {"x", "centred_intercept", *self.parameters, *self.noise_blocks}
+        others = self.state.arrays.keys() - usual
+        is_kept = any(not name.startswith(("memory.", "statistic.")) for name in others)
+        return is_kept or self.model.prior_traits.hidden_blocks
+
+    @property
+    def is_sparse_by_entry(self) -> bool:
+        """Tell whether another part's move may zero one entry: not so in a group or a ball."""
+        prior, has_zeros = self.model.prior, self.model.prior_traits.exact_zeros
+        if self.has_own_blocks or not (has_zeros and offers(prior, NativeLatent)):
+            return False
+        term = prior.native_latent()
+        term.bind("prior", self.model.shape, self.posterior.prior.values.tolist())
+        return term.entrywise
 
     @functools.cached_property
     def stand_in(self) -> StandIn:

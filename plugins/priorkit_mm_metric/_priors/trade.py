@@ -8,7 +8,7 @@ from scipy import sparse
 from priorkit.plugin import Array, Chain, Model, Operator, has, resolve_operator
 from priorkit_ext.engine.native import ProjectedMap
 from priorkit_ext.maps import LinearMap
-from priorkit_ext.mm_metric.native import Trade
+from priorkit_ext.mm_metric.native import SparseTrade, Trade
 from priorkit_ext.move import Move
 from priorkit_mm_metric._priors.analysis import Analysis, by_columns, null_space
 
@@ -55,11 +55,13 @@ def _matching(own: LinearMap, rival: LinearMap, atoms: LinearMap, flat: Array) -
 
 
 def trade_moves(chain: Chain, rival: Chain, analysis: Analysis) -> list[Move]:
-    """Return the trade, if the rival is a scale mixture that reaches y as this part does."""
+    """Return the trade, if the rival is a scale mixture or sparse, and reaches y as this does."""
     own, other = chain.model, rival.model
     is_mixture = has(other.prior, "draw_precisions") and has(other.prior, "continuous")
-    is_free = not (own.positive or other.prior_traits.hidden_blocks)
-    if not (is_mixture and is_free and np.isinf(other.bounds).all() and own.size == other.size):
+    is_free = np.isinf(other.bounds).all() and not (
+        own.positive or other.prior_traits.hidden_blocks
+    )
+    if not (is_free and own.size == other.size and (is_mixture or rival.is_sparse_by_entry)):
         return []
     if analysis.operator.matrix is None or (matrix := _atoms(other)) is None:
         return []
@@ -69,4 +71,5 @@ def trade_moves(chain: Chain, rival: Chain, analysis: Analysis) -> list[Move]:
     if atoms is None:
         return []
     columns = by_columns(sparse.csr_array(analysis.operator.matrix) @ matrix, analysis.groups)
-    return [Trade(chain.posterior, rival.posterior, atoms, *columns, _RELAXATION)]
+    trade = Trade if is_mixture else SparseTrade
+    return [trade(chain.posterior, rival.posterior, atoms, *columns, _RELAXATION)]

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy import sparse
 
-from priorkit.contracts import NativeLatent, offers
 from priorkit.plugin import Array, Chain, Model, has, parameter_names
 from priorkit_ext.move import Move
 from priorkit_ext.parameter import Parameter
@@ -34,24 +33,6 @@ def _is_free(model: Model) -> bool:
     return all(map(math.isinf, model.bounds))
 
 
-def _has_own_blocks(chain: Chain) -> bool:
-    """Tell whether the prior keeps something beside x that would have to follow it."""
-    usual = {"x", "centred_intercept", *chain.parameters, *chain.noise_blocks}
-    private = ("memory.", "statistic.")
-    others = [name for name in chain.state.arrays if name not in usual]
-    return chain.model.prior_traits.hidden_blocks or any(not n.startswith(private) for n in others)
-
-
-def _is_sparse_by_entry(chain: Chain) -> bool:
-    """Tell whether each entry can vanish alone, as it cannot in a group or under a radius."""
-    prior = chain.model.prior
-    if not (chain.model.prior_traits.exact_zeros and offers(prior, NativeLatent)):
-        return False
-    term = prior.native_latent()
-    term.bind("prior", chain.model.shape, chain.posterior.prior.values.tolist())
-    return term.entrywise
-
-
 def _scale(chain: Chain) -> Parameter | None:
     for name, each in chain.model.inferred.items():
         declared = each.declaration
@@ -69,9 +50,9 @@ def exchange_moves(chain: Chain, rival: Chain, plan: FitPlan, sd: Array) -> list
         and other.size > max(own.size, _FEW)
     ):
         return []  # the larger of two Gaussian parts does the work
-    if not (own.has_gaussian_working_data and _is_free(own)) or _has_own_blocks(rival):
+    if not (own.has_gaussian_working_data and _is_free(own)) or rival.has_own_blocks:
         return []
-    is_sparse = _is_sparse_by_entry(rival)
+    is_sparse = rival.is_sparse_by_entry
     if not (is_sparse or (has(other.prior, "continuous") and not other.prior_traits.exact_zeros)):
         return []
     if plan.cost > _COSTLIEST_FIT or other.size * operator.column_cost > _COSTLIEST_COLUMNS:

@@ -81,7 +81,6 @@ cdef class SiteMove(Move):
         cdef double unit = 1 / (self.prior.parameters[0] * self.prior.parameters[0])
         cdef double level, penalty, weight, log_ratio = 0, gradient = shift, curvature = precision
         cdef Py_ssize_t i, count = self.gather(j)
-        cdef double* differences = self.prior.differences
         cdef Touched* t
         for i in range(count):
             t = self.touched + i
@@ -118,11 +117,17 @@ cdef class SiteMove(Move):
             log_ratio -= 0.5 * gap * gap / (curvature * k * (2 - k))
         if not accept(self.rng, log_ratio):
             return 0
+        self.take(j, count, jump)
+        return jump
+
+    # The touched groups must hold their squares after this jump.
+    cdef inline void take(self, Py_ssize_t j, Py_ssize_t count, double jump) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double* differences = self.prior.differences
         for i in range(count):
             self.prior.squares[self.touched[i].group] = self.touched[i].square
         for i in range(self.starts[j], self.starts[j + 1]):
             differences[self.rows[i]] += jump * self.entries[i]
-        return jump
 
 
 cdef class SiteSweep(SiteMove):

@@ -11,13 +11,11 @@ from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.vector cimport add_scaled
 
 
-cdef class Trade(SiteMove):
-    """The rival's prior is a scale mixture. The columns of `atoms` are the directions."""
+cdef class AtomMove(SiteMove):
+    """The columns of `atoms` are the directions."""
 
     cdef Posterior rival
     cdef LinearMap atoms
-    cdef double* precisions
-    cdef double* means
     cdef double* jumps
     cdef double* change
 
@@ -29,8 +27,25 @@ cdef class Trade(SiteMove):
         if (atoms.rows, atoms.columns) != (posterior.size, rival.size):
             raise ValueError("the atoms do not fit the parts")
         self.rival, self.atoms = rival, atoms
-        self.precisions, self.means = self.scratch(rival.size), self.scratch(rival.size)
         self.jumps, self.change = self.scratch(rival.size), self.scratch(posterior.size)
+
+    # Adds to x the `jumps` that the rival has given up.
+    cdef int hand_over(self) except -1 nogil:
+        self.atoms.forward(self.jumps, self.change)
+        add_scaled(self.posterior.size, 1, self.change, self.state.x)
+        self.posterior.moved()
+        self.rival.moved()
+
+
+cdef class Trade(AtomMove):
+    """The rival's prior is a scale mixture."""
+
+    cdef double* precisions
+    cdef double* means
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.precisions, self.means = self.scratch(self.rival.size), self.scratch(self.rival.size)
 
     cdef int step(self) except -1 nogil:
         cdef double* other = self.rival.state.x
@@ -43,7 +58,4 @@ cdef class Trade(SiteMove):
                 k, self.precisions[k], self.precisions[k] * (other[k] - self.means[k]), INFINITY
             )
             other[k] -= self.jumps[k]
-        self.atoms.forward(self.jumps, self.change)
-        add_scaled(self.posterior.size, 1, self.change, self.state.x)
-        self.posterior.moved()
-        self.rival.moved()
+        self.hand_over()
