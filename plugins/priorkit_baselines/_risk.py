@@ -39,7 +39,7 @@ def _nudge(search: ModeSearch, y: Array) -> Array:
     model, rng = search.model, np.random.default_rng(0)
     if model.sketch is None:
         variance = 1 / expect(model.likelihood, GaussianNoise).noise_precision()
-        return _NUDGE * math.sqrt(variance) * rng.choice([-1.0, 1.0], y.size)
+        return np.asarray(_NUDGE * math.sqrt(variance) * rng.choice([-1.0, 1.0], y.size))
     replicate = expect(model.likelihood, Simulates).simulate(_whole_fit(search), rng)
     nudge = _NUDGE * (replicate.ravel() - _mean(search))
     return np.asarray(np.maximum(nudge, -y))  # counts stay positive
