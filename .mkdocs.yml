@@ -13,7 +13,7 @@ validation:
   unrecognized_links: warn
   anchors: warn
 nav:
-  - index.md
+  - Home: index.md
   - first-steps.md
   - gallery.md
   - coming-from.md

@@ -203,7 +203,7 @@ def test_a_stack_is_not_continued():
 def test_the_times_to_predict_come_from_the_named_column(tmp_path, capsys):
     y = pd.Series(np.arange(40) + 0.1 * H[:, 0], np.arange(1980, 2020))
     sample_quietly(y, "polynomial", prior="flat", **SHORT).save(tmp_path / "run.nc")
-    (tmp_path / "new.csv").write_text("id;year\n1;2020\n2;2025\n")
+    (tmp_path / "new.csv").write_text("id;Year\n1;2020\n2;2025\n")
     with pytest.raises(SystemExit, match="0"):
         main(["predict", *(str(tmp_path / n) for n in ("run.nc", "new.csv")), "--set=index=year"])
     found = pd.read_csv(io.StringIO(capsys.readouterr().out), index_col=0)

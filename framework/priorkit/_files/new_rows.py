@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from priorkit._files import delimited, read, workbook
+from priorkit._files.cells import folded
 from priorkit._files.decoding import read_text
 from priorkit._files.reference import Reference, parse_reference
 from priorkit._foundations.errors import unknown
@@ -30,12 +31,14 @@ def _read_times(reference: Reference) -> Any:
 
     rows, column = _cells(reference), reference.index or reference.column or 1
     if isinstance(column, str):
-        header = next((row for row in rows if column in row), None)
+        header = next((row for row in rows if folded(column) in map(folded, row)), None)
         if header is None:
             raise unknown(f"column of {reference.path}", column, rows[0] if rows else [])
-        column = header.index(column) + 1
+        column = list(map(folded, header)).index(folded(column)) + 1
     cells = [str(row[column - 1]) for row in rows if len(row) >= column]
     times = pd.Series([cell for cell in cells if cell[:1].isdigit() or cell[:1] == "-"])
+    if times.empty:
+        raise reference.error("it lists no times", column=str(column))
     numbers = pd.to_numeric(times, errors="coerce")
     return pd.Index(times if numbers.isna().any() else numbers)
 
