@@ -222,7 +222,7 @@ class L1Ball(SeparableBall):
             ),
             {"operator": rivals, "prior": by_entry, "likelihood": heavy, "proposal": "gibbs"},
             {"operator": rivals, "likelihood": "huber", "proposal": "gibbs"},
-            {"operator": rivals, "matrix_free": True, "likelihood": "huber", "proposal": "gibbs"},
+            {"shape": 6, "matrix_free": True, "likelihood": "huber", "proposal": "gibbs"},
             {"operator": "cumulative-sum", "shape": 6, "likelihood": "student-t"},
             {"shape": 3, "rows": 8, "likelihood": "poisson", "proposal": "gibbs"},
         ]
