@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from priorkit.plugin import Array, Chain, Operator, has
+from priorkit.plugin import Array, Chain, Model, has
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.engine.native import HamiltonianMove
 from priorkit_ext.hierarchical_id.native import (
@@ -12,6 +12,7 @@ from priorkit_ext.hierarchical_id.native import (
     CompletedSweep,
     DenseSweep,
     DrawVariances,
+    FoldedGivenVariances,
     GivenVariances,
     LevelStretch,
     NodeSweep,
@@ -48,11 +49,11 @@ def moves(chain: Chain, hierarchy: Hierarchy) -> list[Move]:
     gaussian = has(model.likelihood, "noise_precision")
     if held := held_noise_sd(model):
         level = NoiseLevel(chain.posterior, np.array(held), held=True)
-        return [_sweep(model.operator, level, gaussian), *_joint_moves(chain, level)]
+        return [_sweep(model, level, gaussian), *_joint_moves(chain, level)]
     fixed = np.array(noise_sd(model, model.likelihood))
     noise = NoiseLevel(chain.posterior, chain.state.arrays.get("likelihood.noise_sd", fixed))
     return [
-        _sweep(model.operator, noise, gaussian),
+        _sweep(model, noise, gaussian),
         *_joint_moves(chain, noise),
         *(NoiseMove(noise, parameter) for parameter in chain.parameters.values()),
     ]
@@ -63,7 +64,8 @@ def _joint_moves(chain: Chain, noise: NoiseLevel) -> list[Move]:
     model, operator = chain.model, chain.model.operator
     if operator.matrix is not None or operator.orthogonal_columns or operator.orthonormal_rows:
         return []
-    target, spreads = GivenVariances(chain.posterior), np.zeros(model.size)
+    target = (FoldedGivenVariances if model.positive else GivenVariances)(chain.posterior)
+    spreads = np.zeros(model.size)
     step_size = StepSize(chain.state, 0.5 * model.size**-0.25, _ACCEPTANCE)
     tuning, identity = np.array([_STEPS, 0.0]), DiagonalMap(np.ones(model.size))
     return [
@@ -83,9 +85,10 @@ def _independent_draw(chain: Chain, hierarchy: Hierarchy) -> Callable[[], None]:
     return step
 
 
-def _sweep(operator: Operator, noise: NoiseLevel, gaussian: bool) -> NodeSweep:
-    # Overshooting only slows entries that are independent already.
-    relaxation = 0 if operator.orthogonal_columns else _RELAXATION
+def _sweep(model: Model, noise: NoiseLevel, gaussian: bool) -> NodeSweep:
+    operator = model.operator
+    # Overshooting only slows entries that are independent already, and would cross a wall.
+    relaxation = 0 if operator.orthogonal_columns or model.positive else _RELAXATION
     matrix = operator.matrix
     if gaussian and isinstance(matrix, np.ndarray) and operator.column_cost > 0.5 * operator.rows:
         overlaps = operator.cached("overlaps in fours", lambda: _overlaps(matrix))

@@ -26,6 +26,7 @@ class Hierarchy:
     normalised: bool
     shrinkage_shape: float
     shrinkage_rate: float
+    positive: bool
     children: Indices = attrs.field(init=False)
     first_child: Indices = attrs.field(init=False)
     #: Level by level, the entries that have a mass.
@@ -92,7 +93,7 @@ class Hierarchy:
         level_scales = noise_sd * math.sqrt(self.shrinkage_rate) * widths
         variances = np.where(self.gains > 0, 2 * masses * rng.standard_exponential(size), 1)
         x = level_scales[self.levels] * np.sqrt(variances) * rng.standard_normal(size)
-        return x, log_masses, level_scales
+        return np.abs(x) if self.positive else x, log_masses, level_scales
 
 
 def _log_gamma_draws(shapes: Array, rng: np.random.Generator) -> Array:
@@ -107,6 +108,7 @@ def lay_out(
     concentration: float | None,
     is_tree: bool,
     shrinkage: tuple[float, float],
+    positive: bool,
 ) -> Hierarchy:
     """Return the hierarchy of this concentration, where None stands for unit mass."""
     if concentration is not None:
@@ -132,4 +134,5 @@ def lay_out(
         normalised=concentration is None and is_tree,
         shrinkage_shape=shrinkage[0],
         shrinkage_rate=shrinkage[1],
+        positive=positive,
     )

@@ -67,6 +67,7 @@ class HierarchicalId:
     lacks: ClassVar = ("continuous",)
     hidden_blocks: ClassVar[bool] = True
     follows_data: ClassVar[bool] = True
+    keeps_positive: ClassVar[bool] = True
 
     @property
     def hierarchy(self) -> Hierarchy:
@@ -82,7 +83,8 @@ class HierarchicalId:
             rate = 1e-3 / ((problem.y is not None and problem.operator.mean_column_square()) or 1)
         concentration = None if isinstance(self.concentration, str) else self.concentration
         shrinkage = (self.shrinkage_shape, rate)
-        hierarchy = lay_out(parents, levels, concentration, tree is not False, shrinkage)
+        is_tree = tree is not False
+        hierarchy = lay_out(parents, levels, concentration, is_tree, shrinkage, problem.positive)
         return attrs.evolve(self, tree=tree, shrinkage_rate=rate, hierarchy=hierarchy)
 
     def native(self) -> Scales:
@@ -121,6 +123,7 @@ class HierarchicalId:
         transform = {"name": "subsampled-dct", "rows": [0, 2, 3]}
         hidden = {"matrix_free": True, "proposal": "gibbs"}
         forest = [-1, -1, 0, 0, 1, 2, 3, 3, 4]
+        rooted = {**moderate, "tree": forest}
         return [
             {"prior": {**moderate, "concentration": UNIT_MASS}, "infer": False},
             {"prior": {**moderate, "concentration": 0.7}, "rows": 5, **haar},
@@ -128,4 +131,6 @@ class HierarchicalId:
             {"prior": {**moderate, "concentration": 0.3}, "operator": "identity", **haar},
             {"prior": moderate, "operator": transform, "shape": 6, **hidden},
             {"prior": moderate, "rows": 10, "shape": 40, **hidden},
+            {"prior": rooted, "operator": transform, "shape": 9, "positive": True, **hidden},
+            {"prior": moderate, "rows": 10, "shape": 40, "positive": True, **hidden},
         ]

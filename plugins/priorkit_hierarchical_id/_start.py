@@ -16,7 +16,8 @@ _LEAST_RESIDUAL = 1e-3
 def start(chain: Chain, hierarchy: Hierarchy, x_is_given: bool) -> None:
     model = chain.model
     if not x_is_given:
-        chain.x[...] = _rough_draw(chain, hierarchy).reshape(model.shape)
+        rough = _rough_draw(chain, hierarchy).reshape(model.shape)
+        chain.x[...] = np.abs(rough) if model.positive else rough
     masses, scales = hierarchy.scales_near(chain.x.ravel(), model.x_scale)
     log_masses, level_scales = hierarchy.blocks(chain.state)
     log_masses[...], level_scales[...] = np.log(masses), scales

@@ -60,20 +60,24 @@ def features(x, scales, noise_sds):
 
 
 @pytest.mark.parametrize(
-    ("tree", "concentration", "matrix", "wrap", "likelihood"),
+    ("tree", "concentration", "matrix", "wrap", "likelihood", "positive"),
     [
-        (True, 1.0, SKEWED, np.asarray, "gaussian"),
-        (True, "unit-mass", SKEWED, np.asarray, "gaussian"),
-        (False, "unit-mass", SKEWED, sparse.csc_array, "gaussian"),
-        (False, 0.05, SKEWED, np.asarray, "spiky"),
-        (True, 2.0, MATRIX, MatrixFree, "gaussian"),
-        (True, "unit-mass", MATRIX, MatrixFree, "spiky"),
-        (True, 1.0, SKEWED, MatrixFree, "gaussian"),
-        (True, 1.0, SKEWED, MatrixFree, "spiky"),
+        (True, 1.0, SKEWED, np.asarray, "gaussian", False),
+        (True, "unit-mass", SKEWED, np.asarray, "gaussian", False),
+        (False, "unit-mass", SKEWED, sparse.csc_array, "gaussian", False),
+        (False, 0.05, SKEWED, np.asarray, "spiky", False),
+        (True, 2.0, MATRIX, MatrixFree, "gaussian", False),
+        (True, "unit-mass", MATRIX, MatrixFree, "spiky", False),
+        (True, 1.0, SKEWED, MatrixFree, "gaussian", False),
+        (True, 1.0, SKEWED, MatrixFree, "spiky", False),
+        (False, 0.5, SKEWED, np.asarray, "gaussian", True),
+        (True, "unit-mass", SKEWED, np.asarray, "spiky", True),
+        (True, 2.0, MATRIX, MatrixFree, "gaussian", True),
+        (True, 1.0, SKEWED, MatrixFree, "gaussian", True),
     ],
 )
 @pytest.mark.spread(0.5)
-def test_posterior(tree, concentration, matrix, wrap, likelihood):
+def test_posterior(tree, concentration, matrix, wrap, likelihood, positive):
     spikes = SPIKES if likelihood == "spiky" else {}
     prior = {"tree": FOREST if tree else False, "concentration": concentration, **SHRINKAGE}
     draws = sample_quietly(
@@ -81,6 +85,7 @@ def test_posterior(tree, concentration, matrix, wrap, likelihood):
         wrap(matrix),
         prior={"name": "hierarchical-id", **prior},
         likelihood={"name": likelihood, "noise_sd": NOISE_SD, **spikes},
+        positive=positive,
         estimators=[],
         chains=2,
         draws=4000,
@@ -91,6 +96,7 @@ def test_posterior(tree, concentration, matrix, wrap, likelihood):
     rng = np.random.default_rng(0)
     noise_sds = rng.gamma(12, 1 / 20, 150_000)
     x, scales = prior_draws(tree, concentration, noise_sds, rng)
+    x = np.abs(x) if positive else x
     residuals, sds = Y - x @ matrix.T, noise_sds[:, None]
     densities = stats.norm.pdf(residuals, 0, sds)
     if spikes:

@@ -4,7 +4,7 @@ A sweep moves each in steps the size of the noise, and the coefficients of a lev
 barely see pin its scale.
 """
 
-from libc.math cimport INFINITY, exp, sqrt
+from libc.math cimport INFINITY, exp, fabs, sqrt
 
 from priorkit_ext.move cimport Move
 from priorkit_ext.posterior cimport Posterior
@@ -44,6 +44,32 @@ cdef class GivenVariances(Target):
         cdef double misfit = dot(rows, self.pull, self.residual)
         misfit += weighted_dot(self.size, point, self.precisions, point)
         return -0.5 * misfit if misfit < INFINITY else -INFINITY
+
+
+cdef class FoldedGivenVariances(GivenVariances):
+    """The same for x = |point|, so that a path is reflected where an entry reaches 0."""
+
+    cdef double* folded
+
+    def __init__(self, Posterior posterior):
+        super().__init__(posterior)
+        self.folded = self.scratch(self.size)
+
+    cdef const double* fold(self, const double* point) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.size):
+            self.folded[j] = fabs(point[j])
+        return self.folded
+
+    cdef double evaluate(self, const double* point, double* gradient) except? -1 nogil:
+        cdef double value = GivenVariances.evaluate(self, self.fold(point), gradient)
+        cdef Py_ssize_t j
+        for j in range(self.size if gradient != NULL else 0):
+            gradient[j] *= -1 if point[j] < 0 else 1
+        return value
+
+    cdef int move_to(self, const double* point, bint just_evaluated) except -1 nogil:
+        return Target.move_to(self, self.fold(point), just_evaluated)
 
 
 cdef class DrawVariances(Move):

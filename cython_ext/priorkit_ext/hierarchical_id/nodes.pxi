@@ -152,10 +152,13 @@ cdef class NodeSweep(Move):
         # The less the prior's share of the precision, the more an entry's neighbours confine it,
         # and the more it gains from overshooting: this is the best factor of SOR for that share.
         share = 1 / (1 + precision * node.variance)
-        if self.relaxation:
-            echo = min((1 - sqrt(share)) / (1 + sqrt(share)), self.relaxation)
-            z = sqrt(1 - echo * echo) * normal(self.rng) - echo * z
-        u = shift * node.variance * share + z * sqrt(node.variance * share)
+        if self.scales.positive:
+            u = draw_cut(self.rng, shift, node.variance * share)
+        else:
+            if self.relaxation:
+                echo = min((1 - sqrt(share)) / (1 + sqrt(share)), self.relaxation)
+                z = sqrt(1 - echo * echo) * normal(self.rng) - echo * z
+            u = shift * node.variance * share + z * sqrt(node.variance * share)
         self.counts[level] += 1
         if not is_reservoir:
             self.energies[level] += u * u / node.variance
@@ -175,6 +178,8 @@ cdef class NodeSweep(Move):
         cdef double log_ratio = 0.5 * (
             log(before / after) + (shift / before) * (shift / after) * (variance - node.variance)
         )
+        if self.scales.positive:
+            log_ratio += log_cut(shift, variance / after) - log_cut(shift, node.variance / before)
         if self._try_mass(node, max(log_mass, LOG_FLOOR), mass, log_ratio):
             node.variance = variance
 

@@ -24,6 +24,7 @@ cdef class Scales(PriorTerm):
     cdef const double* gains
     cdef double rate
     cdef bint normalised
+    cdef bint positive  # each of those laws of x is then folded at 0
     # A level's shrinkage, noise variance / level_scale^2, is gamma with this shape and rate.
     cdef double shrinkage_shape, shrinkage_rate
     cdef double* log_masses
@@ -41,7 +42,7 @@ cdef class Scales(PriorTerm):
         self.children = self.read_indices(hierarchy.children, hierarchy.first_child[-1])
         self.gains = self.read(hierarchy.gains, self.size)
         self.rate = hierarchy.rate
-        self.normalised = hierarchy.normalised
+        self.normalised, self.positive = hierarchy.normalised, hierarchy.positive
         self.shrinkage_shape = hierarchy.shrinkage_shape
         self.shrinkage_rate = hierarchy.shrinkage_rate
 

@@ -58,26 +58,32 @@ cdef class Subtrees(Owner):
         cdef Py_ssize_t j, k, parent
         cdef Py_ssize_t count = self.gather(top, data, MOST_DEVIATIONS / sqrt(precision))
         cdef const double* above = self.scales.log_masses
-        cdef double scale, before, after, log_ratio = 0
+        cdef double scale, present, shift, before, after, log_ratio = 0
         for k in range(count):
             j = self.nodes[k]
             parent, scale = self.scales.parents[j], self.scales.level_scales[self.scales.levels[j]]
             self.variances[j] = scale * scale * self.propose(
                 rng, j, 0 if parent < 0 else above[parent]
             )
-            above, before, after = self.log_masses, 1, 1 + precision * self.variances[j]
+            above, present, shift = self.log_masses, 0, precision * data[j]
             if self.scales.log_masses[j] > LOG_FLOOR:
-                before += precision / laplace_precision(
+                present = 1 / laplace_precision(
                     rng, self.state.x[j], scale * exp(0.5 * self.scales.log_masses[j])
                 )
-            log_ratio += log(before / after)
-            log_ratio += precision * data[j] * data[j] * (1 / before - 1 / after)
-        if not accept(rng, 0.5 * log_ratio):
+            before, after = 1 + precision * present, 1 + precision * self.variances[j]
+            log_ratio += 0.5 * (log(before / after) + shift * data[j] * (1 / before - 1 / after))
+            if self.scales.positive:
+                log_ratio += log_cut(shift, self.variances[j] / after)
+                log_ratio -= log_cut(shift, present / before)
+        if not accept(rng, log_ratio):
             return
         for k in range(count):
             j = self.nodes[k]
             after = self.variances[j] / (1 + precision * self.variances[j])
-            self.state.x[j] = after * precision * data[j] + sqrt(after) * normal(rng)
+            if self.scales.positive:
+                self.state.x[j] = draw_cut(rng, precision * data[j], after)
+            else:
+                self.state.x[j] = after * precision * data[j] + sqrt(after) * normal(rng)
             self.scales.log_masses[j] = self.log_masses[j]
 
     cdef void renew(self, const double* data, double precision) noexcept nogil:
