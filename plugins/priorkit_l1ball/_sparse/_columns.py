@@ -14,6 +14,7 @@ _CHEAP_COLUMN = 100
 CHEAP_PRODUCT = 50_000
 # Under running sums, each flat direction costs a product with H' whenever the weights change.
 _MOST_DIRECTIONS = 60
+_ROWS_ADDED = 1500
 
 
 @attrs.frozen
@@ -47,7 +48,8 @@ def kept_products(chain: Chain, unweighted: bool, restless: bool) -> Products:
     model, operator = chain.model, chain.model.operator
     known, stored = _squares_and_products(model), operator.matrix is not None
     if sums := running_sums(model):
-        pace = Pace(chain.state, 12.0 * operator.rows, 0)
+        # Single tries mix a series well, so sweeps stay rare even on a short one.
+        pace = Pace(chain.state, 12.0 * (operator.rows + _ROWS_ADDED), 0)
         return Products(SeriesColumns(chain.posterior, *known, sums), pace, True, True)
     gram = whole_gram(operator, restless) if unweighted and stored else None
     slots = int(np.clip(_CACHE_BYTES // (8 * model.size), min(model.size, 64), model.size))

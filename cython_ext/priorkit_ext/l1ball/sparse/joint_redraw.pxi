@@ -161,16 +161,14 @@ cdef class JointRedraw(Move):
         cdef Py_ssize_t k = integer_below(self.rng, self.support.count)
         cdef Py_ssize_t i = self.support.members[k], j
         cdef double precision = self.support.precisions[k]
-        cdef double odds = INFINITY
+        cdef double u, odds = INFINITY
         if by_correlation:
             if self.pace is not None:
                 odds = self.collapsed.member_odds(k)
             j = self.neighbours.pick(i, self.rng) if odds > WORTH_A_SWAP else i
-        elif self.in_order:  # mostly near
-            j = <Py_ssize_t>exp(uniform(self.rng) ** 3 * log(self.columns.size))
-            j = i + j if uniform(self.rng) < 0.5 else i - j
-        else:  # a symmetric jump on any scale, for columns that have an order
-            j = <Py_ssize_t>exp(uniform(self.rng) * log(self.columns.size))
+        else:  # a symmetric jump on any scale, and in a series mostly a near one
+            u = uniform(self.rng)
+            j = <Py_ssize_t>exp((u * u * u if self.in_order else u) * self.log_picks[0])
             j = i + j if uniform(self.rng) < 0.5 else i - j
         if not 0 <= j < self.columns.size or self.state.x[j] != 0:
             return 0

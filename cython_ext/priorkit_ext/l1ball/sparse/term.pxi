@@ -28,9 +28,13 @@ cdef double _radius_growth(BallTerm term, Py_ssize_t count) noexcept nogil:
 
 
 cdef double _log_fixed_growth(BallTerm term) noexcept nogil:
-    cdef double zero, nonzero
-    term._log_shares(&zero, &nonzero)
-    return nonzero - zero - log(term.sides() * term.scale())
+    # Every try of a birth or death asks, so it is kept until the parameters change.
+    cdef double zero, nonzero, scale = term.scale(), share = term.parameters[<int>ZERO_FRACTION]
+    if share != term._kept_share or scale != term._kept_scale:
+        term._log_shares(&zero, &nonzero)
+        term._kept_share, term._kept_scale = share, scale
+        term._kept_growth = nonzero - zero - log(term.sides() * scale)
+    return term._kept_growth
 
 
 cdef class BallTerm(PriorTerm):
@@ -42,6 +46,7 @@ cdef class BallTerm(PriorTerm):
     cdef Py_ssize_t held_count
     cdef double held_norm
     cdef Py_ssize_t* _nonzeros
+    cdef double _kept_share, _kept_scale, _kept_growth
 
     # Entry j has the rate rate() * rates[j] and the log growth log_growth() + log_factors[j].
     cdef object scales, zero_fractions
