@@ -45,8 +45,18 @@ cdef enum:
     DEEPEST = 64
 
 
-cdef inline Py_ssize_t wrapped(Py_ssize_t index, Py_ssize_t length) noexcept nogil:
-    return index if 0 <= index < length else (index % length + length) % length
+cdef inline void copy_samples(
+    Py_ssize_t count, Py_ssize_t run, const double* x, Py_ssize_t x_step, double* out,
+    Py_ssize_t out_step,
+) noexcept nogil:
+    cdef Py_ssize_t i, k
+    if run == 1:
+        for k in range(count):
+            out[k * out_step] = x[k * x_step]
+        return
+    for k in range(count):
+        for i in range(run):
+            out[k * out_step * run + i] = x[k * x_step * run + i]
 
 
 cdef class WaveletMap(LinearMap):
@@ -62,6 +72,8 @@ cdef class WaveletMap(LinearMap):
     cdef Py_ssize_t widths[DEEPEST + 1]
     cdef double* halves
     cdef double* coarse
+    cdef double* padded
+    cdef double* phase  # the even samples, or the odd
 
     def __init__(self, grid, Py_ssize_t channels, Py_ssize_t depth, low_pass, high_pass):
         cdef Py_ssize_t level, j
@@ -82,32 +94,48 @@ cdef class WaveletMap(LinearMap):
             self.weights[j % 2 * self.taps + j // 2 * 2] = self.low_pass[j]
             self.weights[j % 2 * self.taps + j // 2 * 2 + 1] = self.high_pass[j]
         self.lines = <const double**>self.index_scratch(self.taps)
-        self.halves = self.scratch(size)
+        self.halves, self.phase = self.scratch(size), self.scratch(size // 2)
+        self.padded = self.scratch(size + 2 * self.taps * self.widths[0] * channels)
         self.coarse = self.scratch(self.heights[1] * self.widths[1] * channels)
+
+    cdef const double* pad(
+        self, Py_ssize_t band, Py_ssize_t count, Py_ssize_t run, const double* x, Py_ssize_t step
+    ) noexcept nogil:
+        # Lays every step-th sample in a row that wraps round, so that a filter is one long blend.
+        cdef Py_ssize_t k, margin = self.taps // 2
+        cdef double* row = self.padded + (band * (count + 2 * margin) + margin) * run
+        copy_samples(count, run, x, step, row, 1)
+        for k in range(margin * run):
+            row[count * run + k], row[-1 - k] = row[k], row[count * run - 1 - k]
+        return row
 
     cdef void split(
         self, Py_ssize_t length, Py_ssize_t run, const double* x, double* low, double* high
     ) noexcept nogil:
         # Each of the `length` samples is a run of contiguous numbers.
-        cdef Py_ssize_t k, j, half = length // 2
-        for k in range(half):
-            for j in range(self.taps):
-                self.lines[j] = x + wrapped(2 * k + self.taps // 2 - j, 2 * half) * run
-            blend(run, self.taps, self.low_pass, self.lines, low + k * run)
-            blend(run, self.taps, self.high_pass, self.lines, high + k * run)
+        cdef Py_ssize_t j, lag, half = length // 2
+        cdef const double* even = self.pad(0, half, run, x, 2)
+        cdef const double* odd = self.pad(1, half, run, x + run, 2)
+        for j in range(self.taps):
+            lag = self.taps // 2 - j
+            self.lines[j] = (odd if lag & 1 else even) + (lag - (lag & 1)) // 2 * run
+        blend(half * run, self.taps, self.low_pass, self.lines, low)
+        blend(half * run, self.taps, self.high_pass, self.lines, high)
         copy(length % 2 * run, x + 2 * half * run, low + half * run)
 
     cdef void merge(
         self, Py_ssize_t length, Py_ssize_t run, const double* low, const double* high, double* x
     ) noexcept nogil:
-        cdef Py_ssize_t i, j, k, parity, half = length // 2
-        for i in range(2 * half):
+        cdef Py_ssize_t i, j, start, parity, half = length // 2
+        copy(length % 2 * run, low + half * run, x + 2 * half * run)
+        low, high = self.pad(0, half, run, low, 1), self.pad(1, half, run, high, 1)
+        for i in range(2):
             parity = (i + self.taps // 2) % 2
             for j in range(self.taps // 2):
-                k = wrapped((i + parity - self.taps // 2) // 2 + j, half)
-                self.lines[2 * j], self.lines[2 * j + 1] = low + k * run, high + k * run
-            blend(run, self.taps, self.weights + parity * self.taps, self.lines, x + i * run)
-        copy(length % 2 * run, low + half * run, x + 2 * half * run)
+                start = ((i + parity - self.taps // 2) // 2 + j) * run
+                self.lines[2 * j], self.lines[2 * j + 1] = low + start, high + start
+            blend(half * run, self.taps, self.weights + parity * self.taps, self.lines, self.phase)
+            copy_samples(half, run, self.phase, 1, x + i * run, 2)
 
     cdef int forward(self, const double* x, double* out) except -1 nogil:
         cdef Py_ssize_t level, row, height, width, top, left, right, line
