@@ -7,7 +7,7 @@ import numpy as np
 import priorkit
 from priorkit.plugin import Array, save_plot
 
-_SIDE, _SHARE, _NOISE_SD = 64, 0.4, 0.01
+_SIDE, _SHARE, _NOISE_SD = 128, 0.4, 0.01
 
 
 def _psnr(estimate: Array, image: Array) -> float:
@@ -33,6 +33,7 @@ def compressive(picture: Path) -> str:
         prior="hierarchical-id",
         likelihood={"name": "gaussian", "noise_sd": _NOISE_SD},
         chains=2,
+        max_seconds=600,  # it takes about 100 on two fast cores
         seed=0,
     )
     mean, sd, (lower, upper) = (result.estimates[key] for key in ("mmse", "sd", "interval"))

@@ -3,7 +3,7 @@
 from libc.math cimport sqrt
 
 from priorkit_ext.maps cimport LinearMap
-from priorkit_ext.random cimport fill_normal, normal
+from priorkit_ext.random cimport fill_normal
 from priorkit_ext.vector cimport add_scaled, copy, fill, multiply, rescale
 
 
@@ -14,6 +14,8 @@ cdef class CompletedSweep(NodeSweep):
     w = x + H'W (y - H x) / c + M^(1/2) e / sqrt(c) for standard normal e (Marnissi, Chouzenoux,
     Benazza-Benyahia and Pesquet 2018). This class is for H H' = I, where c is the largest
     precision and M^(1/2) = I - H' (1 - sqrt(1 - W / c)) H.
+
+    w holds x within the noise, so each sweep ends with `passes` cheap ones that renew only the two.
     """
 
     cdef LinearMap operator
@@ -24,13 +26,20 @@ cdef class CompletedSweep(NodeSweep):
     cdef double* weights
     cdef double* rows
     cdef double* columns
+    cdef Py_ssize_t passes
+    # Given w and the variances, a pass takes x to m - echo (x - m) + kick z, where m = gain w.
+    cdef double* gains
+    cdef double* echoes
+    cdef double* kicks
 
-    def __init__(self, NoiseLevel noise, double relaxation):
+    def __init__(self, NoiseLevel noise, double relaxation, Py_ssize_t passes=0):
         super().__init__(noise, relaxation)
         self.operator = self.posterior.operator
         self.bound = 1
-        if not self.scales.normalised:
-            self.subtrees = Subtrees(self.scales, self.state)
+        if not self.scales.normalised:  # a reservoir's variance is stale by the end of a sweep
+            self.subtrees, self.passes = Subtrees(self.scales, self.state), passes
+        self.gains, self.echoes = self.scratch(self.state.size), self.scratch(self.state.size)
+        self.kicks = self.scratch(self.state.size)
         self.completed = self.scratch(self.state.size)
         self.columns = self.scratch(self.state.size)
         self.weights = self.scratch(self.operator.rows)
@@ -47,8 +56,9 @@ cdef class CompletedSweep(NodeSweep):
         cdef double fresh = sqrt(1 - echo * echo)
         if self.posterior.gaussian_noise and self.operator.rows == size:  # nothing is missing
             return self.operator.adjoint(self.posterior.y, self.completed)
+        fill_normal(self.rng, size, self.columns)
         for i in range(size):
-            self.innovation[i] = fresh * normal(self.rng) - echo * self.innovation[i]
+            self.innovation[i] = fresh * self.columns[i] - echo * self.innovation[i]
             self.completed[i] = self.state.x[i] + sd * self.innovation[i]
         if self.posterior.gaussian_noise:
             self.operator.forward(self.completed, self.rows)
@@ -83,6 +93,26 @@ cdef class CompletedSweep(NodeSweep):
             self.innovation[i] = (self.completed[i] - x[i]) * root
         self.finish()
         self.posterior.moved()
+        if self.passes:
+            self.pass_again(root)
+
+    cdef int pass_again(self, double root) except -1 nogil:
+        cdef double* x = self.state.x
+        cdef double scale, ratio, mean
+        cdef Py_ssize_t i, _, size = self.state.size
+        for i in range(size):
+            scale = root * self.scales.level_scales[self.scales.levels[i]]
+            ratio = scale * scale * self.variances[i] if x[i] else 0
+            self.gains[i], self.echoes[i] = ratio / (1 + ratio), self.echo(1 / (1 + ratio))
+            self.kicks[i] = sqrt((1 - self.echoes[i] * self.echoes[i]) * self.gains[i]) / root
+        for _ in range(self.passes):
+            self.complete(1 / root)
+            fill_normal(self.rng, size, self.columns)
+            for i in range(size):
+                mean = self.gains[i] * self.completed[i]
+                x[i] = mean - self.echoes[i] * (x[i] - mean) + self.kicks[i] * self.columns[i]
+                self.innovation[i] = (self.completed[i] - x[i]) * root
+            self.posterior.moved()
 
 
 cdef class PolynomialSweep(CompletedSweep):

@@ -68,6 +68,7 @@ cdef class NodeSweep(Move):
     cdef double* counts
     cdef Py_ssize_t* reservoirs
     cdef double* floored
+    cdef double* variances  # v as the last visit left it
 
     def __init__(self, NoiseLevel noise not None, double relaxation):
         super().__init__(noise.posterior, ("x", "prior.log_mass", "prior.level_scale"))
@@ -78,6 +79,7 @@ cdef class NodeSweep(Move):
         self.energies = self.scratch(self.scales.level_count)
         self.counts = self.scratch(self.scales.level_count)
         self.reservoirs = self.index_scratch(self.scales.level_count)
+        self.variances = self.scratch(self.state.size)
         self.floored = self.state.statistic("floor_fraction", False)
 
     cdef void begin(self) noexcept nogil:
@@ -147,22 +149,26 @@ cdef class NodeSweep(Move):
                 self._jump(&node, precision, shift)
             elif node.mass:
                 self._refit(&node)
+        self.variances[j] = node.variance
         if node.variance == 0:
             return 0
-        # The less the prior's share of the precision, the more an entry's neighbours confine it,
-        # and the more it gains from overshooting: this is the best factor of SOR for that share.
         share = 1 / (1 + precision * node.variance)
         if self.scales.positive:
             u = draw_cut(self.rng, shift, node.variance * share)
         else:
             if self.relaxation:
-                echo = min((1 - sqrt(share)) / (1 + sqrt(share)), self.relaxation)
+                echo = self.echo(share)
                 z = sqrt(1 - echo * echo) * normal(self.rng) - echo * z
             u = shift * node.variance * share + z * sqrt(node.variance * share)
         self.counts[level] += 1
         if not is_reservoir:
             self.energies[level] += u * u / node.variance
         return u * scale
+
+    cdef double echo(self, double share) noexcept nogil:
+        # The less the prior's share of the precision, the more an entry's neighbours confine it,
+        # and the more it gains from overshooting: this is the best factor of SOR for that share.
+        return min((1 - sqrt(share)) / (1 + sqrt(share)), self.relaxation)
 
     cdef void _jump(self, Node* node, double precision, double shift) noexcept nogil:
         # Propose the mass and the variance from their prior. This crosses the funnel between
