@@ -31,8 +31,10 @@ import attrs
 from priorkit._foundations.types import Array, Shape
 
 if TYPE_CHECKING:  # what components are handed lives in the layers above
+    import numpy as np
     from matplotlib.figure import Figure
     from numpy.random import Generator
+    from numpy.typing import NDArray
     from typing_extensions import TypeIs
 
     from priorkit._chain.chain import Chain
@@ -321,6 +323,33 @@ class HasOwnSampler(Protocol):
 
     def gibbs_refusal(self, model: Model, /) -> str | None:
         """Say why those steps cannot serve this model, or return None."""
+
+
+@attrs.frozen(eq=False)
+class Slabs:
+    """A prior under which each group of entries is zero, or normal about zero given `precisions`.
+
+    A set of non-zero groups has the log probability sum(log_odds[set]) + log_counts[len(set)], up
+    to a constant. The step `draw` renews these three arrays; a zero group draws its precision from
+    the prior. `groups` numbers each entry's group from 0. `afterwards` follows a change of x.
+    """
+
+    groups: NDArray[np.intp]
+    precisions: Array
+    log_odds: Array
+    log_counts: Array
+    draw: Step
+    afterwards: Sequence[Step] = ()
+
+
+class HasSlabs(Protocol):
+    """A spike and a normal slab, given auxiliary precisions."""
+
+    def slabs(self, chain: Chain, /) -> Slabs:
+        """Return that form of the prior, for one chain."""
+
+    def slabs_refusal(self, model: Model, /) -> str | None:
+        """Say why it has no such form in this model, or return None."""
 
 
 class NormPenalty(Protocol):

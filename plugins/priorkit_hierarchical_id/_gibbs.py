@@ -6,14 +6,12 @@ import numpy as np
 
 from priorkit.plugin import Array, Chain, Model, has
 from priorkit_ext.adaptation import StepSize
-from priorkit_ext.engine.native import HamiltonianMove
+from priorkit_ext.engine.native import GivenPrecisions, HamiltonianMove
 from priorkit_ext.hierarchical_id.native import (
     ColumnSweep,
     CompletedSweep,
     DenseSweep,
     DrawVariances,
-    FoldedGivenVariances,
-    GivenVariances,
     LevelStretch,
     NodeSweep,
     NoiseLevel,
@@ -23,7 +21,6 @@ from priorkit_ext.hierarchical_id.native import (
 from priorkit_ext.maps import DiagonalMap
 from priorkit_ext.move import Move
 from priorkit_hierarchical_id._hierarchy import LOG_FLOOR, Hierarchy
-from priorkit_hierarchical_id._mean_field import column_squares
 from priorkit_hierarchical_id._noise import held_noise_sd, noise_sd
 
 _RELAXATION = 0.95  # the yield on photographs rises up to here, and is flat beyond
@@ -65,12 +62,14 @@ def _joint_moves(chain: Chain, noise: NoiseLevel) -> list[Move]:
     model, operator = chain.model, chain.model.operator
     if operator.matrix is not None or operator.orthogonal_columns or operator.orthonormal_rows:
         return []
-    target = (FoldedGivenVariances if model.positive else GivenVariances)(chain.posterior)
-    spreads = np.zeros(model.size)
+    (spreads, precisions, means), weights = np.zeros((3, model.size)), np.zeros(operator.rows)
+    target = GivenPrecisions(chain.posterior, precisions, means, weights, model.positive)
     step_size = StepSize(chain.state, 0.5 * model.size**-0.25, _ACCEPTANCE)
     tuning, identity = np.array([_STEPS, 0.0]), DiagonalMap(np.ones(model.size))
     return [
-        DrawVariances(target, column_squares(model), spreads),
+        DrawVariances(
+            chain.posterior, operator.rough_column_squares(), spreads, precisions, weights
+        ),
         HamiltonianMove(target, step_size, tuning, spreads, identity, lambda *_: False, False),
         *[LevelStretch(noise)] * _STRETCHES,
     ]

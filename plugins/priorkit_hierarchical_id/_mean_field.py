@@ -14,27 +14,9 @@ from priorkit_hierarchical_id._noise import fit_parameter, noise_sd
 
 # The scales are about to change again, so a solve stops once it has removed most of its error.
 _MOST_STEPS, _ERROR_LEFT = 30, 0.02
-_PROBES = 32
 # Little noise would freeze the first guess of the scales, so the noise is taken to be at least
 # this share of y at first, and this much less with each iteration.
 _FIRST_NOISE, _COOLING, _LAST_NOISE = 0.3, 0.85, 1e-8
-
-
-def column_squares(model: Model) -> Array:
-    """Return the diagonal of H'H, estimated from random signs if columns are costly."""
-    operator = model.operator
-    cheap = operator.matrix is not None or model.size * operator.column_cost < 1e7
-    if cheap or operator.orthonormal_columns:
-        return operator.column_squares()
-
-    def probe() -> Array:
-        rng, native = np.random.default_rng(0), operator.native()
-        total = np.zeros(model.size)
-        for _ in range(_PROBES):
-            total += native.apply_adjoint(rng.choice([-1.0, 1.0], operator.rows)) ** 2
-        return total / _PROBES
-
-    return operator.cached("probed column squares", probe)
 
 
 class MeanField:
@@ -43,7 +25,10 @@ class MeanField:
     def __init__(self, model: Model, hierarchy: Hierarchy, point_masses: bool) -> None:
         assert model.y is not None
         self._model, self._hierarchy, self._point_masses = model, hierarchy, point_masses
-        self._operator, self._squares = model.operator.native(), column_squares(model)
+        self._operator, self._squares = (
+            model.operator.native(),
+            model.operator.rough_column_squares(),
+        )
         self._y, self._least_noise = model.y, _FIRST_NOISE * model.y_scale
         self.likelihood = model.likelihood
         self.intercept = float(model.y.mean()) if model.intercept else 0.0

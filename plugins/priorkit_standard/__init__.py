@@ -27,6 +27,7 @@ from priorkit_standard._hyperpriors import (
 from priorkit_standard._likelihoods import GaussianLikelihood, HuberLikelihood, StudentTLikelihood
 from priorkit_standard._metropolis import Mala, Nuts, RandomWalk
 from priorkit_standard._noise_by_set import GaussianBySet
+from priorkit_standard._parallel_gibbs import ParallelGibbs
 from priorkit_standard._predictive import Predictive
 from priorkit_standard._priors import Flat, Gaussian, Horseshoe, Laplace
 from priorkit_standard._smooth._prior import Smooth
@@ -121,6 +122,7 @@ def priorkit_proposals() -> dict[str, type]:
         "hmc": Hamiltonian,
         "gibbs": Gibbs,
         "block-gibbs": BlockGibbs,
+        "parallel-gibbs": ParallelGibbs,
     }
 
 

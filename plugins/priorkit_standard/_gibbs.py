@@ -11,6 +11,7 @@ from priorkit.plugin import Chain, Model, has, with_cheap_columns
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import CoordinateSweep, CorrectedSweep, StandInSweep
 from priorkit_standard._heavy_tails import heavy_tail_moves
+from priorkit_standard._parallel_gibbs import ParallelGibbs
 from priorkit_standard._stand_in import EXACT_SHARE
 
 _LARGEST_SWEEP = 1e10  # operations: several seconds an iteration
@@ -30,6 +31,17 @@ def _correction_cost(model: Model) -> float:
     return 4 * model.operator.rows + (0 if has(model.likelihood, "native") else _PYTHON_CALLS)
 
 
+def _goes_parallel(model: Model) -> bool:
+    """Tell whether a sweep would take a product for each column, which `parallel-gibbs` avoids."""
+    prior, operator = model.prior, model.operator
+    if has(prior, "slabs"):  # its own sampler visits each column just once
+        is_costly = not operator.is_read_by_column
+    else:
+        is_mixture = has(prior, "draw_precisions") and not has(prior, "gibbs_moves")
+        is_costly = is_mixture and not with_cheap_columns(operator).has_cheap_columns
+    return is_costly and not ParallelGibbs().refusal(model)
+
+
 @attrs.frozen
 class Gibbs:
     """Draws one coordinate at a time from its exact conditional. It needs no tuning.
@@ -38,6 +50,7 @@ class Gibbs:
     exact if the noise is Gaussian or a scale mixture. Under any other likelihood with a gradient
     and a curvature, such as huber, each is proposed from that curvature and accepted or rejected.
     Under a link, stretches of them are proposed from a Gaussian stand-in for the likelihood.
+    A matrix-free operator that is too large to store is left to the moves of `parallel-gibbs`.
     """
 
     needs: ClassVar = (("prior.gibbs_moves", "prior.draw_coordinate", "prior.draw_precisions"),)
@@ -63,6 +76,8 @@ class Gibbs:
         return None
 
     def score(self, model: Model) -> float:
+        if has(model.prior, "slabs") and _goes_parallel(model):
+            return Score.MATRIX_FREE_SWEEP
         if has(model.prior, "gibbs_moves"):
             return Score.OWN_SAMPLER
         if correction := _correction_cost(model):
@@ -91,6 +106,8 @@ class Gibbs:
 
     def moves(self, chain: Chain) -> Sequence[Step]:
         prior = chain.model.prior
+        if _goes_parallel(chain.model):
+            return ParallelGibbs().moves(chain)
         if offers(prior, HasOwnSampler):
             return list(prior.gibbs_moves(chain))
         columns, by_mixture = (

@@ -355,6 +355,16 @@ class Loop(Owner):
 
 def exported_functions() -> dict[str, object]: ...
 
+class GivenPrecisions(Target):
+    def __init__(
+        self,
+        posterior: Posterior,
+        precisions: Array,
+        means: Array,
+        weights: Array | None,
+        positive: bool,
+    ) -> None: ...
+
 class HamiltonianMove(Move):
     def __init__(
         self,

@@ -4,15 +4,14 @@ Uncut, its posterior is N(shift spread, spread). The cut multiplies its evidence
 probability that this normal is positive.
 """
 
-from libc.math cimport M_SQRT1_2, erfc, log, sqrt
+from libc.math cimport sqrt
 
-from priorkit_ext.half_line cimport draw_half_line, log_erfcx
+from priorkit_ext.half_line cimport draw_half_line, log_twice_positive
 from priorkit_ext.random cimport Rng
 
 
 cdef inline double log_cut(double shift, double spread) noexcept nogil:
-    cdef double z = -M_SQRT1_2 * shift * sqrt(spread)
-    return log(erfc(z)) if z < 0 else log_erfcx(z) - z * z
+    return log_twice_positive(1, shift * sqrt(spread))
 
 
 cdef inline double draw_cut(Rng rng, double shift, double spread) noexcept nogil:

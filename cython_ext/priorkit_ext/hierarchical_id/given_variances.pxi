@@ -4,107 +4,53 @@ A sweep moves each in steps the size of the noise, and the coefficients of a lev
 barely see pin its scale.
 """
 
-from libc.math cimport INFINITY, exp, fabs, sqrt
+from libc.math cimport exp, sqrt
 
 from priorkit_ext.move cimport Move
 from priorkit_ext.posterior cimport Posterior
 from priorkit_ext.random cimport accept, integer_below, laplace_precision, normal, uniform
-from priorkit_ext.target cimport Target
-from priorkit_ext.vector cimport add_scaled, copy, dot, multiply, total, weighted_dot
+from priorkit_ext.vector cimport add_scaled, copy, total, weighted_dot
 
 
 cdef enum:
     STRETCH_TRIES = 30
 
 
-cdef class GivenVariances(Target):
-    """The normal posterior of x, given the precisions of its entries and of the noise."""
-
-    cdef double* precisions
-    cdef double* weights
-    cdef double* residual
-    cdef double* pull
-
-    def __init__(self, Posterior posterior):
-        super().__init__(posterior)
-        self.precisions, self.weights = self.scratch(self.size), self.scratch(posterior.data_size)
-        self.residual = self.scratch(posterior.data_size)
-        self.pull = self.scratch(posterior.data_size)
-
-    cdef double evaluate(self, const double* point, double* gradient) except? -1 nogil:
-        cdef Py_ssize_t j, rows = self.posterior.data_size
-        self.posterior.fit_at(point, self._fit)
-        copy(rows, self.posterior.y, self.residual)
-        add_scaled(rows, -1, self._fit, self.residual)
-        multiply(rows, self.weights, self.residual, self.pull)
-        if gradient != NULL:
-            self.posterior.operator.adjoint(self.pull, gradient)
-            for j in range(self.size):
-                gradient[j] -= self.precisions[j] * point[j]
-        cdef double misfit = dot(rows, self.pull, self.residual)
-        misfit += weighted_dot(self.size, point, self.precisions, point)
-        return -0.5 * misfit if misfit < INFINITY else -INFINITY
-
-
-cdef class FoldedGivenVariances(GivenVariances):
-    """The same for x = |point|, so that a path is reflected where an entry reaches 0."""
-
-    cdef double* folded
-
-    def __init__(self, Posterior posterior):
-        super().__init__(posterior)
-        self.folded = self.scratch(self.size)
-
-    cdef const double* fold(self, const double* point) noexcept nogil:
-        cdef Py_ssize_t j
-        for j in range(self.size):
-            self.folded[j] = fabs(point[j])
-        return self.folded
-
-    cdef double evaluate(self, const double* point, double* gradient) except? -1 nogil:
-        cdef double value = GivenVariances.evaluate(self, self.fold(point), gradient)
-        cdef Py_ssize_t j
-        for j in range(self.size if gradient != NULL else 0):
-            gradient[j] *= -1 if point[j] < 0 else 1
-        return value
-
-    cdef int move_to(self, const double* point, bint just_evaluated) except -1 nogil:
-        return Target.move_to(self, self.fold(point), just_evaluated)
-
-
 cdef class DrawVariances(Move):
-    """Draws those precisions, and sets `spreads` to each entry's conditional standard deviation.
+    """Draws the `precisions` of x and the `weights` of the noise, which give x these `spreads`.
 
     `squares` is about the diagonal of H'H. An entry whose mass is at the floor stays where it is.
     """
 
-    cdef GivenVariances target
     cdef Scales scales
     cdef const double* squares
     cdef double* spreads
+    cdef double* precisions
+    cdef double* weights
 
-    def __init__(self, GivenVariances target not None, squares, spreads):
-        super().__init__(target.posterior, ())
-        self.target, self.scales = target, <Scales?>target.posterior.prior
-        self.squares = self.read(squares, target.size)
-        self.spreads = self.write(spreads, target.size)
+    def __init__(self, Posterior posterior, squares, spreads, precisions, weights):
+        super().__init__(posterior, ())
+        self.scales, size = <Scales?>posterior.prior, posterior.size
+        self.squares, self.spreads = self.read(squares, size), self.write(spreads, size)
+        self.precisions = self.write(precisions, size)
+        self.weights = self.write(weights, posterior.data_size)
 
     cdef int step(self) except -1 nogil:
         cdef Py_ssize_t j, rows = self.posterior.data_size
         cdef double scale, precision
-        self.posterior.draw_noise_precisions(self.target.weights)
-        cdef double weight = total(rows, self.target.weights) / rows
+        self.posterior.draw_noise_precisions(self.weights)
+        cdef double weight = total(rows, self.weights) / rows
         for j in range(self.state.size):
             scale, precision = self.scales.level_scales[self.scales.levels[j]], 1
             if self.scales.gains[j] != 0 and self.scales.log_masses[j] <= LOG_FLOOR:
-                self.target.precisions[j] = self.spreads[j] = 0
+                self.precisions[j] = self.spreads[j] = 0
                 continue
             if self.scales.gains[j] != 0:
                 precision = laplace_precision(
                     self.rng, self.state.x[j] / scale, exp(0.5 * self.scales.log_masses[j])
                 )
-            self.target.precisions[j] = precision / (scale * scale)
-            self.spreads[j] = 1 / sqrt(self.target.precisions[j] + weight * self.squares[j])
+            self.precisions[j] = precision / (scale * scale)
+            self.spreads[j] = 1 / sqrt(self.precisions[j] + weight * self.squares[j])
 
 
 cdef class LevelStretch(Move):

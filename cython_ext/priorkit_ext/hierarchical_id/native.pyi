@@ -5,7 +5,6 @@ from priorkit_ext.move import Move
 from priorkit_ext.parameter import Parameter
 from priorkit_ext.posterior import Posterior
 from priorkit_ext.state import State
-from priorkit_ext.target import Target
 from priorkit_ext.terms import LikelihoodTerm, PriorTerm
 from priorkit_ext.types import Array
 
@@ -48,13 +47,15 @@ class PolynomialSweep(CompletedSweep):
         self, noise: NoiseLevel, relaxation: float, bound: float, series: Array, reach: float
     ) -> None: ...
 
-class GivenVariances(Target):
-    def __init__(self, posterior: Posterior) -> None: ...
-
-class FoldedGivenVariances(GivenVariances): ...
-
 class DrawVariances(Move):
-    def __init__(self, target: GivenVariances, squares: Array, spreads: Array) -> None: ...
+    def __init__(
+        self,
+        posterior: Posterior,
+        squares: Array,
+        spreads: Array,
+        precisions: Array,
+        weights: Array,
+    ) -> None: ...
 
 class LevelStretch(Move):
     def __init__(self, noise: NoiseLevel) -> None: ...

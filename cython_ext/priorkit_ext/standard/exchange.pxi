@@ -12,6 +12,7 @@ cdef class Exchange(Move):
 
     The prior must have a density over those entries. `ridges` are precisions too small to matter,
     one for each entry, and zero where its column is. A slice shrinks at most `shrinks` times.
+    `squares` is about the diagonal of the rival's H'H.
     Warm-up measures how much of every `stride`-th column the Gaussian part can take over.
     """
 
@@ -37,12 +38,13 @@ cdef class Exchange(Move):
         self,
         IntegratedPart part not None,
         ridges,
+        squares,
         Py_ssize_t capacity,
         Py_ssize_t shrinks,
         Py_ssize_t stride,
     ):
         super().__init__(part.rival)
-        cdef Py_ssize_t j, size = part.rival.size
+        cdef Py_ssize_t size = part.rival.size
         if min(capacity, stride) < 1:
             raise ValueError("the capacity and the stride must be positive")
         self.part, self.ridges, self.rows = part, self.read(ridges, size), part.fit.rows
@@ -52,9 +54,7 @@ cdef class Exchange(Move):
         self.squares = self.state.memory("exchange_squares", size)
         self.chance[0] = 1
         fill(size, 1, self.shares)
-        squares = part.rival.operator.squared_column_norms()
-        for j in range(size):
-            self.squares[j] = squares[j]
+        copy(size, self.read(squares, size), self.squares)
         self.chosen, self.odds = self.index_scratch(max(size, capacity)), self.scratch(size)
         self.whitened = self.scratch(self.rows)
         self.gram, self.slopes = self.scratch(capacity * capacity), self.scratch(capacity)

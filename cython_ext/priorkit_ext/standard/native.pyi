@@ -197,7 +197,13 @@ class IntegratedPart:
 
 class Exchange(Move):
     def __init__(
-        self, part: IntegratedPart, ridges: Array, capacity: int, shrinks: int, stride: int
+        self,
+        part: IntegratedPart,
+        ridges: Array,
+        squares: Array,
+        capacity: int,
+        shrinks: int,
+        stride: int,
     ) -> None: ...
 
 class SparseExchange(Exchange):
@@ -205,6 +211,7 @@ class SparseExchange(Exchange):
         self,
         part: IntegratedPart,
         ridges: Array,
+        squares: Array,
         capacity: int,
         shrinks: int,
         stride: int,
@@ -221,4 +228,15 @@ class ScaleJump(Move):
         own_scale: Parameter | None,
         rival_scale: Parameter | None,
         chance: float,
+    ) -> None: ...
+
+class ParallelSweep(Move):
+    def __init__(
+        self,
+        posterior: Posterior,
+        slabs: object,
+        path: object,
+        positive: bool,
+        by_weights: bool,
+        squares: Array | None,
     ) -> None: ...

@@ -13,8 +13,10 @@ cdef class SparseExchange(Exchange):
     cdef bint positive
     cdef double* pull
 
-    def __init__(self, part, ridges, capacity, shrinks, stride, Py_ssize_t jumps, bint positive):
-        super().__init__(part, ridges, capacity, shrinks, stride)
+    def __init__(
+        self, part, ridges, squares, capacity, shrinks, stride, Py_ssize_t jumps, bint positive
+    ):
+        super().__init__(part, ridges, squares, capacity, shrinks, stride)
         self.jumps, self.positive, self.pull = jumps, positive, self.scratch(self.rows)
 
     cdef Py_ssize_t list_members(self) noexcept nogil:

@@ -17,7 +17,12 @@ T = TypeVar("T")
 
 #: No dense matrix of more entries than this (800 MB) is formed from an operator.
 LARGEST_DENSE = 100_000_000
-_POWER_STEPS, _PROBES = 100, 8
+_POWER_STEPS, _PROBES, _COLUMN_PROBES = 100, 8, 32
+# The warm-up of one chain takes about this many products.
+_FEW_COLUMNS = 2048
+# The sum of a column's correlations with the others, to the fourth power. It is about this much
+# in a series whose neighbouring columns have a correlation of 0.7.
+_MUCH_LIKENESS = 0.5
 
 
 @attrs.frozen(eq=False)
@@ -112,6 +117,30 @@ class Operator:
         return self.matrix is not None or self.column_cost < self.product_cost
 
     @property
+    def is_read_by_column(self) -> bool:
+        """Tell whether a sampler may visit each column once, before it begins.
+
+        Costly columns must be few, or so alike that only a sampler that reads them can tell which
+        one the data want. Coefficients in a basis have too many non-zeros for that sampler.
+        """
+        if self.has_cheap_columns or self.columns <= _FEW_COLUMNS:
+            return True
+        return not self._is_in_basis() and self.cached("likeness", self._likeness) > _MUCH_LIKENESS
+
+    def _is_in_basis(self) -> bool:
+        return False
+
+    def _likeness(self) -> float:
+        native, squares = self.native(), self.rough_column_squares()
+        used, sums = np.flatnonzero(squares), [0.0]
+        for j in np.random.default_rng(0).permutation(used)[:_PROBES]:
+            products = native.apply_adjoint(native.apply(np.eye(1, self.columns, j)))
+            own, products[j] = products[j], 0
+            if own > 0:
+                sums.append(np.sum((products[used] / own * products[used] / squares[used]) ** 2))
+        return float(np.median(sums))
+
+    @property
     def cheapest_product(self) -> float:
         """Return about how many operations a product costs, matrix-free or column by column."""
         if self.matrix is None:
@@ -130,6 +159,19 @@ class Operator:
         if self.orthonormal_columns:
             return np.ones(self.columns)
         return self.cached("column squares", lambda: self.native().squared_column_norms())
+
+    def rough_column_squares(self) -> Array:
+        """Return the diagonal of H'H, or an estimate within a quarter if columns are costly."""
+        is_cheap = self.matrix is not None or self.columns * self.column_cost < 1e7
+        if is_cheap or self.orthonormal_columns:
+            return self.column_squares()
+        return self.cached("probed column squares", self._probe_column_squares)
+
+    def _probe_column_squares(self) -> Array:
+        rng, native, total = np.random.default_rng(0), self.native(), np.zeros(self.columns)
+        for _ in range(_COLUMN_PROBES):
+            total += native.apply_adjoint(rng.choice([-1.0, 1.0], self.rows)) ** 2
+        return total / _COLUMN_PROBES
 
     def mean_column_square(self) -> float:
         """Return the mean of the diagonal of H'H, or an estimate if columns are costly."""
@@ -173,12 +215,11 @@ class Operator:
     def _form_dense(self) -> Array:
         if self.matrix is not None:
             return np.asarray(self.matrix.toarray())
-        native, unit = self.native(), np.zeros(self.columns)
-        matrix = np.empty((self.rows, self.columns), order="F")
-        for column in range(self.columns):
-            unit[column] = 1
-            matrix[:, column] = native.apply(unit)
-            unit[column] = 0
+        native, matrix = self.native(), np.empty((self.rows, self.columns), order="F")
+        by_rows = self.rows < self.columns and not self.has_cheap_columns
+        lines, product = (matrix, native.apply_adjoint) if by_rows else (matrix.T, native.apply)
+        for index, line in enumerate(lines):
+            line[:] = product(np.eye(1, len(lines), index))
         return matrix
 
 

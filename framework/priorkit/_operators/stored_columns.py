@@ -11,6 +11,7 @@ from priorkit._operators.matrices import DenseOperator, SparseOperator
 
 # Unless the operator is local, each column takes a product: a few seconds for this many.
 _MOST_COLUMNS, _MOST_ENTRIES = 128 * 128, 20_000_000
+_FEW_ROWS = 1024
 
 
 def with_cheap_columns(operator: Operator) -> Operator:
@@ -22,7 +23,9 @@ def with_cheap_columns(operator: Operator) -> Operator:
 
 def _stored(operator: Operator) -> Operator | None:
     matrix = local_matrix(operator, _MOST_ENTRIES)
-    if matrix is None and operator.columns <= _MOST_COLUMNS:
+    if matrix is None and _is_short_and_wide(operator):
+        matrix = _by_rows(operator)
+    elif matrix is None and operator.columns <= _MOST_COLUMNS and operator.is_read_by_column:
         matrix = _column_by_column(operator)
     if matrix is None:
         return None
@@ -30,6 +33,16 @@ def _stored(operator: Operator) -> Operator | None:
     if 3 * matrix.nnz > operator.rows * operator.columns:
         return DenseOperator(matrix.toarray(order="F"), *shapes)
     return SparseOperator(matrix, *shapes)
+
+
+def _is_short_and_wide(operator: Operator) -> bool:
+    rows, columns = operator.rows, operator.columns
+    return rows <= _FEW_ROWS and rows < columns and rows * columns <= _MOST_ENTRIES
+
+
+def _by_rows(operator: Operator) -> Any:
+    matrix = operator.dense()
+    return sparse.csc_array(matrix * (np.abs(matrix) > ROUNDING * np.abs(matrix).max(axis=0)))
 
 
 def _column_by_column(operator: Operator) -> Any:

@@ -47,6 +47,7 @@ def priorkit_capabilities() -> list[contracts.Capability]:
         contracts.ScaleMixture,
         contracts.HasConditional,
         contracts.HasOwnSampler,
+        contracts.HasSlabs,
         contracts.Projects,
         contracts.HasPullBack,
         contracts.HasAnalysisCurvature,

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from priorkit import InputError, parameter
+from priorkit.contracts import Slabs
 from priorkit.plugin import Array, Chain, Model, Problem, Shape
-from priorkit_ext.l1ball.latent.native import GroupTerm, SlabTerm, length_quantile
+from priorkit_ext.l1ball.latent.native import DrawGroupSlabs, GroupTerm, SlabTerm, length_quantile
 from priorkit_ext.move import Move
 from priorkit_l1ball._latent import _group_gibbs
 from priorkit_l1ball._latent._ball import (
@@ -21,6 +22,7 @@ from priorkit_l1ball._latent._ball import (
     with_short_paths,
 )
 from priorkit_l1ball._latent._group_start import generous_fit
+from priorkit_l1ball._latent._pursuit import pursuit
 from priorkit_l1ball._latent._separable import SeparableBall
 
 
@@ -127,9 +129,12 @@ class GroupBall(SeparableBall):
         if isinstance(term := chain.posterior.prior, SlabTerm):
             term.positive = chain.model.positive
         super().start(chain, x_is_given)
-        if x_is_given or self.gibbs_refusal(chain.model):
+        if x_is_given or self.radius is not None:
             return
-        fit = generous_fit(chain.model, self.labels(chain.model.shape))
+        labels = self.labels(chain.model.shape)
+        fit = pursuit(chain.model, labels, chain.rng)
+        if fit is None and not self.gibbs_refusal(chain.model):
+            fit = generous_fit(chain.model, labels)
         if fit is None:
             return
         chain.x[...] = (np.abs(fit) if chain.model.positive else fit).reshape(chain.model.shape)
@@ -139,10 +144,19 @@ class GroupBall(SeparableBall):
                 chain.parameters[name].call_step()
         chain.given |= {"x"}
 
-    def gibbs_refusal(self, model: Model) -> str | None:
+    def slabs_refusal(self, model: Model) -> str | None:
         if self.radius is not None:
             return "it needs a threshold or a zero_fraction, not a radius"
-        return _group_gibbs.refusal(model, self.labels(model.shape))
+        return None
+
+    def slabs(self, chain: Chain) -> Slabs:
+        labels = self.labels(chain.model.shape)
+        precisions, log_odds = np.ones(len(labels)), np.zeros(labels.max() + 1)
+        draw = DrawGroupSlabs(chain.posterior, precisions, log_odds)
+        return Slabs(labels, precisions, log_odds, np.zeros(len(log_odds) + 1), draw)
+
+    def gibbs_refusal(self, model: Model) -> str | None:
+        return self.slabs_refusal(model) or _group_gibbs.refusal(model, self.labels(model.shape))
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
         lengths = ["prior.scale"] if self.threshold is None else ["prior.scale", "prior.threshold"]

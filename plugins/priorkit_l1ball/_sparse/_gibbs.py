@@ -48,9 +48,18 @@ def _radius_rate(model: Model) -> float | None:
     return float(rate) if exponent == 0 and power == 1 else None
 
 
-def refusal(model: Model, has_radius: bool) -> str | None:
+def radius_refusal(model: Model, has_radius: bool) -> str | None:
     if has_radius and _radius_rate(model) is None:
         return "it needs an exponential hyperprior on the radius, a threshold or a zero_fraction"
+    return None
+
+
+def radius_draws(chain: Chain) -> list[Move]:
+    rate = _radius_rate(chain.model)
+    return [RadiusDraw(chain.posterior, rate)] if rate else []
+
+
+def refusal(model: Model) -> str | None:
     if model.has_gaussian_working_data or model.has_stand_in:
         return None
     if not model.has_curved_likelihood:
@@ -178,6 +187,4 @@ def _under_noise(chain: Chain, modes: Modes, restless: bool) -> list[Move]:
 def moves(chain: Chain, modes: Modes) -> list[Move]:
     model, restless = chain.model, len(modes.modes) >= _MANY_MODES
     steps = (_under_link if model.has_stand_in else _under_noise)(chain, modes, restless)
-    if rate := _radius_rate(model):
-        steps.append(RadiusDraw(chain.posterior, rate))
-    return steps
+    return steps + radius_draws(chain)

@@ -30,7 +30,9 @@ def _pairs(own: Operator, rival: Operator) -> tuple[NDArray[np.intp], NDArray[np
 def handovers(chain: Chain, rival: Chain) -> list[Move]:
     own, other = chain.model.operator, rival.model.operator
     product = other.product_cost if other.matrix is None else other.columns * other.column_cost
-    if own.columns * product > _COSTLIEST:
+    if own.columns * product > _COSTLIEST or not (
+        own.is_read_by_column and other.is_read_by_column
+    ):
         return []
     pairs = own.cached(("like columns", other), lambda: _pairs(own, other))
     return [Handover(rival.posterior, chain.posterior, *pairs)] if pairs[0].size else []

@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 
 from priorkit import InputError, parameter
+from priorkit.contracts import Slabs
 from priorkit.plugin import Array, Chain, Model, NativePrior, Problem, Shape
 from priorkit_ext.l1ball.latent.native import GroupTerm, length_quantile
-from priorkit_ext.l1ball.sparse.native import BallTerm
+from priorkit_ext.l1ball.sparse.native import BallTerm, DrawSlabs
 from priorkit_ext.move import Move
 from priorkit_l1ball._latent._ball import (
     BASES,
@@ -18,6 +19,7 @@ from priorkit_l1ball._latent._ball import (
     sparse_scale,
     with_short_paths,
 )
+from priorkit_l1ball._latent._pursuit import pursuit
 from priorkit_l1ball._latent._separable import SeparableBall
 from priorkit_l1ball._sparse import _gibbs, _series
 from priorkit_l1ball._sparse._handover import handovers
@@ -159,8 +161,12 @@ class L1Ball(SeparableBall):
         free = not x_is_given and (self.radius is None or "prior.radius" in model.inferred)
         free = free and "prior.radius" not in chain.given
         mode = starting_mode(chain, self._modes(model).modes) if free else None
+        fit = pursuit(model, np.arange(model.size), chain.rng) if free else None
         if mode is not None:
             chain.x.flat[sorted(mode.subset)] = mode.values
+        elif fit is not None:
+            chain.x.flat[:] = np.maximum(fit, 0) if model.positive else fit
+        if is_placed := mode is not None or fit is not None:
             chain.given |= {"x"}
             chain.posterior.mark_moved()
         elif not x_is_given:
@@ -168,7 +174,7 @@ class L1Ball(SeparableBall):
             values = 0.1 * model.x_scale * chain.rng.standard_normal(3)
             chain.x.flat[chosen] = np.abs(values) if model.positive else values
         super().start(chain, x_is_given)
-        if mode is not None:  # parameters that suit an empty x would empty it at once
+        if is_placed:  # parameters that suit an empty x would empty it at once
             for name in 10 * [*chain.parameters]:
                 if name != "prior.radius" and name not in chain.given:
                     chain.parameters[name].call_step()
@@ -185,15 +191,24 @@ class L1Ball(SeparableBall):
         return handovers(chain, rival) if is_plain(chain) and is_plain(rival) else []
 
     def gibbs_refusal(self, model: Model) -> str | None:
-        if self.base != "laplace":
-            return "it needs the laplace base"
-        return _gibbs.refusal(model, self.radius is not None)
+        return self.slabs_refusal(model) or _gibbs.refusal(model)
 
     def gibbs_moves(self, chain: Chain) -> list[Move]:
         # The joint redraw slides as well, unless outliers pin a change to its place.
         is_normal = chain.posterior.gaussian_noise or chain.model.likelihood_traits.with_differences
         slides = [] if is_normal else _series.slides(chain)
         return [*slides, *_series.pulses(chain), *_gibbs.moves(chain, self._modes(chain.model))]
+
+    def slabs_refusal(self, model: Model) -> str | None:
+        if self.base != "laplace":
+            return "it needs the laplace base"
+        return _gibbs.radius_refusal(model, self.radius is not None)
+
+    def slabs(self, chain: Chain) -> Slabs:
+        size = chain.model.size
+        arrays = np.ones(size), np.zeros(size), np.zeros(size + 1)
+        draw = DrawSlabs(chain.posterior, *arrays)
+        return Slabs(np.arange(size), *arrays, draw, _gibbs.radius_draws(chain))
 
     def latent_moves(self, chain: Chain) -> list[Move]:
         moves = super().latent_moves(chain)

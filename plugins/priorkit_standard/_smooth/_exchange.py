@@ -13,6 +13,7 @@ from priorkit_standard._smooth._fits import FitPlan
 
 # Operations: of the Gaussian part's factors, of all the rival's columns, and of a survey of them.
 _COSTLIEST_FIT, _COSTLIEST_COLUMNS, _SURVEY = 1e8, 1e11, 5e6
+_COSTLY_SURVEYED = 32  # columns, where each takes a whole product
 # A rival of up to this many entries moves as a whole. Of a larger one, a few entries move.
 _LARGEST_WHOLE, _FEW = 64, 8
 # Each try evaluates the prior of all of x, which for a large continuous rival costs the most.
@@ -57,8 +58,10 @@ def exchange_moves(chain: Chain, rival: Chain, plan: FitPlan, sd: Array) -> list
         return []
     if plan.cost > _COSTLIEST_FIT or other.size * operator.column_cost > _COSTLIEST_COLUMNS:
         return []
+    is_known = operator.is_read_by_column
+    squares = operator.column_squares() if is_known else operator.rough_column_squares()
     # An entry whose column is twice as large as the data is as large as any is likely to be.
-    ridges = operator.column_squares() / (4 * operator.rows * other.y_scale**2)
+    ridges = squares / (4 * operator.rows * other.y_scale**2)
     if not ridges.any():
         return []
     part = IntegratedPart(chain.posterior, rival.posterior, plan.fit(), sd)
@@ -66,12 +69,15 @@ def exchange_moves(chain: Chain, rival: Chain, plan: FitPlan, sd: Array) -> list
     survey = other.size * (plan.cost / 10 + 10 * operator.rows)
     # Neighbouring columns are alike, except in a regression.
     stride = 1 if is_dense and not other.operator_name else math.ceil(survey / _SURVEY)
+    stride = stride if is_known else max(stride, other.size // _COSTLY_SURVEYED)
     if is_sparse:
         jumps = _COSTLY_JUMPS if is_dense and operator.matrix.size > _LARGE_MATRIX else _JUMPS
-        return [SparseExchange(part, ridges, _FEW, _SHRINKS, stride, jumps, other.positive)]
+        return [
+            SparseExchange(part, ridges, squares, _FEW, _SHRINKS, stride, jumps, other.positive)
+        ]
     if other.size > _LARGEST_WHOLE:
-        return [Exchange(part, ridges, _FEW, _COSTLY_SHRINKS, stride)]
-    moves: list[Move] = [Exchange(part, ridges, other.size, _SHRINKS, 1)]
+        return [Exchange(part, ridges, squares, _FEW, _COSTLY_SHRINKS, stride)]
+    moves: list[Move] = [Exchange(part, ridges, squares, other.size, _SHRINKS, 1)]
     scales, rank = (_scale(chain), _scale(rival)), own.size - plan.nullity
     # A flat part has no scale to trade, and takes whatever the other leaves.
     is_flat = has(other.prior, "flat_directions") and not parameter_names(other.prior)

@@ -6,6 +6,8 @@ from priorkit_ext.random cimport Rng
 
 cdef double log_erfcx(double z) noexcept nogil
 cdef double half_line_log_mass(double precision, double shift) noexcept nogil
+# The log of twice the probability that the normal of this precision and shift is positive.
+cdef double log_twice_positive(double precision, double shift) noexcept nogil
 cdef double draw_half_line(Rng rng, double precision, double shift) noexcept nogil
 # The same for exp(-precision x^2 / 2 + shift x - rate |x|) on the whole line.
 # `positive` receives the probability that x > 0, which draw_two_sided takes.

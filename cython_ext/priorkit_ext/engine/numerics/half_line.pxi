@@ -25,6 +25,11 @@ cdef double half_line_log_mass(double precision, double shift) noexcept nogil:
     return 0.5 * log(0.5 * M_PI / precision) + log_erfcx(-shift / sqrt(2 * precision))
 
 
+cdef double log_twice_positive(double precision, double shift) noexcept nogil:
+    cdef double z = -shift / sqrt(2 * precision)
+    return log(erfc(z)) if z < 0 else log_erfcx(z) - z * z
+
+
 cdef double draw_half_line(Rng rng, double precision, double shift) noexcept nogil:
     if precision == 0:
         return exponential(rng) / -shift

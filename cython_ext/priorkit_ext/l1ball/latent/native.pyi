@@ -90,3 +90,6 @@ class GroupExchange(Move):
         cross_cost: float,
         levels: Level | None,
     ) -> None: ...
+
+class DrawGroupSlabs(Move):
+    def __init__(self, posterior: Posterior, precisions: Array, log_odds: Array) -> None: ...

@@ -7,17 +7,9 @@ the present entries as such a proposal. A group that is not zero then redraws ea
 
 from libc.math cimport M_LN2, M_PI, log
 
-from priorkit_ext.half_line cimport draw_half_line, half_line_log_mass
+from priorkit_ext.half_line cimport draw_half_line, half_line_log_mass, log_twice_positive
 from priorkit_ext.random cimport accept
 from priorkit_ext.vector cimport fill
-
-
-# The log of twice the probability that a normal with this precision and shift is positive.
-cdef double log_folded_mass(double precision, double shift) noexcept nogil:
-    return (
-        M_LN2 + half_line_log_mass(precision, shift)
-        + 0.5 * (log(precision / (2 * M_PI)) - shift * (shift / precision))
-    )
 
 
 cdef class PositiveGroupSweep(GroupSweep):
@@ -43,7 +35,7 @@ cdef class PositiveGroupSweep(GroupSweep):
             root, shift = self.factor.row(k)[k], self.factor.whitened[k]
             for i in range(k + 1, width):
                 shift -= self.factor.row(i)[k] * self.values[i]
-            log_odds += log_folded_mass(root * root, root * shift)
+            log_odds += log_twice_positive(root * root, root * shift)
             if was_in:
                 self.values[k] = self.state.x[columns[k]]
             else:

@@ -165,3 +165,8 @@ class Pulses(Move):
     def __init__(
         self, posterior: Posterior, centres: Array | None, chances: Array, spread: float
     ) -> None: ...
+
+class DrawSlabs(Move):
+    def __init__(
+        self, posterior: Posterior, precisions: Array, log_odds: Array, log_counts: Array
+    ) -> None: ...

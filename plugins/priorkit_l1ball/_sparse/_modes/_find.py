@@ -126,7 +126,9 @@ def find_modes(model: Model, scale: float, zero_fraction: float | None) -> Modes
     if model.positive:  # what it finds are mostly columns that cancel
         return Modes()
     if not isinstance(operator.matrix, np.ndarray) and (
-        model.operator_name or operator.rows * model.size > _LARGEST_COPY
+        model.operator_name
+        or operator.rows * model.size > _LARGEST_COPY
+        or not operator.is_read_by_column
     ):
         return Modes()
     beliefs = _beliefs(model, scale, zero_fraction)
