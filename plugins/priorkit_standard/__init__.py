@@ -60,6 +60,7 @@ __all__ = [
     "NegativeBinomial",
     "Normal",
     "Nuts",
+    "ParallelGibbs",
     "Poisson",
     "Predictive",
     "RandomWalk",

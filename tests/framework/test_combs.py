@@ -13,7 +13,8 @@ MAPS = {
     "box, wrapped": (lambda x: ndimage.uniform_filter(x, 3, mode="wrap"), True),
     "by transform": (lambda x: signal.fftconvolve(x, KERNEL, "valid"), True),
     "varying, decimated": (lambda x: (ndimage.convolve(x, KERNEL) * np.tri(37, 42))[::2], True),
-    "global": (lambda x: fft.dctn(x)[::3], False),
+    "global": (fft.dctn, False),
+    "global and wide": (lambda x: fft.dctn(x)[::3], False),
 }
 
 
@@ -26,10 +27,15 @@ def test_stored_columns_are_the_operators(name):
         products.append(1)
         return apply(x.reshape(37, 42)).ravel()
 
-    free = LinearOperator(matrix.shape, forward, lambda r: matrix.T @ r, dtype=float)
+    def adjoint(r):
+        products.append(1)
+        return matrix.T @ r
+
+    free = LinearOperator(matrix.shape, forward, adjoint, dtype=float)
     stored = with_cheap_columns(resolve_operator(free, (37, 42)))
     np.testing.assert_allclose(stored.dense(), matrix, atol=1e-10)
     assert (len(products) < 37 * 42 / 4) == is_local
+    assert len(products) < min(matrix.shape) + 100
 
 
 @pytest.mark.spread(0.5)
