@@ -157,6 +157,12 @@ def test_unfit_tables_are_refused(operator, keep, words):
         pk.sample(Y, operator, recipe={"name": "regression", "keep": keep})
 
 
+def test_a_prior_that_keep_leaves_no_column_for_is_warned_of():
+    recipe = {"name": "regression", "keep": ["age", "dose"]}
+    with pytest.warns(pk.PriorkitWarning, match="prior has no effect"):
+        pk.sample(Y, TABLE[["age", "dose"]], recipe=recipe, prior="horseshoe", **SHORT)
+
+
 def test_credible_sets_gather_what_inclusion_spreads():
     rng = np.random.default_rng(0)
     H = rng.normal(size=(150, 40))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from priorkit import InputError, Result
 from priorkit.contracts import Expansion
-from priorkit.plugin import Array, Design, real_array
+from priorkit.plugin import Array, Design, real_array, warn
 from priorkit_recipes._choices import as_list, counted, name_of
 from priorkit_recipes._regression._kept import FREE, KEPT, joined
 from priorkit_recipes._regression._outcome import likelihood_for
@@ -120,6 +120,8 @@ class RegressionRecipe:
         if not {"draws", "thin"} & given.keys():
             lengths |= _fewer_draws(matrix.shape[1])
         common: dict[str, Any] = {"notes": notes, "settings": settings, "lengths": lengths}
+        if is_kept.all() and name_of(given.get("prior", "flat")) != "flat":
+            warn("prior has no effect, because keep leaves every column unshrunk.")
         if is_kept.all() or not is_kept.any():
             keywords |= {"operator": matrix, **({"prior": "flat"} if is_kept.any() else free)}
             taken: tuple[str, ...] = ("y", "operator", *(["prior"] if is_kept.any() else []))
