@@ -33,7 +33,7 @@ def compressive(picture: Path) -> str:
         prior="hierarchical-id",
         likelihood={"name": "gaussian", "noise_sd": _NOISE_SD},
         chains=2,
-        max_seconds=600,  # it takes about 100 on two fast cores
+        max_seconds=600,  # it takes 100 to 230 on two cores
         seed=0,
     )
     mean, sd, (lower, upper) = (result.estimates[key] for key in ("mmse", "sd", "interval"))
