@@ -25,10 +25,8 @@ class MeanField:
     def __init__(self, model: Model, hierarchy: Hierarchy, point_masses: bool) -> None:
         assert model.y is not None
         self._model, self._hierarchy, self._point_masses = model, hierarchy, point_masses
-        self._operator, self._squares = (
-            model.operator.native(),
-            model.operator.rough_column_squares(),
-        )
+        self._operator = model.operator.native()
+        self._squares = model.operator.rough_column_squares()
         self._y, self._least_noise = model.y, _FIRST_NOISE * model.y_scale
         self.likelihood = model.likelihood
         self.intercept = float(model.y.mean()) if model.intercept else 0.0

@@ -28,10 +28,8 @@ class _Path:
             self.weights[:] = model.sketch.usual_weights.ravel()
         drawn = self.weights if model.has_gaussian_working_data else None
         target = GivenPrecisions(chain.posterior, precisions, self.means, drawn, model.positive)
-        step_size, identity = (
-            StepSize(chain.state, 0.5, _ACCEPTANCE),
-            DiagonalMap(np.ones(model.size)),
-        )
+        step_size = StepSize(chain.state, 0.5, _ACCEPTANCE)
+        identity = DiagonalMap(np.ones(model.size))
         self.move = HamiltonianMove(
             target, step_size, self.tuning, self.spreads, identity, lambda *_: False, False
         )

@@ -131,6 +131,13 @@ class Ball:
             raise InputError(f"init lies outside the ball: its norm is {norm:g}, above {radius:g}")
 
 
+def suit_parameters(chain: Chain) -> None:
+    """Draw the free parameters given a fitted x: those that suit an empty x would empty it."""
+    for name in 10 * [*chain.parameters]:
+        if name != "prior.radius" and name not in chain.given:  # the radius is the norm of x
+            chain.parameters[name].call_step()
+
+
 def stretches(ball: Ball, chain: Chain) -> list[Move]:
     """Return the moves that change the threshold, and the scale with it, while x stays."""
     term, inferred = chain.latent_term, chain.parameters

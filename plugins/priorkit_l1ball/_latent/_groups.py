@@ -19,6 +19,7 @@ from priorkit_l1ball._latent._ball import (
     base_choice,
     optional_length,
     sparse_scale,
+    suit_parameters,
     with_short_paths,
 )
 from priorkit_l1ball._latent._group_start import generous_fit
@@ -139,9 +140,7 @@ class GroupBall(SeparableBall):
             return
         chain.x[...] = (np.abs(fit) if chain.model.positive else fit).reshape(chain.model.shape)
         chain.posterior.mark_moved()
-        for name in 10 * [*chain.parameters]:  # those that suit an empty x would empty it at once
-            if name not in chain.given:
-                chain.parameters[name].call_step()
+        suit_parameters(chain)
         chain.given |= {"x"}
 
     def slabs_refusal(self, model: Model) -> str | None:

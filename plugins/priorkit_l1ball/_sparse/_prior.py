@@ -17,6 +17,7 @@ from priorkit_l1ball._latent._ball import (
     base_choice,
     optional_length,
     sparse_scale,
+    suit_parameters,
     with_short_paths,
 )
 from priorkit_l1ball._latent._pursuit import pursuit
@@ -174,10 +175,8 @@ class L1Ball(SeparableBall):
             values = 0.1 * model.x_scale * chain.rng.standard_normal(3)
             chain.x.flat[chosen] = np.abs(values) if model.positive else values
         super().start(chain, x_is_given)
-        if is_placed:  # parameters that suit an empty x would empty it at once
-            for name in 10 * [*chain.parameters]:
-                if name != "prior.radius" and name not in chain.given:
-                    chain.parameters[name].call_step()
+        if is_placed:
+            suit_parameters(chain)
 
     def exchange_moves(self, chain: Chain, rival: Chain) -> list[Move]:
         def is_plain(each: Chain) -> bool:
