@@ -1,4 +1,4 @@
-# An exponential for vector loops written in C, which a call of the C library would keep scalar.
+# exp and log for vector loops written in C, which a call of the C library would keep scalar.
 
 cimport priorkit_ext.vector  # no-cython-lint (for PK_INLINE)
 
@@ -20,6 +20,24 @@ cdef extern from * nogil:
         bits = (bits + 1023) << 52;
         memcpy(&power, &bits, sizeof bits);
         return power * (1 + (r + r2 * (low + r4 * (middle + r4 * high))));
+    }
+
+    /* For t = 2^k m with m near 1, log m = 2 artanh((m - 1) / (m + 1)). 0 counts as 1e-300. */
+    PK_INLINE double pk_log(double t) {
+        double m, k;
+        uint64_t bits, high;
+        t = t < 1e-300 ? 1e-300 : t;
+        memcpy(&bits, &t, sizeof bits);
+        high = (bits + (0x3ff0000000000000 - 0x3fe6a09e667f3bcd)) >> 52;
+        bits -= (high - 1023) << 52;
+        high |= 0x4330000000000000;
+        memcpy(&m, &bits, sizeof bits);
+        memcpy(&k, &high, sizeof bits);
+        double s = (m - 1) / (m + 1), u = s * s, v = u * u, w = v * v;
+        double series = ((1 + u * (1. / 3)) + v * (1. / 5 + u * (1. / 7)))
+            + w * (((1. / 9 + u * (1. / 11)) + v * (1. / 13 + u * (1. / 15)))
+                   + w * (1. / 17 + u * (1. / 19)));
+        return (k - (0x1p52 + 1023)) * M_LN2 + 2 * s * series;
     }
     """
     # Accurate to a few units in the last place. Its argument is held between -708 and 709.

@@ -32,8 +32,6 @@ def compressive(picture: Path) -> str:
         basis="wavelet",
         prior="hierarchical-id",
         likelihood={"name": "gaussian", "noise_sd": _NOISE_SD},
-        chains=2,
-        max_seconds=600,  # it takes 100 to 230 on two cores
         seed=0,
     )
     mean, sd, (lower, upper) = (result.estimates[key] for key in ("mmse", "sd", "interval"))

@@ -24,7 +24,9 @@ from priorkit_hierarchical_id._hierarchy import LOG_FLOOR, Hierarchy
 from priorkit_hierarchical_id._noise import held_noise_sd, noise_sd
 
 _RELAXATION = 0.95  # the yield on photographs rises up to here, and is flat beyond
-_PASSES = 4  # with these, x is nearly a fresh draw given its variances
+# Beyond so many passes, the masses that only the sweep moves are the slowest. A pass proposes new
+# variances, which is friction enough, so it gains from overshooting further.
+_MOST_PASSES, _PASS_RELAXATION = 16, 0.98
 # The Chebyshev series of sqrt(1 - t) on [0, 0.7] gains a factor 3.4 a term: 1e-14 with these.
 _REACH, _TERMS = 0.7, 24
 # A path takes about as many products as that series.
@@ -96,7 +98,9 @@ def _sweep(model: Model, noise: NoiseLevel, gaussian: bool) -> NodeSweep:
     if matrix is not None:
         return ColumnSweep(noise, relaxation, operator.column_squares())
     if operator.orthonormal_rows:
-        return CompletedSweep(noise, relaxation, _PASSES if relaxation else 0)
+        if not relaxation:
+            return CompletedSweep(noise, 0)
+        return CompletedSweep(noise, _PASS_RELAXATION, _MOST_PASSES)
     if operator.columns * operator.column_cost < _TERMS * operator.product_cost:
         return ColumnSweep(noise, relaxation, operator.column_squares())
     series = np.polynomial.Chebyshev.interpolate(lambda t: np.sqrt(1 - t), _TERMS - 1, (0, _REACH))

@@ -50,6 +50,15 @@ class Hierarchy:
     def level_count(self) -> int:
         return int(self.levels.max()) + 1
 
+    def by_height(self) -> tuple[Indices, Indices]:
+        """Return the entries that have a mass, leaves first, and where each height starts."""
+        heights = np.zeros(len(self.parents) + 1, np.intp)  # the last is for a root's parent
+        for nodes in reversed(self.generations):
+            np.maximum.at(heights, self.parents[nodes], heights[nodes] + 1)
+        nodes = np.flatnonzero(self.gains)
+        starts = np.cumsum(np.bincount(heights[nodes], minlength=1))
+        return nodes[np.argsort(heights[nodes], kind="stable")], np.append(0, starts)
+
     def blocks(self, state: State) -> tuple[Array, Array]:
         """Return a chain's log masses and level scales."""
         return (

@@ -30,9 +30,9 @@ class MatrixFree:
         class Hidden(Operator):
             column_cost = 1e6
             orthonormal_rows = np.allclose(self.matrix @ self.matrix.T, np.eye(len(self.matrix)))
-            native = DenseOperator(self.matrix, (9,), data_shape).native
+            native = DenseOperator(self.matrix, self.matrix.shape[1:], data_shape).native
 
-        return Hidden((9,), data_shape)
+        return Hidden(self.matrix.shape[1:], data_shape)
 
 
 def prior_draws(tree, concentration, noise_sds, rng):
@@ -67,6 +67,7 @@ def features(x, scales, noise_sds):
         (False, "unit-mass", SKEWED, sparse.csc_array, "gaussian", False),
         (False, 0.05, SKEWED, np.asarray, "spiky", False),
         (True, 2.0, MATRIX, MatrixFree, "gaussian", False),
+        (False, 0.3, MATRIX, MatrixFree, "spiky", False),
         (True, "unit-mass", MATRIX, MatrixFree, "spiky", False),
         (True, 1.0, SKEWED, MatrixFree, "gaussian", False),
         (True, 1.0, SKEWED, MatrixFree, "spiky", False),
@@ -108,6 +109,33 @@ def test_posterior(tree, concentration, matrix, wrap, likelihood, positive):
     assert np.all(found[..., ~busy] == truth[0, ~busy])
     log_weights = np.log(densities.prod(axis=1) + 1e-300)
     assert_matches_weighted(found[..., busy], truth[:, busy], log_weights)
+
+
+def test_many_copies_of_a_problem_have_its_posterior():
+    # Subtrees are proposed in batches, and 70 copies have more leaves than one holds.
+    copies, noise_sd, rng = 70, 0.6, np.random.default_rng(0)
+    tree = np.where(FOREST < 0, -1, FOREST + 9 * np.arange(copies)[:, None]).ravel()
+    pinned = {"shrinkage_shape": 1e9, "shrinkage_rate": 4e9}  # every scale is twice the noise
+    draws = sample_quietly(
+        np.tile(Y, copies),
+        MatrixFree(np.kron(np.eye(copies), MATRIX)),
+        prior={"name": "hierarchical-id", "tree": tree, "concentration": 1.0, **pinned},
+        likelihood={"name": "gaussian", "noise_sd": noise_sd},
+        estimators=[],
+        chains=1,
+        warmup=200,
+        draws=1500,
+        seed=0,
+    ).draws["x"]
+    x, scales = prior_draws(True, 1.0, np.ones(400_000), rng)
+    x *= 2 * noise_sd / scales[:, DEPTHS]
+
+    def summaries(values):
+        return np.concatenate([np.tanh(values), np.abs(values) < 0.1], axis=-1)
+
+    found = summaries(draws.reshape(1, -1, copies, 9)).mean(axis=2)
+    log_weights = stats.norm.logpdf(Y - x @ MATRIX.T, 0, noise_sd).sum(axis=1)
+    assert_matches_weighted(found, summaries(x), log_weights)
 
 
 def test_denoising_in_a_basis_agrees_with_the_matrix_of_that_basis():

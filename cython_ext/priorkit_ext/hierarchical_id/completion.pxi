@@ -1,10 +1,15 @@
 """Sweeps for operators that are fast as a whole but have no cheap columns."""
 
-from libc.math cimport sqrt
+import numpy as np
+
+from libc.math cimport ceil, exp, log, sqrt
 
 from priorkit_ext.maps cimport LinearMap
 from priorkit_ext.random cimport fill_normal
 from priorkit_ext.vector cimport add_scaled, copy, fill, multiply, rescale
+
+
+cdef double PASSES_PER_WIDTH = 2
 
 
 cdef class CompletedSweep(NodeSweep):
@@ -15,31 +20,28 @@ cdef class CompletedSweep(NodeSweep):
     Benazza-Benyahia and Pesquet 2018). This class is for H H' = I, where c is the largest
     precision and M^(1/2) = I - H' (1 - sqrt(1 - W / c)) H.
 
-    w holds x within the noise, so each sweep ends with `passes` cheap ones that renew only the two.
+    w holds x within the noise, so each sweep ends with up to `most_passes` cheap ones.
     """
 
     cdef LinearMap operator
-    cdef Subtrees subtrees
+    cdef Pass cheap
     cdef double bound  # on the eigenvalues of H'H
     cdef double* completed
     cdef double* innovation
     cdef double* weights
     cdef double* rows
     cdef double* columns
-    cdef Py_ssize_t passes
-    # Given w and the variances, a pass takes x to m - echo (x - m) + kick z, where m = gain w.
-    cdef double* gains
-    cdef double* echoes
-    cdef double* kicks
+    cdef Py_ssize_t most_passes
+    cdef const double* level_shares  # of the entries
 
-    def __init__(self, NoiseLevel noise, double relaxation, Py_ssize_t passes=0):
+    def __init__(self, NoiseLevel noise, double relaxation, Py_ssize_t most_passes=0):
         super().__init__(noise, relaxation)
         self.operator = self.posterior.operator
         self.bound = 1
         if not self.scales.normalised:  # a reservoir's variance is stale by the end of a sweep
-            self.subtrees, self.passes = Subtrees(self.scales, self.state), passes
-        self.gains, self.echoes = self.scratch(self.state.size), self.scratch(self.state.size)
-        self.kicks = self.scratch(self.state.size)
+            self.cheap, self.most_passes = Pass(self.scales, self.state), most_passes
+        shares = np.bincount(self.scales.hierarchy.levels) / self.state.size
+        self.level_shares = self.read(shares, self.scales.level_count)
         self.completed = self.scratch(self.state.size)
         self.columns = self.scratch(self.state.size)
         self.weights = self.scratch(self.operator.rows)
@@ -76,7 +78,7 @@ cdef class CompletedSweep(NodeSweep):
     cdef int step(self) except -1 nogil:
         cdef double* x = self.state.x
         cdef double precision = 0
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, turn, floored = 0, size = self.state.size
         self.posterior.draw_noise_precisions(self.weights)
         for i in range(self.operator.rows):
             precision = max(precision, self.bound * self.weights[i])
@@ -84,35 +86,42 @@ cdef class CompletedSweep(NodeSweep):
             self.weights[i] /= precision
         cdef double root = sqrt(precision)
         self.complete(1 / root)
-        if self.subtrees is not None:
-            self.subtrees.renew(self.completed, precision)
         self.begin()
-        for i in range(self.state.size):
-            if not self.extinct(i):
-                x[i] = self.draw(i, precision, precision * self.completed[i])
-            self.innovation[i] = (self.completed[i] - x[i]) * root
-        self.finish()
-        self.posterior.moved()
-        if self.passes:
-            self.pass_again(root)
-
-    cdef int pass_again(self, double root) except -1 nogil:
-        cdef double* x = self.state.x
-        cdef double scale, ratio, mean
-        cdef Py_ssize_t i, _, size = self.state.size
         for i in range(size):
-            scale = root * self.scales.level_scales[self.scales.levels[i]]
-            ratio = scale * scale * self.variances[i] if x[i] else 0
-            self.gains[i], self.echoes[i] = ratio / (1 + ratio), self.echo(1 / (1 + ratio))
-            self.kicks[i] = sqrt((1 - self.echoes[i] * self.echoes[i]) * self.gains[i]) / root
-        for _ in range(self.passes):
+            if self.extinct(i):
+                self.variances[i] = 0
+            else:
+                x[i] = self.draw(i, precision, precision * self.completed[i])
+        self.finish()
+        if self.cheap is None:
+            return self.x_moved(root)
+        self.cheap.at_every_height(self.completed, root, self.variances)
+        self.x_moved(root)
+        for turn in range(self.state.iteration, self.state.iteration + self.passes_wanted(root)):
             self.complete(1 / root)
-            fill_normal(self.rng, size, self.columns)
-            for i in range(size):
-                mean = self.gains[i] * self.completed[i]
-                x[i] = mean - self.echoes[i] * (x[i] - mean) + self.kicks[i] * self.columns[i]
-                self.innovation[i] = (self.completed[i] - x[i]) * root
-            self.posterior.moved()
+            self.cheap.at_one_height(turn, self.completed, root, self.relaxation, self.variances)
+            self.x_moved(root)
+        for i in range(size):
+            floored += self.variances[i] == 0
+        self.floored[0] = floored / <double>size
+
+    cdef int x_moved(self, double root) except -1 nogil:
+        cdef Py_ssize_t i
+        for i in range(self.state.size):
+            self.innovation[i] = (self.completed[i] - self.state.x[i]) * root
+        self.posterior.moved()
+
+    cdef Py_ssize_t passes_wanted(self, double root) noexcept nogil:
+        # What the data miss of the other entries blurs each by about `width` steps of a pass. The
+        # count depends only on what the passes leave alone, so the posterior stays invariant.
+        cdef Py_ssize_t level, size = self.state.size, rows = self.operator.rows
+        cdef double log_scale = 0
+        if self.most_passes == 0:
+            return 0
+        for level in range(self.scales.level_count):
+            log_scale += self.level_shares[level] * log(self.scales.level_scales[level])
+        cdef double width = root * exp(log_scale) * sqrt((size - rows) / <double>rows)
+        return <Py_ssize_t>min(ceil(PASSES_PER_WIDTH * width), <double>self.most_passes)
 
 
 cdef class PolynomialSweep(CompletedSweep):
