@@ -24,9 +24,10 @@ from priorkit_hierarchical_id._hierarchy import LOG_FLOOR, Hierarchy
 from priorkit_hierarchical_id._noise import held_noise_sd, noise_sd
 
 _RELAXATION = 0.95  # the yield on photographs rises up to here, and is flat beyond
-# Beyond so many passes, the masses that only the sweep moves are the slowest. A pass proposes new
-# variances, which is friction enough, so it gains from overshooting further.
-_MOST_PASSES, _PASS_RELAXATION = 16, 0.98
+_PASS_RELAXATION = 0.98  # a pass proposes new variances, which is friction enough
+# The slowest of many coefficients is slower than the slowest of a few, so it needs more passes.
+# Beyond the most, the masses that only the sweep moves are slower still.
+_ENTRIES_PER_PASS, _FEWEST_PASSES, _MOST_PASSES = 1024, 3, 16
 # The Chebyshev series of sqrt(1 - t) on [0, 0.7] gains a factor 3.4 a term: 1e-14 with these.
 _REACH, _TERMS = 0.7, 24
 # A path takes about as many products as that series.
@@ -100,7 +101,8 @@ def _sweep(model: Model, noise: NoiseLevel, gaussian: bool) -> NodeSweep:
     if operator.orthonormal_rows:
         if not relaxation:
             return CompletedSweep(noise, 0)
-        return CompletedSweep(noise, _PASS_RELAXATION, _MOST_PASSES)
+        passes = min(max(model.size // _ENTRIES_PER_PASS, _FEWEST_PASSES), _MOST_PASSES)
+        return CompletedSweep(noise, _PASS_RELAXATION, passes)
     if operator.columns * operator.column_cost < _TERMS * operator.product_cost:
         return ColumnSweep(noise, relaxation, operator.column_squares())
     series = np.polynomial.Chebyshev.interpolate(lambda t: np.sqrt(1 - t), _TERMS - 1, (0, _REACH))
