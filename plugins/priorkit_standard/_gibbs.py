@@ -50,7 +50,7 @@ class Gibbs:
     exact if the noise is Gaussian or a scale mixture. Under any other likelihood with a gradient
     and a curvature, such as huber, each is proposed from that curvature and accepted or rejected.
     Under a link, stretches of them are proposed from a Gaussian stand-in for the likelihood.
-    A matrix-free operator that is too large to store is left to the moves of `parallel-gibbs`.
+    A large matrix-free operator is left to the moves of `parallel-gibbs` if they suit the prior.
     """
 
     needs: ClassVar = (("prior.gibbs_moves", "prior.draw_coordinate", "prior.draw_precisions"),)
@@ -110,10 +110,8 @@ class Gibbs:
             return ParallelGibbs().moves(chain)
         if offers(prior, HasOwnSampler):
             return list(prior.gibbs_moves(chain))
-        columns, by_mixture = (
-            with_cheap_columns(chain.model.operator),
-            not has(prior, "draw_coordinate"),
-        )
+        columns = with_cheap_columns(chain.model.operator, for_sweeps=True)
+        by_mixture = not has(prior, "draw_coordinate")
         native = chain.posterior.operator if columns is chain.model.operator else columns.native()
         model = chain.model
         arguments = chain.posterior, native, columns.column_squares(), by_mixture, model.positive

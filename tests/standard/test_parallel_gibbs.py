@@ -99,6 +99,35 @@ def test_a_large_operator_is_not_read_by_column(model):
     assert len(read) < SIZE / 10
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"prior": "democratic", "proposal": "gibbs"},
+        {"prior": "democratic", "proposal": "gibbs", "likelihood": "huber"},
+        {"prior": "total-variation", "proposal": "3mh", "positive": True},
+        {"prior": "smooth-lp", "proposal": {"name": "3mh", "accept": "entries"}},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("most_entries", [0, 20_000_000], ids=["dense", "sparse"])
+@pytest.mark.spread(0.5)
+def test_a_sweep_reads_columns_only_before_it_begins(model, most_entries, monkeypatch):
+    monkeypatch.setattr("priorkit._operators.stored_columns._MOST_ENTRIES", most_entries)
+    operator, read = scrambled(SIZE // 2)
+    y = np.random.default_rng(0).normal(size=SIZE // 2)
+    sample_quietly(y, operator, **model, shape=(48, 48), chains=1, warmup=3, draws=4, seed=0)
+    assert len(read) < 1.1 * SIZE
+
+
+def test_a_sweep_over_columns_that_cannot_be_stored_warns(monkeypatch):
+    monkeypatch.setattr("priorkit._operators.stored_columns._MOST_ENTRIES", 0)
+    monkeypatch.setattr("priorkit._operators.stored_columns.LARGEST_DENSE", 0)
+    operator, _ = scrambled(SIZE // 2)
+    model = {"prior": "democratic", "proposal": "gibbs", "chains": 1, "warmup": 0, "draws": 4}
+    with pytest.warns(UserWarning, match="a product for each column"):
+        sample_quietly(np.ones(SIZE // 2), operator, **model, seed=0)
+
+
 def test_a_short_operator_is_read_by_row():
     operator, read = scrambled(300)
     y = np.random.default_rng(0).normal(size=300)

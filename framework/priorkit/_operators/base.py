@@ -158,7 +158,24 @@ class Operator:
         """Return the diagonal of H'H."""
         if self.orthonormal_columns:
             return np.ones(self.columns)
-        return self.cached("column squares", lambda: self.native().squared_column_norms())
+        return self.cached("column squares", self._find_column_squares)
+
+    def _find_column_squares(self) -> Array:
+        native = self.native()
+        if self.has_cheap_columns or self.columns <= _FEW_COLUMNS or not self._is_circulant():
+            return native.squared_column_norms()
+        return np.full(self.columns, np.sum(native.apply(np.eye(1, self.columns)) ** 2))
+
+    def _is_circulant(self) -> bool:
+        """Tell whether H'H commutes with shifts of x, so that all columns have one length."""
+        native, x = self.native(), np.random.default_rng(0).standard_normal(self.input_shape)
+
+        def gram(v: Array) -> Array:
+            return native.apply_adjoint(native.apply(v)).reshape(x.shape)
+
+        image = gram(x)
+        errors = (gram(np.roll(x, 1, axis)) - np.roll(image, 1, axis) for axis in range(x.ndim))
+        return all(np.abs(error).max() <= 1e-12 * np.abs(image).max() for error in errors)
 
     def rough_column_squares(self) -> Array:
         """Return the diagonal of H'H, or an estimate within a quarter if columns are costly."""

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from priorkit._operators.base import Operator
+from priorkit._foundations.errors import warn
+from priorkit._operators.base import LARGEST_DENSE, Operator
 from priorkit._operators.combs import ROUNDING, local_matrix
 from priorkit._operators.matrices import DenseOperator, SparseOperator
 
@@ -14,11 +15,30 @@ _MOST_COLUMNS, _MOST_ENTRIES = 128 * 128, 20_000_000
 _FEW_ROWS = 1024
 
 
-def with_cheap_columns(operator: Operator) -> Operator:
-    """Return it as a matrix, formed once, unless its columns are cheap already or too many."""
+def with_cheap_columns(operator: Operator, *, for_sweeps: bool = False) -> Operator:
+    """Return it as a matrix, formed once, unless its columns are cheap already or too many.
+
+    Set `for_sweeps` if every iteration visits each column. Storing then costs less than one
+    iteration would, so only memory is a limit.
+    """
     if operator.has_cheap_columns:
         return operator
-    return operator.cached("stored columns", lambda: _stored(operator)) or operator
+    stored = operator.cached("stored columns", lambda: _stored(operator))
+    if stored is None and for_sweeps:
+        stored = operator.cached("columns for sweeps", lambda: _stored_for_sweeps(operator))
+    return stored or operator
+
+
+def _stored_for_sweeps(operator: Operator) -> Operator | None:
+    if (matrix := _column_by_column(operator)) is not None:
+        return _from_sparse(matrix, operator)
+    if operator.rows * operator.columns <= LARGEST_DENSE:
+        return DenseOperator(operator.dense(), operator.input_shape, operator.output_shape)
+    warn(
+        f"The {operator.rows:,} x {operator.columns:,} operator is too large to store, so each "
+        "sweep takes a product for each column. The proposals nuts and hmc take far fewer."
+    )
+    return None
 
 
 def _stored(operator: Operator) -> Operator | None:
@@ -27,8 +47,10 @@ def _stored(operator: Operator) -> Operator | None:
         matrix = _by_rows(operator)
     elif matrix is None and operator.columns <= _MOST_COLUMNS and operator.is_read_by_column:
         matrix = _column_by_column(operator)
-    if matrix is None:
-        return None
+    return None if matrix is None else _from_sparse(matrix, operator)
+
+
+def _from_sparse(matrix: Any, operator: Operator) -> Operator:
     shapes = operator.input_shape, operator.output_shape
     if 3 * matrix.nnz > operator.rows * operator.columns:
         return DenseOperator(matrix.toarray(order="F"), *shapes)

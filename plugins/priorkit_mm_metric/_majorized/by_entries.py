@@ -72,7 +72,7 @@ def entry_moves(chain: Chain) -> list[Move]:
     )
     convolution = _convolution(model)
     columns = (
-        with_cheap_columns(model.operator).native()
+        with_cheap_columns(model.operator, for_sweeps=True).native()
         if convolution is None
         else stencil(convolution, model.observed)
     )
