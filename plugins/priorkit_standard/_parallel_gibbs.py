@@ -58,7 +58,8 @@ class ParallelGibbs:
     def score(self, model: Model) -> float:
         # Gradient paths cross neither a spike at zero nor the gap to another part.
         needs_sweeps = model.prior_traits.exact_zeros or (model.data_change and model.basis)
-        if needs_sweeps and not model.operator.is_read_by_column:
+        has_no_path = model.prior_traits.exact_zeros and model.positive
+        if has_no_path or (needs_sweeps and not model.operator.is_read_by_column):
             return Score.KINKED_SWEEP
         return Score.PROXIMAL_STEP
 

@@ -128,6 +128,16 @@ def test_a_sweep_over_columns_that_cannot_be_stored_warns(monkeypatch):
         sample_quietly(np.ones(SIZE // 2), operator, **model, seed=0)
 
 
+def test_positive_groups_that_gibbs_refuses_are_not_left_to_a_gradient_path():
+    rng = np.random.default_rng(0)
+    matrix, x = rng.normal(size=(80, 24)), np.repeat([0, 2.0, 0, 0, 1.0, 0], 4)
+    model = {"prior": {**GROUPS, "groups": np.arange(24) // 4}, "likelihood": "huber"}
+    y = rng.normal(matrix @ x, 0.1)
+    result = sample_quietly(y, matrix, **model, positive=True, chains=2, draws=300, seed=0)
+    assert result.settings["proposal"][0]["name"] == "parallel-gibbs"
+    np.testing.assert_allclose(result.estimates["mmse"], x, atol=0.06)  # 4 sds of least squares
+
+
 def test_a_short_operator_is_read_by_row():
     operator, read = scrambled(300)
     y = np.random.default_rng(0).normal(size=300)

@@ -31,7 +31,9 @@ class SeparableBall(Ball):
     def latent_moves(self, chain: Chain) -> list[Move]:
         """Draw the parameters and then the latent vector given x; then try births and deaths."""
         if chain.model.positive:
-            raise InputError("under `positive`, a ball prior needs the proposal gibbs")
+            raise InputError(
+                "under `positive`, a ball prior needs the proposal gibbs or parallel-gibbs"
+            )
         term = chain.latent_term
         if not isinstance(term, GroupTerm):  # a subclass has replaced the projection
             return []
