@@ -46,8 +46,8 @@ cdef class CompletedSweep(NodeSweep):
         self.columns = self.scratch(self.state.size)
         self.weights = self.scratch(self.operator.rows)
         self.rows = self.scratch(self.operator.rows)
-        # e is kept, so that it can be overrelaxed along with x.
-        self.innovation = self.state.memory("innovation", self.state.size)
+        # e is an auxiliary variable of the chain, so that it can be overrelaxed along with x.
+        self.innovation = self.state.block("innovation", (self.state.size,), False)
         fill_normal(self.rng, self.state.size, self.innovation)
 
     cdef int complete(self, double sd) except -1 nogil:
