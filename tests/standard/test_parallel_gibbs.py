@@ -109,7 +109,7 @@ def test_a_large_operator_is_not_read_by_column(model):
     ],
     ids=str,
 )
-@pytest.mark.parametrize("most_entries", [0, 20_000_000], ids=["dense", "sparse"])
+@pytest.mark.parametrize("most_entries", [0, 20_000_000], ids=["whole", "by column"])
 @pytest.mark.spread(0.5)
 def test_a_sweep_reads_columns_only_before_it_begins(model, most_entries, monkeypatch):
     monkeypatch.setattr("priorkit._operators.stored_columns._MOST_ENTRIES", most_entries)
