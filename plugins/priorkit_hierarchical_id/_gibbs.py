@@ -103,7 +103,8 @@ def _sweep(model: Model, noise: NoiseLevel, gaussian: bool) -> NodeSweep:
             return CompletedSweep(noise, 0)
         passes = min(max(model.size // _ENTRIES_PER_PASS, _FEWEST_PASSES), _MOST_PASSES)
         return CompletedSweep(noise, _PASS_RELAXATION, passes)
-    if operator.columns * operator.column_cost < _TERMS * operator.product_cost:
+    is_quicker = operator.columns * operator.column_cost < _TERMS * operator.product_cost
+    if operator.has_cheap_columns and is_quicker:
         return ColumnSweep(noise, relaxation, operator.column_squares())
     series = np.polynomial.Chebyshev.interpolate(lambda t: np.sqrt(1 - t), _TERMS - 1, (0, _REACH))
     largest = 1.05 * operator.squared_norm() or 1

@@ -10,6 +10,7 @@ from priorkit.contracts import HasOwnSampler, Score, Step, offers
 from priorkit.plugin import Chain, Model, has, with_cheap_columns
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import CoordinateSweep, CorrectedSweep, StandInSweep
+from priorkit_standard._by_count import by_count
 from priorkit_standard._heavy_tails import heavy_tail_moves
 from priorkit_standard._parallel_gibbs import ParallelGibbs
 from priorkit_standard._stand_in import EXACT_SHARE
@@ -31,14 +32,20 @@ def _correction_cost(model: Model) -> float:
     return 4 * model.operator.rows + (0 if has(model.likelihood, "native") else _PYTHON_CALLS)
 
 
+def _has_costly_slabs(model: Model) -> bool:
+    """Tell whether each non-zero's column takes a product, which `parallel-gibbs` can avoid."""
+    is_costly = has(model.prior, "slabs") and not model.operator.is_read_by_column
+    return is_costly and not ParallelGibbs().refusal(model)
+
+
 def _goes_parallel(model: Model) -> bool:
     """Tell whether a sweep would take a product for each column, which `parallel-gibbs` avoids."""
-    prior, operator = model.prior, model.operator
-    if has(prior, "slabs"):  # its own sampler visits each column just once
-        is_costly = not operator.is_read_by_column
-    else:
-        is_mixture = has(prior, "draw_precisions") and not has(prior, "gibbs_moves")
-        is_costly = is_mixture and not with_cheap_columns(operator).has_cheap_columns
+    prior = model.prior
+    if has(prior, "slabs"):
+        has_own = has(prior, "gibbs_moves") and has(prior, "gibbs_refusal")
+        return _has_costly_slabs(model) and not (has_own and prior.gibbs_refusal(model) is None)
+    is_mixture = has(prior, "draw_precisions") and not has(prior, "gibbs_moves")
+    is_costly = is_mixture and not with_cheap_columns(model.operator).has_cheap_columns
     return is_costly and not ParallelGibbs().refusal(model)
 
 
@@ -50,7 +57,8 @@ class Gibbs:
     exact if the noise is Gaussian or a scale mixture. Under any other likelihood with a gradient
     and a curvature, such as huber, each is proposed from that curvature and accepted or rejected.
     Under a link, stretches of them are proposed from a Gaussian stand-in for the likelihood.
-    A large matrix-free operator is left to the moves of `parallel-gibbs` if they suit the prior.
+    A large matrix-free operator is left to the moves of `parallel-gibbs` if they suit the prior,
+    unless few of its columns are in use and they are much alike.
     """
 
     needs: ClassVar = (("prior.gibbs_moves", "prior.draw_coordinate", "prior.draw_precisions"),)
@@ -61,7 +69,7 @@ class Gibbs:
         if offers(model.prior, HasOwnSampler):
             if not has(model.prior, "gibbs_refusal"):
                 return "the prior has gibbs_moves, but no method gibbs_refusal(model) beside it"
-            return model.prior.gibbs_refusal(model)
+            return None if _goes_parallel(model) else model.prior.gibbs_refusal(model)
         if not (
             model.has_gaussian_working_data or model.has_curved_likelihood or model.has_stand_in
         ):
@@ -109,7 +117,10 @@ class Gibbs:
         if _goes_parallel(chain.model):
             return ParallelGibbs().moves(chain)
         if offers(prior, HasOwnSampler):
-            return list(prior.gibbs_moves(chain))
+            own = list(prior.gibbs_moves(chain))
+            if _has_costly_slabs(chain.model):
+                return by_count(chain, own, ParallelGibbs().moves(chain))
+            return own
         columns = with_cheap_columns(chain.model.operator, for_sweeps=True)
         by_mixture = not has(prior, "draw_coordinate")
         native = chain.posterior.operator if columns is chain.model.operator else columns.native()

@@ -8,7 +8,7 @@ import time
 import warnings
 
 import numpy as np
-from scipy import fft
+from scipy import fft, signal
 from scipy.sparse.linalg import LinearOperator
 
 import priorkit as pk
@@ -45,6 +45,19 @@ def groups(rng):
     return x, rng.normal(operator @ x, 0.05), operator, model
 
 
+def stars(rng):
+    """Return 25 stars under a blur with wide wings, which is neither local nor circular."""
+    offsets = np.arange(-63, 64) ** 2
+    kernel = (1 + (offsets[:, None] + offsets) / 9) ** -2.5
+
+    def blur(x):
+        return signal.fftconvolve(x.reshape(64, 64), kernel / kernel.sum(), "same").ravel()
+
+    x = np.bincount(rng.choice(SIZE, 25), rng.exponential(3, 25), SIZE)
+    operator = LinearOperator((SIZE, SIZE), blur, blur)
+    return x, rng.normal(operator @ x, 0.01), operator, {"prior": "l1-ball"}
+
+
 def run(x, y, operator, model):
     began = time.process_time()
     result = pk.sample(y, operator, **model, standardize=False, cores=1, seed=0, progress=False)
@@ -57,7 +70,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", pk.PriorkitWarning)
     print("| Example | Seconds | Error | Converged | As an array | Error | Converged |")
     print("| --- " * 7 + "|")
-    for example in (spikes, outliers, groups):
+    for example in (spikes, outliers, groups, stars):
         if example.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             x, y, operator, model = example(np.random.default_rng(0))
             both = [run(x, y, each, model) for each in (operator, operator @ np.eye(SIZE))]

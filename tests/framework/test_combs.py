@@ -38,25 +38,17 @@ def test_stored_columns_are_the_operators(name):
     assert len(products) < min(matrix.shape) + 100
 
 
-@pytest.mark.parametrize("varies_along", [None, 0, 1])
-def test_the_columns_of_a_circular_blur_are_measured_as_one(varies_along):
-    shape, products = (45, 50), []
-    kernel, gains = np.random.default_rng(0).normal(size=shape), np.ones(shape)
-    if varies_along is not None:
-        np.moveaxis(gains, varies_along, 0)[7] += 1e-6
-    transfer = fft.fft2(kernel)
+def test_a_local_operator_with_too_many_entries_is_soon_given_up(monkeypatch):
+    monkeypatch.setattr("priorkit._operators.stored_columns._MOST_ENTRIES", 128 * 128 * 100)
+    products = []
 
-    def forward(x):
+    def blur(x):
         products.append(1)
-        return fft.ifft2(transfer * fft.fft2(gains * x.reshape(shape))).real.ravel()
+        return ndimage.uniform_filter(x.reshape(128, 128), 15, mode="wrap").ravel()
 
-    def adjoint(r):
-        return (gains * fft.ifft2(transfer.conj() * fft.fft2(r.reshape(shape))).real).ravel()
-
-    free = LinearOperator((gains.size, gains.size), forward, adjoint, dtype=float)
-    squares = resolve_operator(free, shape).column_squares()
-    np.testing.assert_allclose(squares, np.sum(kernel**2) * gains.ravel() ** 2, rtol=1e-10)
-    assert (len(products) < 50) == (varies_along is None)
+    free = resolve_operator(LinearOperator((128**2, 128**2), blur, blur, dtype=float), (128, 128))
+    assert with_cheap_columns(free) is free
+    assert len(products) < 50
 
 
 @pytest.mark.spread(0.5)

@@ -5,6 +5,7 @@ import pytest
 from scipy import fft, stats
 from scipy.sparse.linalg import LinearOperator
 
+import priorkit as pk
 from truths import assert_matches_weighted, assert_mean, sample_quietly
 
 GROUPS = {"name": "group-l1-ball", "groups": 4}
@@ -119,13 +120,26 @@ def test_a_sweep_reads_columns_only_before_it_begins(model, most_entries, monkey
     assert len(read) < 1.1 * SIZE
 
 
-def test_a_sweep_over_columns_that_cannot_be_stored_warns(monkeypatch):
+def test_a_sweep_keeps_a_matrix_too_large_for_memory_in_a_file(monkeypatch, tmp_path):
     monkeypatch.setattr("priorkit._operators.stored_columns._MOST_ENTRIES", 0)
-    monkeypatch.setattr("priorkit._operators.stored_columns.LARGEST_DENSE", 0)
-    operator, _ = scrambled(SIZE // 2)
+    (operator, read), y = scrambled(SIZE // 2), np.random.default_rng(0).normal(size=SIZE // 2)
     model = {"prior": "democratic", "proposal": "gibbs", "chains": 1, "warmup": 0, "draws": 4}
-    with pytest.warns(UserWarning, match="a product for each column"):
-        sample_quietly(np.ones(SIZE // 2), operator, **model, seed=0)
+    in_memory = sample_quietly(y, operator, **model, seed=0)
+    monkeypatch.setattr("priorkit._operators.stored_columns.LARGEST_DENSE", 0)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    read.clear()
+    with pytest.warns(UserWarning, match="which takes 0.021 GB in"):
+        in_a_file = sample_quietly(y, operator, **model, seed=0)
+    np.testing.assert_allclose(in_a_file.draws["x"], in_memory.draws["x"], atol=1e-6)
+    assert len(read) < 1.1 * SIZE
+    assert not list(tmp_path.iterdir())
+
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))
+    with (
+        pytest.warns(UserWarning, match="as a matrix"),
+        pytest.raises(pk.InputError, match="written"),
+    ):
+        sample_quietly(y, operator, **model, seed=0)
 
 
 def test_positive_groups_that_gibbs_refuses_are_not_left_to_a_gradient_path():

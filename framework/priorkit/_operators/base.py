@@ -20,9 +20,6 @@ LARGEST_DENSE = 100_000_000
 _POWER_STEPS, _PROBES, _COLUMN_PROBES = 100, 8, 32
 # The warm-up of one chain takes about this many products.
 _FEW_COLUMNS = 2048
-# The sum of a column's correlations with the others, to the fourth power. It is about this much
-# in a series whose neighbouring columns have a correlation of 0.7.
-_MUCH_LIKENESS = 0.5
 
 
 @attrs.frozen(eq=False)
@@ -118,27 +115,10 @@ class Operator:
 
     @property
     def is_read_by_column(self) -> bool:
-        """Tell whether a sampler may visit each column once, before it begins.
-
-        Costly columns must be few, or so alike that only a sampler that reads them can tell which
-        one the data want. Coefficients in a basis have too many non-zeros for that sampler.
-        """
+        """Tell whether its columns are so cheap or few that a sampler may visit each once."""
         if self.has_cheap_columns or self.columns <= _FEW_COLUMNS:
             return True
-        return not self._is_in_basis() and self.cached("likeness", self._likeness) > _MUCH_LIKENESS
-
-    def _is_in_basis(self) -> bool:
-        return False
-
-    def _likeness(self) -> float:
-        native, squares = self.native(), self.rough_column_squares()
-        used, sums = np.flatnonzero(squares), [0.0]
-        for j in np.random.default_rng(0).permutation(used)[:_PROBES]:
-            products = native.apply_adjoint(native.apply(np.eye(1, self.columns, j)))
-            own, products[j] = products[j], 0
-            if own > 0:
-                sums.append(np.sum((products[used] / own * products[used] / squares[used]) ** 2))
-        return float(np.median(sums))
+        return self.cached("running sums", self.running_sums) is not None
 
     @property
     def cheapest_product(self) -> float:
@@ -158,24 +138,7 @@ class Operator:
         """Return the diagonal of H'H."""
         if self.orthonormal_columns:
             return np.ones(self.columns)
-        return self.cached("column squares", self._find_column_squares)
-
-    def _find_column_squares(self) -> Array:
-        native = self.native()
-        if self.has_cheap_columns or self.columns <= _FEW_COLUMNS or not self._is_circulant():
-            return native.squared_column_norms()
-        return np.full(self.columns, np.sum(native.apply(np.eye(1, self.columns)) ** 2))
-
-    def _is_circulant(self) -> bool:
-        """Tell whether H'H commutes with shifts of x, so that all columns have one length."""
-        native, x = self.native(), np.random.default_rng(0).standard_normal(self.input_shape)
-
-        def gram(v: Array) -> Array:
-            return native.apply_adjoint(native.apply(v)).reshape(x.shape)
-
-        image = gram(x)
-        errors = (gram(np.roll(x, 1, axis)) - np.roll(image, 1, axis) for axis in range(x.ndim))
-        return all(np.abs(error).max() <= 1e-12 * np.abs(image).max() for error in errors)
+        return self.cached("column squares", lambda: self.native().squared_column_norms())
 
     def rough_column_squares(self) -> Array:
         """Return the diagonal of H'H, or an estimate within a quarter if columns are costly."""

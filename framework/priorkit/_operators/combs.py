@@ -4,6 +4,7 @@ Entries of x that lie far apart reach different data, so one product shows all t
 (Curtis, Powell and Reid 1974). A second, in which they are numbered, tells whose each datum is.
 """
 
+import contextlib
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -40,10 +41,14 @@ def _finer_and_finer(shape: Shape) -> Iterator[list[NDArray[np.intp]]]:
         spacing *= 2
 
 
+class _TooManyEntriesError(Exception):
+    """Finer combs would only find more."""
+
+
 def _through(operator: Operator, combs: list[NDArray[np.intp]], most_entries: int) -> Any:
     native, rng = operator.native(), np.random.default_rng(0)
     rows, columns, entries, count = [], [], [], 0
-    for teeth in combs:
+    for done, teeth in enumerate(combs):
         probes, trial = np.zeros((3, operator.columns)), rng.uniform(1, 2, len(teeth))
         probes[:, teeth] = np.ones(len(teeth)), np.arange(len(teeth)), trial
         plain, numbered, tried = (native.apply(probe) for probe in probes)
@@ -51,8 +56,11 @@ def _through(operator: Operator, combs: list[NDArray[np.intp]], most_entries: in
         owners = np.rint(numbered[seen] / plain[seen]).clip(0, len(teeth) - 1).astype(np.intp)
         tried[seen] -= plain[seen] * trial[owners]
         is_apart = np.abs(tried).max(initial=0) <= _AGREEMENT * np.abs(plain).max(initial=0)
-        if (count := count + len(seen)) > most_entries or not is_apart:
+        if not is_apart:
             return None
+        # Each comb is spread over all of x, so the first few speak for the rest.
+        if (count := count + len(seen)) > most_entries * min((done + 8) / len(combs), 1):
+            raise _TooManyEntriesError
         rows.append(seen)
         columns.append(teeth[owners])
         entries.append(plain[seen])
@@ -61,8 +69,9 @@ def _through(operator: Operator, combs: list[NDArray[np.intp]], most_entries: in
 
 
 def local_matrix(operator: Operator, most_entries: int) -> Any:
-    """Return it as a sparse matrix, or None if its columns reach too far."""
-    for combs in _finer_and_finer(operator.input_shape):
-        if (matrix := _through(operator, combs, most_entries)) is not None:
-            return matrix
+    """Return it as a sparse matrix, or None if its columns reach too far or hold too much."""
+    with contextlib.suppress(_TooManyEntriesError):
+        for combs in _finer_and_finer(operator.input_shape):
+            if (matrix := _through(operator, combs, most_entries)) is not None:
+                return matrix
     return None

@@ -21,9 +21,6 @@ class Wrapper(NativeOperator):
     def has_cheap_columns(self) -> bool:
         return super().has_cheap_columns and self._inner.has_cheap_columns
 
-    def _is_in_basis(self) -> bool:
-        return self._inner._is_in_basis()
-
 
 class _Adjusted(Wrapper):
     def __init__(self, inner: Operator, centres: Array, gains: Array) -> None:
@@ -130,17 +127,12 @@ class Product(Operator):
         return self.inner.adjoint(self.outer.adjoint(r))
 
 
-class _InBasis(Product):
-    def _is_in_basis(self) -> bool:
-        return True
-
-
 def compose(outer: Operator, inner: Operator) -> Operator:
     """Return the product. A dense `outer` is multiplied out; any other must follow a basis."""
     if outer.rows == 0:
         return SparseOperator((0, inner.columns), inner.input_shape, (0,))
     if not isinstance(outer, DenseOperator):
-        return _InBasis(outer, inner)
+        return Product(outer, inner)
     rows = [inner.adjoint(row.reshape(inner.output_shape)).ravel() for row in outer.matrix]
     product = DenseOperator(np.array(rows), inner.input_shape, outer.output_shape)
     product.orthonormal_rows = outer.orthonormal_rows and inner.orthonormal_rows

@@ -1,17 +1,18 @@
 """Stores the columns of a matrix-free operator, for samplers that change one entry at a time."""
 
+import tempfile
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from priorkit._foundations.errors import warn
+from priorkit._foundations.errors import InputError, warn
+from priorkit._foundations.types import Array
 from priorkit._operators.base import LARGEST_DENSE, Operator
 from priorkit._operators.combs import ROUNDING, local_matrix
 from priorkit._operators.matrices import DenseOperator, SparseOperator
 
-# Unless the operator is local, each column takes a product: a few seconds for this many.
-_MOST_COLUMNS, _MOST_ENTRIES = 128 * 128, 20_000_000
+_MOST_ENTRIES = 20_000_000
 _FEW_ROWS = 1024
 
 
@@ -19,7 +20,7 @@ def with_cheap_columns(operator: Operator, *, for_sweeps: bool = False) -> Opera
     """Return it as a matrix, formed once, unless its columns are cheap already or too many.
 
     Set `for_sweeps` if every iteration visits each column. Storing then costs less than one
-    iteration would, so only memory is a limit.
+    iteration would, so it is done at any size.
     """
     if operator.has_cheap_columns:
         return operator
@@ -29,23 +30,36 @@ def with_cheap_columns(operator: Operator, *, for_sweeps: bool = False) -> Opera
     return stored or operator
 
 
-def _stored_for_sweeps(operator: Operator) -> Operator | None:
-    if (matrix := _column_by_column(operator)) is not None:
+def _stored_for_sweeps(operator: Operator) -> Operator:
+    if not operator.is_read_by_column and (matrix := _column_by_column(operator)) is not None:
         return _from_sparse(matrix, operator)
-    if operator.rows * operator.columns <= LARGEST_DENSE:
-        return DenseOperator(operator.dense(), operator.input_shape, operator.output_shape)
-    warn(
-        f"The {operator.rows:,} x {operator.columns:,} operator is too large to store, so each "
-        "sweep takes a product for each column. The proposals nuts and hmc take far fewer."
-    )
-    return None
+    fits = operator.rows * operator.columns <= LARGEST_DENSE
+    dense = operator.dense() if fits else _in_a_file(operator)
+    return DenseOperator(dense, operator.input_shape, operator.output_shape)
+
+
+def _in_a_file(operator: Operator) -> Array:
+    """Return the matrix, mapped from a temporary file that goes when the array does."""
+    native, shape = operator.native(), (operator.rows, operator.columns)
+    need = f"Sweeps need the {shape[0]:,} x {shape[1]:,} operator as a matrix"
+    place = f"{8e-9 * shape[0] * shape[1]:.2g} GB in {tempfile.gettempdir()}"
+    advice = "The proposals nuts and hmc need no matrix."
+    warn(f"{need}, which takes {place}. {advice}")
+    try:
+        with tempfile.TemporaryFile() as file:
+            for j in range(operator.columns):
+                file.write(native.apply(np.eye(1, operator.columns, j)).tobytes())
+            file.flush()
+            return np.asarray(np.memmap(file, np.float64, "r", shape=shape, order="F"))
+    except OSError as error:
+        raise InputError(f"{need}, but {place} could not be written: {error}. {advice}") from error
 
 
 def _stored(operator: Operator) -> Operator | None:
     matrix = local_matrix(operator, _MOST_ENTRIES)
     if matrix is None and _is_short_and_wide(operator):
         matrix = _by_rows(operator)
-    elif matrix is None and operator.columns <= _MOST_COLUMNS and operator.is_read_by_column:
+    elif matrix is None and operator.is_read_by_column:
         matrix = _column_by_column(operator)
     return None if matrix is None else _from_sparse(matrix, operator)
 

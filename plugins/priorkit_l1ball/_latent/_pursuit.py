@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator, lsqr
 
 from priorkit.plugin import Array, Model
+from priorkit_l1ball._latent._probes import rough_regression
 
 _MOST_STAGES, _STEPS = 60, 6
 # In standard deviations of the residual's products with the columns.
@@ -18,10 +19,9 @@ _MEDIAN_OF_NORMAL = 0.6745
 def pursuit(model: Model, labels: NDArray[np.intp], rng: np.random.Generator) -> Array | None:
     """Return a fit on the groups that stand out, or None if the columns can be read."""
     operator = model.operator
-    if operator.is_read_by_column or model.sketch is not None or not model.centred_y.any():
+    if operator.is_read_by_column or not model.centred_y.any():
         return None
-    native, y = operator.native(), model.centred_y.ravel() / model.y_scale
-    lengths, widths = np.sqrt(operator.rough_column_squares()), np.bincount(labels)
+    (native, y, lengths), widths = rough_regression(model), np.bincount(labels)
     gains = np.divide(1, lengths, out=np.zeros(model.size), where=lengths > 0)
 
     def sizes(values: Array) -> Array:

@@ -1,13 +1,18 @@
 """Chooses how the sampler finds the products of columns, and so how often it can visit them all."""
 
+import functools
+
 import attrs
 import numpy as np
 
 from priorkit.plugin import Array, Chain, Model, RunningSums
 from priorkit_ext.l1ball.sparse.native import Columns, GramColumns, Pace, SeriesColumns
+from priorkit_l1ball._latent._probes import lower_bounds
 from priorkit_l1ball._sparse._gram import whole_gram
 
 _CACHE_BYTES = 16_000_000
+# Where a column takes products, the cache grows up to this size to hold this many.
+_LARGEST_CACHE_BYTES, _WANTED_SLOTS = 128_000_000, 400
 # Columns this cheap are quicker to use directly than through their products with all others.
 _CHEAP_COLUMN = 100
 # With fewer entries than this, a matrix can be gone through in every iteration.
@@ -37,10 +42,18 @@ def _is_large_and_dense(model: Model) -> bool:
     return isinstance(matrix, np.ndarray) and matrix.size >= CHEAP_PRODUCT
 
 
+def square_bounds(model: Model) -> Array:
+    """Return the diagonal of H'H, or lower bounds on it if each column would take a product."""
+    operator = model.operator
+    if operator.is_read_by_column:
+        return operator.column_squares()
+    return operator.cached("square bounds", lambda: lower_bounds(operator, np.ones(operator.rows)))
+
+
 def _squares_and_products(model: Model) -> tuple[Array, Array]:
     # With an intercept the columns are centred, so these products do not depend on it.
     y = model.centred_y.reshape(model.operator.output_shape)
-    return model.operator.column_squares(), model.operator.adjoint(y)
+    return square_bounds(model), model.operator.adjoint(y)
 
 
 def kept_products(chain: Chain, unweighted: bool, restless: bool) -> Products:
@@ -53,7 +66,12 @@ def kept_products(chain: Chain, unweighted: bool, restless: bool) -> Products:
         return Products(SeriesColumns(chain.posterior, *known, sums), pace, True, True)
     gram = whole_gram(operator, restless) if unweighted and stored else None
     slots = int(np.clip(_CACHE_BYTES // (8 * model.size), min(model.size, 64), model.size))
+    if not operator.is_read_by_column:
+        slots = max(slots, min(_WANTED_SLOTS, _LARGEST_CACHE_BYTES // (8 * model.size), model.size))
     columns = GramColumns(chain.posterior, *known, gram, slots, stored)
+    if not operator.is_read_by_column:
+        measured = operator.cached("measured squares", lambda: np.full(model.size, -1.0))
+        columns.use_bounds(functools.partial(lower_bounds, operator), measured)
     if gram is not None or not _is_large_and_dense(model):
         return Products(columns, are_at_hand=gram is not None)
     # About every third sweep lets a new column in, which costs a product with H'.

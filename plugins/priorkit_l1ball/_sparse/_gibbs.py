@@ -24,7 +24,9 @@ from priorkit_l1ball._sparse._columns import (
     exact_products,
     kept_products,
     running_sums,
+    square_bounds,
 )
+from priorkit_l1ball._sparse._likeness import are_alike
 from priorkit_l1ball._sparse._modes._find import Modes
 from priorkit_l1ball._sparse._modes._jumps import mode_jumps
 from priorkit_l1ball._sparse._series import has_sharp_steps
@@ -60,6 +62,8 @@ def radius_draws(chain: Chain) -> list[Move]:
 
 
 def refusal(model: Model) -> str | None:
+    if not (model.operator.is_read_by_column or are_alike(model)):
+        return "on a large matrix-free operator it needs columns that are alike, and no basis"
     if model.has_gaussian_working_data or model.has_stand_in:
         return None
     if not model.has_curved_likelihood:
@@ -112,7 +116,7 @@ def _changes(
     moves: list[Move] = [] if correction is None else [Walk(columns, correction)]
     moves.append(Sweep(columns, correction, share, pace))
     if share == 1 and not operator.orthogonal_columns:
-        capacity, squares = min(operator.columns, _LARGEST_JOINT), operator.column_squares()
+        capacity, squares = min(operator.columns, _LARGEST_JOINT), square_bounds(chain.model)
         redraw = JointRedraw(columns, squares, capacity, correction, pace, products.in_order)
         moves += [redraw] * (_rounds(chain) if products.in_order and correction is None else 1)
     return moves

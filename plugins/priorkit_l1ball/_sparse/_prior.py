@@ -23,7 +23,9 @@ from priorkit_l1ball._latent._ball import (
 from priorkit_l1ball._latent._pursuit import pursuit
 from priorkit_l1ball._latent._separable import SeparableBall
 from priorkit_l1ball._sparse import _gibbs, _series
+from priorkit_l1ball._sparse._greedy_fit import greedy_fit
 from priorkit_l1ball._sparse._handover import handovers
+from priorkit_l1ball._sparse._likeness import are_alike
 from priorkit_l1ball._sparse._modes._find import Modes, find_modes
 from priorkit_l1ball._sparse._modes._jumps import mode_jumps
 from priorkit_l1ball._sparse._modes._start import starting_mode
@@ -38,6 +40,12 @@ _LATENT_METHODS = (
     "latent_gradient",
     "latent_moves",
 )
+
+
+def _first_fit(model: Model, rng: np.random.Generator) -> Array | None:
+    if are_alike(model):
+        return greedy_fit(model, rng)
+    return pursuit(model, np.arange(model.size), rng)
 
 
 @attrs.frozen
@@ -162,7 +170,7 @@ class L1Ball(SeparableBall):
         free = not x_is_given and (self.radius is None or "prior.radius" in model.inferred)
         free = free and "prior.radius" not in chain.given
         mode = starting_mode(chain, self._modes(model).modes) if free else None
-        fit = pursuit(model, np.arange(model.size), chain.rng) if free else None
+        fit = _first_fit(model, chain.rng) if free else None
         if mode is not None:
             chain.x.flat[sorted(mode.subset)] = mode.values
         elif fit is not None:

@@ -24,6 +24,7 @@ from priorkit.plugin import (
     Operator,
     factor_plan,
     resolve_operator,
+    with_cheap_columns,
 )
 from priorkit_ext.adaptation import StepSize
 from priorkit_ext.mm_metric.native import (
@@ -68,6 +69,7 @@ class Majorant:
 
     def _stack(self) -> Operator | None:
         parts = [part for part in (self.operator, self.analysis) if part is not None and part.rows]
+        parts = [with_cheap_columns(part) for part in parts]
         if any(part.matrix is None and part.rows * part.columns > LARGEST_DENSE for part in parts):
             return None
         blocks = [sparse.csr_array(p.dense() if p.matrix is None else p.matrix) for p in parts]
@@ -94,6 +96,8 @@ class Majorant:
         return error < _EXACT or (error < _CLOSE and self.plan()[1] > _CHEAP_FACTOR)
 
     def best_metric(self) -> str:
+        if not with_cheap_columns(self.operator).is_read_by_column:
+            return "diagonal"
         return "full" if self.plan()[1] <= _CHEAP_FACTOR else "diagonal"
 
     def refusal(self, metric: str) -> str | None:

@@ -1,5 +1,7 @@
 """What a sparse sampler needs to know of the columns of H."""
 
+import numpy as np
+
 cimport cython
 from libc.string cimport memcpy
 
@@ -14,6 +16,7 @@ cdef enum:
     # How many products are found at a time. Those from a residual are lost if x changes.
     FROM_RESIDUAL = 16
     FROM_GRAM = 512
+    ARRIVAL = 10  # iterations
 
 
 def padded_size(size):
@@ -38,7 +41,8 @@ cdef class Columns(Owner):
     cdef Py_ssize_t reweighings  # rises whenever `squares` changes
     cdef double gain
     cdef double* weights  # all 1 under Gaussian noise
-    cdef double* squares  # H_j' W H_j
+    cdef double* squares  # H_j' W H_j, or lower bounds on it where `is_bounded`
+    cdef double* exact_squares  # negative until `square` has been asked for them
     cdef double* data_products  # H_j' W (y - intercept)
     cdef double* products  # H_j' W (y - fit), where find_products says so
     cdef Py_ssize_t found
@@ -54,7 +58,7 @@ cdef class Columns(Owner):
         self.padded, self.gain = padded_size(self.size), 1
         self.weights = self.scratch(self.rows)
         self.residual = self.scratch(self.rows)
-        self.squares = self.scratch(self.size)
+        self.squares = self.exact_squares = self.scratch(self.size)
         self.data_products = self.scratch(self.padded)
         self.products, self.spread = self.scratch(self.padded), self.scratch(self.size)
         self.members = self.index_scratch(self.size + 1)
@@ -66,6 +70,23 @@ cdef class Columns(Owner):
 
     cdef int stand_in(self) except -1:
         self.stands_in = True
+
+    cdef inline bint is_bounded(self) noexcept nogil:
+        return self.exact_squares != self.squares
+
+    # A sweep would then let in thousands of costly columns for what a few more would explain, so
+    # collapsed sweeps do its work.
+    cdef inline bint is_arriving(self) noexcept nogil:
+        cdef long long iteration = self.posterior.state.iteration
+        return self.is_bounded() and iteration < min(ARRIVAL, self.posterior.state.warmup // 4)
+
+    cdef inline double square(self, Py_ssize_t j) except? -1 nogil:
+        if self.exact_squares[j] < 0:
+            self.exact_squares[j] = self.measure(j)
+        return self.exact_squares[j]
+
+    cdef double measure(self, Py_ssize_t j) except? -1 nogil:
+        return 0  # what rounding made negative
 
     # Take the noise level from the state, drawing the weights of a scale mixture.
     cdef int draw_noise(self) except -1 nogil:
@@ -80,8 +101,11 @@ cdef class Columns(Owner):
 
     cdef int reweigh(self, const double* weights) except -1 nogil:
         copy(self.rows, weights, self.weights)
-        self.posterior.operator.column_squares(self.weights, self.squares)
+        self.find_squares()
         self.reweighings += 1
+
+    cdef int find_squares(self) except -1 nogil:
+        self.posterior.operator.column_squares(self.weights, self.squares)
 
     cdef int read_data(self) except -1 nogil:
         cdef Py_ssize_t i
@@ -178,6 +202,8 @@ cdef class GramColumns(Columns):
     cdef Py_ssize_t* last_use
     cdef Py_ssize_t* touched  # the coordinates that have been non-zero in this sweep
     cdef Py_ssize_t touched_count
+    cdef object find_bounds
+    cdef double* weighted_squares
 
     def __init__(
         self, Posterior posterior, squares, data_products, gram, Py_ssize_t slots, bint stored
@@ -195,6 +221,32 @@ cdef class GramColumns(Columns):
         self.stands_in = True
         if self.cache == NULL:
             self._make_cache()
+
+    def use_bounds(self, find_bounds, known):
+        """Take `squares` as lower bounds, and measure only the columns that might enter.
+
+        `find_bounds(weights)` gives the bounds under other weights. `known` has the squares without
+        weights, and -1 for those not yet measured. Chains may share it: no draw depends on it.
+        """
+        self.find_bounds, self.exact_squares = find_bounds, self.write(known, self.size)
+        self.weighted_squares = self.scratch(self.size)
+
+    cdef double measure(self, Py_ssize_t j) except? -1 nogil:
+        return max(self.column(j)[j], 0.0)
+
+    cdef int find_squares(self) except -1 nogil:
+        if not self.is_bounded():
+            return Columns.find_squares(self)
+        with gil:
+            self._renew_bounds()
+
+    cdef int _renew_bounds(self) except -1:
+        cdef Owner call = Owner()
+        weights = np.empty(self.rows)
+        copy(self.rows, self.weights, call.write(weights, self.rows))
+        copy(self.size, call.read(self.find_bounds(weights), self.size), self.squares)
+        self.exact_squares = self.weighted_squares
+        fill(self.size, -1, self.exact_squares)
 
     cdef int _make_cache(self) except -1:
         self.cache = self.scratch(self.slots * self.padded)
@@ -291,8 +343,12 @@ cdef class GramColumns(Columns):
         cdef Py_ssize_t k
         if self.gram == NULL and self.stored:
             return Columns.cross(self, j, members, count, out)
+        # Members that fill the slots would each be computed again.
+        cdef const double* own = NULL
+        if self.gram == NULL and 8 * count > 7 * self.slots and self.slots < self.size:
+            own = self.column(j)
         for k in range(count):
-            out[k] = self.column(members[k])[j]
+            out[k] = self.column(members[k])[j] if own == NULL else own[members[k]]
 
     cdef const double* plain_products(self, Py_ssize_t j, double* work) except NULL nogil:
         if self.plain_gram != NULL:

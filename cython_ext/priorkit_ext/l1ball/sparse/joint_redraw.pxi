@@ -25,6 +25,8 @@ cdef double NEARLY_EQUAL = 0.03  # the sine of the angle between two columns
 cdef double WORTH_A_SWAP = 0.05
 # Conditional chances that are found less often than this vary more than the indicators.
 cdef double LEAST_SURVEYED = 0.2
+# The share of pairs that is still tried where each blind try takes whole products.
+cdef double COSTLY_PAIRS = 0.04
 
 
 cdef struct Usual:
@@ -73,7 +75,7 @@ cdef class JointRedraw(Move):
         self.pace, self.in_order = pace, in_order
         if pace is not None:
             self.flips = Flips(self.collapsed)
-        elif self.veto is None:
+        elif self.veto is None and not columns.is_bounded():
             self.chances = self.state.memory("conditional_chances", columns.size + 1)
         scaled = squares * (1 if self.prior.scales is None else np.ravel(self.prior.scales) ** 2)
         self.typical_square = np.median(np.compress(scaled > 0, scaled)) if scaled.any() else 0
@@ -174,9 +176,13 @@ cdef class JointRedraw(Move):
             return 0
         # The newcomer takes over the precision, in the units of its own scale.
         cdef double inherited = precision * (self.prior.rates[j] / self.prior.rates[i]) ** 2
-        cdef double log_odds = self.prior.log_preference(j) - self.prior.log_preference(i)
-        log_odds += self.support.weigh_swap(k, j, inherited)
-        if not (accept(self.rng, log_odds) and log(odds) + log_odds > log(WORTH_A_SWAP)):
+        cdef double needed = max(-exponential(self.rng), log(WORTH_A_SWAP) - log(odds))
+        needed += self.prior.log_preference(i) - self.prior.log_preference(j)
+        if not self.support.weigh_swap(k, j, inherited, self.columns.squares[j]) > needed:
+            return 0
+        if self.columns.is_bounded() and not (
+            self.support.weigh_swap(k, j, inherited, self.columns.square(j)) > needed
+        ):
             return 0
         # The proposal ratio needs j's neighbours, which are costly, so it is a second stage of
         # acceptance (Christen and Fox 2005).
@@ -192,6 +198,8 @@ cdef class JointRedraw(Move):
 
     cdef int try_change(self) except -1 nogil:
         cdef double choice = uniform(self.rng), pairs = 0.15 if self.in_order else 0.3
+        if choice < 2 * pairs and self.columns.is_bounded() and uniform(self.rng) > COSTLY_PAIRS:
+            return 0
         if choice < pairs:
             self.try_pair_birth()
         elif self.support.count == 0:
@@ -284,7 +292,7 @@ cdef class JointRedraw(Move):
             self.support.add(j, laplace_precision(self.rng, x[j], 1 / self.prior.rate_of(j)))
         if self.veto is not None:
             self.veto.begin(self.old_values)
-        share = self.collapsed_share()
+        share = 1 if self.columns.is_arriving() else self.collapsed_share()
         if self.support.is_resolved:
             self.sweep_collapsed(share, gate)
         if self.flips is not None:

@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import final
 
 from priorkit.plugin import RunningSums
@@ -41,6 +41,7 @@ class GramColumns(Columns):
         slots: int,
         stored: bool,
     ) -> None: ...
+    def use_bounds(self, find_bounds: Callable[[Array], Array], known: Array) -> None: ...
 
 @final
 class SeriesColumns(Columns):

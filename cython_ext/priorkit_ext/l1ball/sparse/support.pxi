@@ -113,7 +113,11 @@ cdef class Support(Owner):
     # These return the log ratio of the marginal likelihoods, after over before. A
     # candidate that is not resolved gets -inf.
     cdef double weigh_entry(self, Py_ssize_t j, double precision) except? -1 nogil:
-        cdef double gain = self.columns.gain, square = gain * self.columns.squares[j]
+        return self._weigh(j, precision, self.columns.square(j))
+
+    cdef double _weigh(self, Py_ssize_t j, double precision, double square) except? -1 nogil:
+        cdef double gain = self.columns.gain
+        square *= gain
         self.columns.cross(j, self.members, self.count, self.entering)
         cdef Py_ssize_t k
         for k in range(self.count):
@@ -136,10 +140,13 @@ cdef class Support(Owner):
         cdef double mean = short_dot(self.count, self.leaving, self.whitened)
         return -log_evidence(self.precisions[k], 1 / variance, mean / variance)
 
-    cdef double weigh_swap(self, Py_ssize_t k, Py_ssize_t j, double precision) except? -1 nogil:
+    # Given the candidate's square. A lower bound on that gives an upper bound.
+    cdef double weigh_swap(
+        self, Py_ssize_t k, Py_ssize_t j, double precision, double square
+    ) except? -1 nogil:
         # The candidate regains what member k explained of it.
         cdef double log_ratio = self.weigh_exit(k)
-        self.weigh_entry(j, precision)
+        self._weigh(j, precision, square)
         cdef double overlap = short_dot(self.count, self.leaving, self.entering)
         cdef double share = overlap / short_dot(self.count, self.leaving, self.leaving)
         return log_ratio + log_evidence(

@@ -47,7 +47,7 @@ cdef class Sweep(Move):
     cdef Py_ssize_t measured  # the columns' `reweighings` when inverse_norms were found
     cdef Columns columns
     cdef BallTerm prior
-    cdef double* inverse_norms
+    cdef double* inverse_norms  # of the columns' `squares`, so they may be upper bounds
     cdef Py_ssize_t count
     cdef double rate, noise_sd
     cdef Clock clock
@@ -81,16 +81,22 @@ cdef class Sweep(Move):
     cdef inline double rate_of(self, Py_ssize_t j) noexcept nogil:
         return self.rate * self.prior.rates[j]
 
+    # This and `shift` need a column whose `square` has been asked for.
+    cdef inline double inverse_norm(self, Py_ssize_t j) noexcept nogil:
+        if self.columns.is_bounded():
+            return 1 / sqrt(self.columns.exact_squares[j])
+        return self.inverse_norms[j]
+
     cdef inline double shift(self, Py_ssize_t j, double product) noexcept nogil:
         # Of the likelihood exp(shift t - precision t^2 / 2) of x[j] = t.
-        cdef double square = self.columns.squares[j]
+        cdef double square = self.columns.exact_squares[j]
         return self.columns.gain * (product + square * self.state.x[j]) if square else 0
 
     cdef inline bint is_clear(self, Py_ssize_t j, double shift) noexcept nogil:
         cdef double pull = shift if self.prior.positive else fabs(shift)
-        cdef double z = (pull - self.rate_of(j)) * (self.noise_sd * self.inverse_norms[j])
+        cdef double z = (pull - self.rate_of(j)) * (self.noise_sd * self.inverse_norm(j))
         return z > CERTAIN_DEVIATIONS and CERTAIN_ODDS < (
-            self.member_factor * self.inverse_norms[j]
+            self.member_factor * self.inverse_norm(j)
             * power_of_two_above(min(0.5 * M_LOG2E * z * z, 500.0))
         )
 
@@ -113,15 +119,16 @@ cdef class Sweep(Move):
         cdef double shift, sd, mean
         for k in range(self.columns.member_count):
             j = self.columns.members[k]
+            self.columns.square(j)
             shift = self.shift(j, self.columns.product(j))
             if self.is_clear(j, shift):
-                sd = self.noise_sd * self.inverse_norms[j]
+                sd = self.noise_sd * self.inverse_norm(j)
                 mean = copysign(sd * (sd * (fabs(shift) - self.rate_of(j))), shift)
                 self.set(j, mean + sd * overrelax(self.rng, (self.state.x[j] - mean) / sd))
 
-    cdef double draw(self, Py_ssize_t j, double chance) noexcept nogil:
+    cdef double draw(self, Py_ssize_t j, double chance) except? -1 nogil:
         # Given that the thinning let j through, as it does with this chance.
-        cdef double precision = self.columns.gain * self.columns.squares[j], positive = 1
+        cdef double precision = self.columns.gain * self.columns.square(j), positive = 1
         cdef double shift = self.shift(j, self.columns.products[j]), rate = self.rate_of(j)
         cdef double log_odds = self.prior.log_growth(self.count - (self.state.x[j] != 0))
         log_odds += self.prior.log_factors[j]
@@ -166,7 +173,7 @@ cdef class Sweep(Move):
         if self.share < 1 and uniform(self.rng) > self.share:
             return 0
         self.columns.draw_noise()
-        if self.pace is not None and not self.pace.sweeps_now():
+        if self.columns.is_arriving() or (self.pace is not None and not self.pace.sweeps_now()):
             return 0
         if self.correction is not None:
             self.correction.begin()

@@ -27,7 +27,7 @@ cdef class Walk(Move):
             j = self.columns.members[integer_below(self.rng, self.columns.member_count)]
             old = self.state.x[j]
             new = old + 2.4 * normal(self.rng) / sqrt(
-                self.columns.gain * self.columns.squares[j] + self.prior.rate_of(j) ** 2
+                self.columns.gain * self.columns.square(j) + self.prior.rate_of(j) ** 2
             )
             if new == 0 or (new < 0 and self.prior.positive):
                 continue
