@@ -26,7 +26,12 @@ def by_count(chain: Chain, if_few: Sequence[Step], if_many: Sequence[Step]) -> l
 
     def only_if(many: bool, step: Step) -> Move:
         move = step if isinstance(step, Move) else chain.move(step, label="gibbs")
-        return chain.move(lambda: has_many == many and move.call_step(), move.updates, "gibbs")
 
-    gated = [only_if(False, step) for step in if_few] + [only_if(True, step) for step in if_many]
-    return [chain.move(choose, (), "gibbs"), *gated]
+        def gated() -> None:
+            if has_many == many:
+                move.call_step()
+
+        return chain.move(gated, move.updates, "gibbs")
+
+    steps = [only_if(False, step) for step in if_few] + [only_if(True, step) for step in if_many]
+    return [chain.move(choose, (), "gibbs"), *steps]

@@ -32,6 +32,14 @@ def _correction_cost(model: Model) -> float:
     return 4 * model.operator.rows + (0 if has(model.likelihood, "native") else _PYTHON_CALLS)
 
 
+def _own_refusal(model: Model) -> str | None:
+    if not offers(model.prior, HasOwnSampler):
+        return "the prior has no sampler of its own"
+    if not has(model.prior, "gibbs_refusal"):
+        return "the prior has gibbs_moves, but no method gibbs_refusal(model) beside it"
+    return model.prior.gibbs_refusal(model)
+
+
 def _has_costly_slabs(model: Model) -> bool:
     """Tell whether each non-zero's column takes a product, which `parallel-gibbs` can avoid."""
     is_costly = has(model.prior, "slabs") and not model.operator.is_read_by_column
@@ -42,8 +50,7 @@ def _goes_parallel(model: Model) -> bool:
     """Tell whether a sweep would take a product for each column, which `parallel-gibbs` avoids."""
     prior = model.prior
     if has(prior, "slabs"):
-        has_own = has(prior, "gibbs_moves") and has(prior, "gibbs_refusal")
-        return _has_costly_slabs(model) and not (has_own and prior.gibbs_refusal(model) is None)
+        return _has_costly_slabs(model) and _own_refusal(model) is not None
     is_mixture = has(prior, "draw_precisions") and not has(prior, "gibbs_moves")
     is_costly = is_mixture and not with_cheap_columns(model.operator).has_cheap_columns
     return is_costly and not ParallelGibbs().refusal(model)
@@ -67,9 +74,7 @@ class Gibbs:
 
     def refusal(self, model: Model) -> str | None:
         if offers(model.prior, HasOwnSampler):
-            if not has(model.prior, "gibbs_refusal"):
-                return "the prior has gibbs_moves, but no method gibbs_refusal(model) beside it"
-            return None if _goes_parallel(model) else model.prior.gibbs_refusal(model)
+            return None if _goes_parallel(model) else _own_refusal(model)
         if not (
             model.has_gaussian_working_data or model.has_curved_likelihood or model.has_stand_in
         ):

@@ -85,6 +85,7 @@ def exact_products(chain: Chain, restless: bool) -> Products:
     cheap = operator.column_cost < min(_CHEAP_COLUMN, model.size / 50)
     cheap = cheap and not (restless or _is_large_and_dense(model))
     direct = operator.matrix is not None and (not fixed_weights or cheap)
-    if direct or (operator.column_cost <= 4 and not running_sums(model)):
+    is_short = operator.has_cheap_columns and operator.column_cost <= 4
+    if direct or (is_short and not running_sums(model)):
         return Products(Columns(chain.posterior, *_squares_and_products(model)))
     return kept_products(chain, fixed_weights, restless)

@@ -69,9 +69,9 @@ class Majorant:
 
     def _stack(self) -> Operator | None:
         parts = [part for part in (self.operator, self.analysis) if part is not None and part.rows]
-        parts = [with_cheap_columns(part) for part in parts]
         if any(part.matrix is None and part.rows * part.columns > LARGEST_DENSE for part in parts):
             return None
+        parts = [with_cheap_columns(part) for part in parts]
         blocks = [sparse.csr_array(p.dense() if p.matrix is None else p.matrix) for p in parts]
         return resolve_operator(sparse.vstack(blocks), (self.model.size,))
 

@@ -74,8 +74,8 @@ cdef class Columns(Owner):
     cdef inline bint is_bounded(self) noexcept nogil:
         return self.exact_squares != self.squares
 
-    # A sweep would then let in thousands of costly columns for what a few more would explain, so
-    # collapsed sweeps do its work.
+    # Far from the posterior, a sweep lets in thousands of costly columns for what a few would
+    # explain. So collapsed sweeps do its work at first.
     cdef inline bint is_arriving(self) noexcept nogil:
         cdef long long iteration = self.posterior.state.iteration
         return self.is_bounded() and iteration < min(ARRIVAL, self.posterior.state.warmup // 4)
@@ -86,7 +86,7 @@ cdef class Columns(Owner):
         return self.exact_squares[j]
 
     cdef double measure(self, Py_ssize_t j) except? -1 nogil:
-        return 0  # what rounding made negative
+        return self.squares[j]  # which rounding made negative
 
     # Take the noise level from the state, drawing the weights of a scale mixture.
     cdef int draw_noise(self) except -1 nogil:
