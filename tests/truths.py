@@ -2,13 +2,26 @@
 
 import warnings
 
+import attrs
 import numpy as np
+from scipy import stats
 
 import priorkit as pk
 from priorkit._results.diagnostics import ess_and_rhat
 
 # A correct sampler fails one comparison with probability 7e-6.
 STANDARD_ERRORS = 4.5
+
+
+@attrs.frozen
+class BareMixture:
+    """Student-t noise with 4 degrees of freedom, which has precisions and no gradient."""
+
+    def log_density(self, y, fit):
+        return float(stats.t.logpdf(y - fit, 4).sum())
+
+    def draw_precisions(self, y, fit, rng):
+        return rng.gamma(2.5, 2 / (4 + (y - fit) ** 2))
 
 
 def sample_quietly(*arguments, **keywords):

@@ -8,8 +8,8 @@ from priorkit.contracts import Step
 from priorkit.plugin import Chain
 from priorkit_ext.move import Move
 
-# A sampler that reads columns takes a few products for each non-zero.
-_MOST_NONZEROS, _LARGEST_SHARE = 600, 1 / 8
+# A sampler that reads columns keeps a few hundred, and takes several products for each beyond.
+_MOST_NONZEROS = 350
 
 
 def by_count(chain: Chain, if_few: Sequence[Step], if_many: Sequence[Step]) -> list[Step]:
@@ -18,11 +18,10 @@ def by_count(chain: Chain, if_few: Sequence[Step], if_many: Sequence[Step]) -> l
     The first half of the warm-up chooses, so the choice is fixed when draws are kept.
     """
     has_many = chain.memory("has_many_nonzeros")
-    most = min(_MOST_NONZEROS, _LARGEST_SHARE * chain.model.size)
 
     def choose() -> None:
         if 2 * chain.state.iteration < chain.state.warmup:
-            has_many[...] = np.count_nonzero(chain.x) > most
+            has_many[...] = np.count_nonzero(chain.x) > _MOST_NONZEROS
 
     def only_if(many: bool, step: Step) -> Move:
         move = step if isinstance(step, Move) else chain.move(step, label="gibbs")

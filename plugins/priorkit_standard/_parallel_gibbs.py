@@ -61,7 +61,8 @@ class ParallelGibbs:
         has_no_path = model.prior_traits.exact_zeros and model.positive
         if has_no_path or (needs_sweeps and not model.operator.is_read_by_column):
             return Score.KINKED_SWEEP
-        return Score.PROXIMAL_STEP
+        # Without a gradient path, it still beats forming and factoring a large matrix.
+        return Score.PROXIMAL_STEP if model.operator.is_read_by_column else Score.SMOOTH_SWEEP
 
     def moves(self, chain: Chain) -> Sequence[Step]:
         model, operator = chain.model, chain.model.operator

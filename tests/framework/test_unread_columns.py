@@ -5,7 +5,7 @@ import pytest
 from scipy import fft
 from scipy.sparse.linalg import LinearOperator
 
-from truths import sample_quietly
+from truths import BareMixture, sample_quietly
 
 SHAPE = (72, 72)
 SIZE = 72 * 72
@@ -65,6 +65,8 @@ def test_under_any_prior(prior, likelihood, operator):
         {"prior": "total-variation", "positive": True},
         {"prior": "total-variation", "proposal": "3mh"},
         {"prior": "horseshoe", "proposal": "gibbs"},
+        {"prior": "horseshoe", "likelihood": BareMixture()},
+        {"prior": "student-t", "likelihood": BareMixture()},
         {"parts": {"one": "l1-ball", "other": "l1-ball"}},
         {"parts": {"one": "l1-ball", "other": "smooth"}},
     ],

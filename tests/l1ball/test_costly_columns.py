@@ -1,6 +1,5 @@
 """The Gibbs sampler where each column takes a product, and is read only if it might enter."""
 
-import attrs
 import numpy as np
 import pytest
 from scipy import signal, stats
@@ -9,20 +8,9 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 import priorkit as pk
 from priorkit.plugin import resolve_operator
 from priorkit_l1ball._latent._probes import lower_bounds
-from truths import assert_matches_weighted, assert_same_run, sample_quietly
+from truths import BareMixture, assert_matches_weighted, assert_same_run, sample_quietly
 
 SIZE = 3000
-
-
-@attrs.frozen
-class BareMixture:
-    """Student-t noise with 4 degrees of freedom, which has precisions and no gradient."""
-
-    def log_density(self, y, fit):
-        return float(stats.t.logpdf(y - fit, 4).sum())
-
-    def draw_precisions(self, y, fit, rng):
-        return rng.gamma(2.5, 2 / (4 + (y - fit) ** 2))
 
 
 STUDENT = {"name": "student-t", "df": 4, "noise_sd": 1}
@@ -38,7 +26,6 @@ NOISES = {
 def nothing_is_small(monkeypatch):
     monkeypatch.setattr("priorkit._operators.matrices._LARGEST_TO_STORE", 0)
     monkeypatch.setattr("priorkit._operators.base._FEW_COLUMNS", 0)
-    monkeypatch.setattr("priorkit_standard._by_count._LARGEST_SHARE", 1)
     monkeypatch.setattr("priorkit_l1ball._sparse._gibbs.CHEAP_PRODUCT", 0)
 
 

@@ -9,14 +9,14 @@ from scipy import linalg
 from priorkit.plugin import Array, Model
 from priorkit_l1ball._latent._probes import rough_regression
 
-_MOST_MEMBERS = 500
+_MOST_MEMBERS = 250  # which leaves the joint redraw room to add more
 _ENTERS = 4.0  # in standard deviations of the residual
 _LEAST_NEW = 1e-10  # the share of a column's square that the members must leave
 
 
 def greedy_fit(model: Model, rng: np.random.Generator) -> Array | None:
     """Return the least-squares fit on the columns that stand out, or None if none does."""
-    (native, y, lengths), most = rough_regression(model), min(_MOST_MEMBERS, model.size // 10)
+    (native, y, lengths), most = rough_regression(model), min(_MOST_MEMBERS, model.size)
     gains = np.divide(1, lengths, out=np.zeros(model.size), where=lengths > 0)
     gains *= rng.uniform(0.9, 1, model.size)  # so that the chains start apart
     x, factor, members = np.zeros(model.size), np.zeros((most, most)), list[int]()
