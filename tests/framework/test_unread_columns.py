@@ -1,4 +1,4 @@
-"""No default call reads each column of a large matrix-free operator, before or while it samples."""
+"""Set-up and the first iterations leave most columns of two large matrix-free operators unread."""
 
 import numpy as np
 import pytest

@@ -56,6 +56,14 @@ def _squares_and_products(model: Model) -> tuple[Array, Array]:
     return square_bounds(model), model.operator.adjoint(y)
 
 
+def _slots(model: Model) -> int:
+    """Return how many columns of H'H the cache holds."""
+    slots = max(_CACHE_BYTES // (8 * model.size), 64)
+    if not model.operator.is_read_by_column:
+        slots = max(slots, min(_WANTED_SLOTS, _LARGEST_CACHE_BYTES // (8 * model.size)))
+    return min(slots, model.size)
+
+
 def kept_products(chain: Chain, unweighted: bool, restless: bool) -> Products:
     """Return products that are kept while the weights stay. `restless`: most columns will enter."""
     model, operator = chain.model, chain.model.operator
@@ -65,10 +73,7 @@ def kept_products(chain: Chain, unweighted: bool, restless: bool) -> Products:
         pace = Pace(chain.state, 12.0 * (operator.rows + _ROWS_ADDED), 0)
         return Products(SeriesColumns(chain.posterior, *known, sums), pace, True, True)
     gram = whole_gram(operator, restless) if unweighted and stored else None
-    slots = int(np.clip(_CACHE_BYTES // (8 * model.size), min(model.size, 64), model.size))
-    if not operator.is_read_by_column:
-        slots = max(slots, min(_WANTED_SLOTS, _LARGEST_CACHE_BYTES // (8 * model.size), model.size))
-    columns = GramColumns(chain.posterior, *known, gram, slots, stored)
+    columns = GramColumns(chain.posterior, *known, gram, _slots(model), stored)
     if not operator.is_read_by_column:
         measured = operator.cached("measured squares", lambda: np.full(model.size, -1.0))
         columns.use_bounds(functools.partial(lower_bounds, operator), measured)
