@@ -5,15 +5,14 @@ from typing import ClassVar
 import attrs
 
 from priorkit.contracts import Score
-from priorkit.plugin import Chain, FactorPlan, Model, factor_plan, has
+from priorkit.plugin import Chain, FactorPlan, Model, Operator, factor_plan, has, with_cheap_columns
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import BlockDraw, SplitPath
 from priorkit_standard._heavy_tails import heavy_tail_moves
 from priorkit_standard._stand_in import EXACT_SHARE
 
 
-def _cheapest(model: Model) -> tuple[float, FactorPlan]:
-    operator = model.operator
+def _cheapest(model: Model, operator: Operator) -> tuple[float, FactorPlan]:
     direct = factor_plan(operator)
     weighted = model.likelihood is not None and not has(model.likelihood, "noise_precision")
     options = [(direct.cost(weighted and not model.has_stand_in), direct)]
@@ -41,7 +40,7 @@ class BlockGibbs:
     def refusal(self, model: Model) -> str | None:
         if not (model.has_gaussian_working_data or model.has_stand_in):
             return "under a link it needs a likelihood with a gradient or `draw_working_data`"
-        plan = _cheapest(model)[1]
+        plan = _cheapest(model, model.operator)[1]
         if plan.fits:
             return None
         return (
@@ -52,12 +51,12 @@ class BlockGibbs:
     def score(self, model: Model) -> float:
         # Worth it while a factorisation costs no more than a long gradient path.
         product = model.size * min(model.operator.column_cost, model.operator.rows)
-        cheap = _cheapest(model)[0] < 3e6 + 150 * product
+        cheap = _cheapest(model, model.operator)[0] < 3e6 + 150 * product
         return Score.EXACT_BLOCK if cheap else Score.COSTLY_BLOCK
 
     def moves(self, chain: Chain) -> list[Move]:
         model, posterior = chain.model, chain.posterior
-        cost, plan = _cheapest(model)
+        cost, plan = _cheapest(model, with_cheap_columns(model.operator, for_sweeps=True))
         factor, moves = plan.factor(), list[Move]()
         if model.has_gaussian_working_data:
             moves.append(draw := BlockDraw(posterior, factor, plan.transposed))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from priorkit.contracts import has
-from priorkit.plugin import Chain, Operator
+from priorkit.plugin import Chain, Operator, with_cheap_columns
 from priorkit_ext.move import Move
 from priorkit_ext.standard.native import SetJump, StretchSmall
 from priorkit_standard._mixture_shape import heavy_tailed_width, noise_scale, prior_scale
@@ -28,6 +28,7 @@ def heavy_tail_moves(chain: Chain, columns: Operator, factor_cost: float = 0) ->
     iteration = 1000 + model.size * (300 + 2 * column) + 2 * rows + 0.1 * factor_cost
     is_native = has(model.prior, "native")
     moves: list[Move] = []
+    stored = with_cheap_columns(model.operator, for_sweeps=True)  # as both samplers have it already
 
     scale = prior_scale(chain)
     if scale.parameter is not None:
@@ -36,10 +37,10 @@ def heavy_tail_moves(chain: Chain, columns: Operator, factor_cost: float = 0) ->
         rate = np.clip(_STRETCH_SHARE * iteration / cost, 1 / 4, 3 if is_native else 1 / 2)
         if is_native and model.data_change and columns is not model.operator:
             rate = 3  # the other part's moves then take most of an iteration
-        squares, level = columns.column_squares(), model.y_scale
+        squares, level = stored.column_squares(), model.y_scale
         if model.sketch is not None:
             squares, level = (
-                columns.native().squared_column_norms(model.sketch.usual_weights),
+                stored.native().squared_column_norms(model.sketch.usual_weights),
                 np.nan,
             )
         moves.append(
@@ -49,8 +50,8 @@ def heavy_tail_moves(chain: Chain, columns: Operator, factor_cost: float = 0) ->
     if model.size < 2 or model.operator.orthogonal_columns or columns is not model.operator:
         return moves
 
-    found, noise = search_modes(chain), noise_scale(chain)
-    start_odd_chain(chain, found.fit, noise)
+    found, noise = search_modes(chain, stored), noise_scale(chain)
+    start_odd_chain(chain, stored, found.fit, noise)
     if len(found.sets) and model.has_gaussian_working_data:
         sizes = np.sum(found.sets >= 0, axis=1)
         costs = 60 * sizes * 2.0**sizes + sizes * (column + 0.1 * rows * (sizes + 6))

@@ -10,7 +10,7 @@ import math
 import attrs
 import numpy as np
 
-from priorkit.plugin import Array, Chain, Model
+from priorkit.plugin import Array, Chain, Model, Operator
 from priorkit_ext.standard.native import LARGEST_SET
 from priorkit_standard._collinear_sets import RIDGE, Indices, Sets, UnitColumns, collinear_sets
 from priorkit_standard._mixture_shape import prior_mean
@@ -32,19 +32,19 @@ class Findings:
     fit: PrunedFit
 
 
-def search_modes(chain: Chain) -> Findings:
-    """Return the findings, which all chains share."""
+def search_modes(chain: Chain, stored: Operator) -> Findings:
+    """Return the findings, which all chains share. `stored` is H with cheap columns."""
     model = chain.model
     # Fitting the moves to the data is tuning, so without a warm-up the operator alone picks them.
     data = model.centred_y.ravel() - model.operator.forward(prior_mean(chain)).ravel()
     data = data / model.y_scale if chain.warming_up else np.zeros_like(data)
     robust = not chain.posterior.gaussian_noise
     key = "mode search", hashlib.sha256(data.tobytes()).digest(), model.intercept, robust
-    return model.operator.cached(key, lambda: _search(model, data, robust))
+    return model.operator.cached(key, lambda: _search(model, stored, data, robust))
 
 
-def _search(model: Model, data: Array, robust: bool) -> Findings:
-    columns = UnitColumns(model.operator)
+def _search(model: Model, stored: Operator, data: Array, robust: bool) -> Findings:
+    columns = UnitColumns(stored)
     seeds = np.flatnonzero(columns.gains)
     most = _MOST_DENSE_SEEDS if isinstance(columns.matrix, np.ndarray) else _MOST_SEEDS
     if len(seeds) <= most:

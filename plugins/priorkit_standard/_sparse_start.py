@@ -7,18 +7,18 @@ import math
 
 import numpy as np
 
-from priorkit.plugin import Chain
+from priorkit.plugin import Chain, Operator
 from priorkit_standard._collinear_sets import UnitColumns
 from priorkit_standard._mixture_shape import Scale, prior_mean
 from priorkit_standard._pruned_fit import PrunedFit
 
 
-def start_odd_chain(chain: Chain, fit: PrunedFit, noise: Scale) -> None:
+def start_odd_chain(chain: Chain, stored: Operator, fit: PrunedFit, noise: Scale) -> None:
     """Put the chain near the fit, with the noise that it leaves, if the posterior allows that."""
     if "x" in chain.given or not (fit.support.size and chain.index % 2):
         return
     model, arrays = chain.model, chain.state.arrays
-    gains = UnitColumns(model.operator).gains
+    gains = UnitColumns(stored).gains
     spread = model.y_scale * max(1.5 * float(np.median(np.abs(fit.residual))), 1e-4)
     # Exact zeros would sit on the pole of a prior such as the horseshoe.
     x = 0.3 * spread * gains * chain.rng.standard_normal(model.size)

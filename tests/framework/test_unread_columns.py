@@ -76,6 +76,21 @@ def test_with_options(model, operator):
     assert columns_read(TRANSFERS[operator], **model) < SIZE / 4
 
 
+@pytest.mark.parametrize("proposal", ["gibbs", "block-gibbs"])
+def test_a_proposal_that_needs_the_matrix_forms_it_once(proposal):
+    rng, read = np.random.default_rng(0), []
+    matrix = rng.normal(size=(700, 400))
+
+    def forward(x):
+        read.append(np.count_nonzero(x) == 1)
+        return matrix @ x.ravel()
+
+    operator = LinearOperator(matrix.shape, forward, lambda r: r.ravel() @ matrix, dtype=float)
+    model = {"prior": "horseshoe", "proposal": proposal}
+    sample_quietly(rng.normal(matrix[:, 0]), operator, **model, chains=2, warmup=2, draws=2, seed=0)
+    assert 400 <= sum(read) < 2 * 400
+
+
 def test_a_tree_on_a_few_long_columns_takes_whole_products():
     matrix, read = np.random.default_rng(0).normal(size=(20_000, 16)), []
 
