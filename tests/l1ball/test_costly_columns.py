@@ -7,6 +7,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import priorkit as pk
 from priorkit.plugin import resolve_operator
+from priorkit_ext.l1ball.sparse.native import KeptColumns
 from priorkit_l1ball._latent._probes import lower_bounds
 from truths import BareMixture, assert_matches_weighted, assert_same_run, sample_quietly
 
@@ -98,6 +99,37 @@ def test_spikes_are_found_for_few_columns_an_iteration(noise):
     assert len(read) / 60 < SIZE / 20
 
 
+@pytest.mark.parametrize("noise", ["gaussian", "student-t", "poisson"])
+def test_a_settled_chain_takes_no_product_for_its_own_spikes(noise):
+    (operator, _), rng, arguments = decay(), np.random.default_rng(1), []
+    fit = operator @ spikes()
+    y = rng.poisson(np.exp(fit)) if noise == "poisson" else rng.normal(5 * fit)
+
+    def forward(x):
+        arguments.append(x.ravel()[spikes() > 0].any())
+        return operator @ x
+
+    watched, counts = LinearOperator(operator.shape, forward, operator.rmatvec, dtype=float), []
+    model = {"prior": "l1-ball", "likelihood": NOISES[noise][0], "chains": 1, "seed": 0}
+    for draws in (200, 300):  # the result's `fit` takes a product for each of up to 200 draws
+        arguments.clear()
+        sample_quietly(y, watched, **model, warmup=40, draws=draws)
+        counts.append(sum(arguments))
+    assert counts[1] <= counts[0]
+
+
+@pytest.mark.parametrize("few", [0, 2, 7])
+@pytest.mark.parametrize("slots", [1, 3, 7])
+def test_kept_columns_give_the_products_of_the_matrix(slots, few):
+    rng = np.random.default_rng(0)
+    matrix = rng.normal(size=(5, 7))
+    kept = KeptColumns(resolve_operator(matrix, (7,)).native(), slots, few)
+    for x in rng.normal(size=(60, 7)) * (rng.random((60, 7)) < 0.3):
+        np.testing.assert_allclose(kept.apply(x), matrix @ x, atol=1e-12)
+    np.testing.assert_allclose(kept.apply_adjoint(np.ones(5)), matrix.sum(axis=0))
+    np.testing.assert_allclose(kept.squared_column_norms(), np.sum(matrix**2, axis=0))
+
+
 @pytest.mark.parametrize("noise_sd", [0.3, 0.003])
 def test_a_known_noise_level_lets_no_crowd_in(noise_sd):
     operator, rng = decay()[0], np.random.default_rng(1)
@@ -121,10 +153,11 @@ def test_a_signal_that_is_not_sparse_goes_on_with_whole_products():
     assert counts[0] == counts[1]
 
 
-def test_draws_do_not_depend_on_which_columns_were_measured_before(tmp_path):
+@pytest.mark.parametrize("noise", ["gaussian", "student-t"])
+def test_draws_do_not_depend_on_which_columns_were_measured_before(noise, tmp_path):
     operator = decay()[0]
     y = np.random.default_rng(1).normal(operator @ spikes())
-    model = {"prior": "l1-ball", "chains": 2, "warmup": 40, "seed": 0}
+    model = {"prior": "l1-ball", "likelihood": noise, "chains": 2, "warmup": 40, "seed": 0}
     whole = sample_quietly(y, operator, **model, draws=40, cores=2)
     sample_quietly(y, operator, **model, draws=20, cores=1, checkpoint=tmp_path / "run")
     with pytest.warns(pk.ConvergenceWarning):

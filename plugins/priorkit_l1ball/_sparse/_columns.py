@@ -6,7 +6,13 @@ import attrs
 import numpy as np
 
 from priorkit.plugin import Array, Chain, Model, RunningSums
-from priorkit_ext.l1ball.sparse.native import Columns, GramColumns, Pace, SeriesColumns
+from priorkit_ext.l1ball.sparse.native import (
+    Columns,
+    GramColumns,
+    Pace,
+    SeriesColumns,
+    keep_columns,
+)
 from priorkit_l1ball._latent._probes import lower_bounds
 from priorkit_l1ball._sparse._gram import whole_gram
 
@@ -62,6 +68,15 @@ def _slots(model: Model) -> int:
     if not model.operator.is_read_by_column:
         slots = max(slots, min(_WANTED_SLOTS, _LARGEST_CACHE_BYTES // (8 * model.size)))
     return min(slots, model.size)
+
+
+def keep_costly_columns(chain: Chain) -> None:
+    """Spare the chain a product each time that it comes back to a column."""
+    operator = chain.model.operator
+    if not operator.is_read_by_column:
+        slots = min(_CACHE_BYTES // (8 * operator.rows), operator.columns)
+        cheaper_than_a_product = int(operator.product_cost / operator.rows)
+        keep_columns(chain.posterior, slots, min(cheaper_than_a_product, slots // 2))
 
 
 def kept_products(chain: Chain, unweighted: bool, restless: bool) -> Products:

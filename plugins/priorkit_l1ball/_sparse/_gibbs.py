@@ -22,6 +22,7 @@ from priorkit_l1ball._sparse._columns import (
     CHEAP_PRODUCT,
     Products,
     exact_products,
+    keep_costly_columns,
     kept_products,
     running_sums,
     square_bounds,
@@ -190,5 +191,6 @@ def _under_noise(chain: Chain, modes: Modes, restless: bool) -> list[Move]:
 
 def moves(chain: Chain, modes: Modes) -> list[Move]:
     model, restless = chain.model, len(modes.modes) >= _MANY_MODES
+    keep_costly_columns(chain)
     steps = (_under_link if model.has_stand_in else _under_noise)(chain, modes, restless)
     return steps + radius_draws(chain)

@@ -9,7 +9,7 @@ from priorkit_ext.combination cimport Combination, add, begin, finish
 from priorkit_ext.memory cimport Owner, fail
 from priorkit_ext.nonzeros cimport list_nonzeros
 from priorkit_ext.posterior cimport Posterior
-from priorkit_ext.vector cimport add_scaled, copy, fill, multiply
+from priorkit_ext.vector cimport add_scaled, copy, fill, multiply, weighted_dot
 
 
 cdef enum:
@@ -195,11 +195,8 @@ cdef class GramColumns(Columns):
     cdef const double* gram  # NULL once there are weights
     cdef const double* plain_gram
     cdef bint stored
-    cdef double* cache
-    cdef Py_ssize_t slots, slots_filled, clock
-    cdef Py_ssize_t* slot_of
-    cdef Py_ssize_t* occupant
-    cdef Py_ssize_t* last_use
+    cdef RecentVectors cache
+    cdef Py_ssize_t slots
     cdef Py_ssize_t* touched  # the coordinates that have been non-zero in this sweep
     cdef Py_ssize_t touched_count
     cdef object find_bounds
@@ -219,7 +216,7 @@ cdef class GramColumns(Columns):
 
     cdef int stand_in(self) except -1:
         self.stands_in = True
-        if self.cache == NULL:
+        if self.cache is None:
             self._make_cache()
 
     def use_bounds(self, find_bounds, known):
@@ -232,7 +229,8 @@ cdef class GramColumns(Columns):
         self.weighted_squares = self.scratch(self.size)
 
     cdef double measure(self, Py_ssize_t j) except? -1 nogil:
-        return max(self.column(j)[j], 0.0)
+        self._place_column(j)
+        return weighted_dot(self.rows, self.residual, self.weights, self.residual)
 
     cdef int find_squares(self) except -1 nogil:
         if not self.is_bounded():
@@ -249,40 +247,25 @@ cdef class GramColumns(Columns):
         fill(self.size, -1, self.exact_squares)
 
     cdef int _make_cache(self) except -1:
-        self.cache = self.scratch(self.slots * self.padded)
-        self.slot_of = self.index_scratch(self.size)
-        self.occupant = self.index_scratch(self.slots)
-        self.last_use = self.index_scratch(self.slots)
+        self.cache = RecentVectors(self.size, self.padded, self.slots)
 
     cdef inline const double* column(self, Py_ssize_t j) except NULL nogil:
         return self.gram + j * self.padded if self.gram != NULL else self.cached_column(j)
 
     cdef const double* cached_column(self, Py_ssize_t j) except NULL nogil:
-        cdef Py_ssize_t slot = self.slot_of[j]
-        if slot >= self.slots_filled or self.occupant[slot] != j:
-            slot = self.slot_of[j] = self.free_slot()
-            self.occupant[slot] = j
-            self._place_column(j)
-            self._weighted_products(self.cache + slot * self.padded)
-        self.clock += 1
-        self.last_use[slot] = self.clock
-        return self.cache + slot * self.padded
-
-    cdef Py_ssize_t free_slot(self) noexcept nogil:
-        cdef Py_ssize_t slot, oldest = 0
-        if self.slots_filled < self.slots:
-            self.slots_filled += 1
-            return self.slots_filled - 1
-        for slot in range(self.slots):
-            if self.last_use[slot] < self.last_use[oldest]:
-                oldest = slot
-        return oldest
+        if self.cache.holds(j):
+            return self.cache.use(j)
+        self._place_column(j)
+        cdef double* column = self.cache.admit(j)
+        self._weighted_products(column)
+        return column
 
     cdef int reweigh(self, const double* weights) except -1 nogil:
-        if self.cache == NULL:
+        if self.cache is None:
             fail("H'H cannot follow the weights of a scale mixture")
         Columns.reweigh(self, weights)
-        self.gram, self.slots_filled = NULL, 0
+        self.gram = NULL
+        self.cache.clear()
 
     cdef int follow(self) except -1 nogil:
         self.list_members()

@@ -4,6 +4,7 @@ from typing import final
 from priorkit.plugin import RunningSums
 from priorkit_ext.engine.native import StandIn
 from priorkit_ext.joint import Joint
+from priorkit_ext.maps import LinearMap
 from priorkit_ext.memory import Owner
 from priorkit_ext.move import Accumulator, Move
 from priorkit_ext.parameter import Parameter
@@ -19,6 +20,12 @@ class BallTerm(PriorTerm):
     ) -> None: ...
 
 def padded_size(size: int) -> int: ...
+
+@final
+class KeptColumns(LinearMap):
+    def __init__(self, inner: LinearMap, slots: int, few: int) -> None: ...
+
+def keep_columns(posterior: Posterior, slots: int, few: int) -> None: ...
 
 class Columns(Owner):
     products_change: bool

@@ -2,6 +2,8 @@
 
 include "term.pxi"
 include "hazards.pxi"
+include "recent.pxi"
+include "kept_columns.pxi"
 include "columns.pxi"
 include "series_columns.pxi"
 include "misfit.pxi"
