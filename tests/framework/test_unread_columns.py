@@ -1,9 +1,9 @@
-"""Set-up and the first iterations leave most columns of two large matrix-free operators unread."""
+"""How many columns of a matrix-free operator are read, at set-up and in the first iterations."""
 
 import numpy as np
 import pytest
 from scipy import fft
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from truths import BareMixture, sample_quietly
 
@@ -89,6 +89,29 @@ def test_a_proposal_that_needs_the_matrix_forms_it_once(proposal):
     model = {"prior": "horseshoe", "proposal": proposal}
     sample_quietly(rng.normal(matrix[:, 0]), operator, **model, chains=2, warmup=2, draws=2, seed=0)
     assert 400 <= sum(read) < 2 * 400
+
+
+@pytest.mark.parametrize("band", [3, 700])
+@pytest.mark.parametrize("shape", [(700, 400), (400, 700)])
+def test_block_draws_from_the_formed_matrix_are_exact(shape, band):
+    rng, draws = np.random.default_rng(0), 400
+    matrix = np.triu(np.tril(rng.normal(size=shape), band), -band)
+    y = rng.normal(matrix @ rng.normal(size=shape[1]))
+    result = sample_quietly(
+        y,
+        aslinearoperator(matrix),
+        prior={"name": "gaussian", "sd": 1},
+        likelihood={"name": "gaussian", "noise_sd": 1},
+        proposal="block-gibbs",
+        chains=1,
+        warmup=0,
+        draws=draws,
+        seed=0,
+    )
+    precision = matrix.T @ matrix + np.eye(shape[1])
+    errors = result.draws["x"][0] - np.linalg.solve(precision, y @ matrix)
+    squares = np.sum(errors @ precision * errors, axis=1)  # independent and chi-square
+    assert abs(squares.mean() - shape[1]) < 4 * np.sqrt(2 * shape[1] / draws)
 
 
 def test_a_tree_on_a_few_long_columns_takes_whole_products():

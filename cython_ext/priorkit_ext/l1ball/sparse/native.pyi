@@ -22,6 +22,10 @@ class BallTerm(PriorTerm):
 def padded_size(size: int) -> int: ...
 
 @final
+class RecentVectors(Owner):
+    def __init__(self, keys: int, length: int, slots: int) -> None: ...
+
+@final
 class KeptColumns(LinearMap):
     def __init__(self, inner: LinearMap, slots: int, few: int) -> None: ...
 
